@@ -1,0 +1,57 @@
+"""Fisheries statistics for Jupyter.
+
+Names load on first use, so that the estimators import no widget library.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "DataError": "core.errors",
+    "Finding": "core.findings",
+    "Result": "core.result",
+    "read_table": "io.reader",
+    "load": "panels.catalog",
+    "fit_removal": "core.removal.fit",
+    "compare_removal": "core.removal.compare",
+    "plan_removal": "core.removal.planner",
+    "redd_bounds": "core.removal.river",
+    "fit_survey": "core.survey",
+    "fit_depletion": "core.depletion",
+    "fit_recapture": "core.recapture",
+    "plan_recapture": "core.recapture",
+    "two_pass_bias": "core.recapture",
+    "fit_tagging": "core.tagging",
+    "simulate_tagging": "core.tagging",
+    "plan_tagging": "core.tagging",
+    "solve_exchange": "core.tagging",
+    "fit_fishing_power": "io.logbooks",
+    "fit_trip_power": "core.power",
+    "select_core_fleet": "core.power",
+    "estimate_landings": "core.landings",
+    "plan_landings": "core.landings",
+    "RemovalPanel": "panels.removal",
+    "DepletionPanel": "panels.depletion",
+    "SurveyPanel": "panels.survey",
+    "RecapturePanel": "panels.recapture",
+    "BiasPanel": "panels.bias",
+    "FishingPowerPanel": "panels.power",
+    "LandingsPanel": "panels.landings",
+    "TaggingPanel": "panels.tagging",
+    "ExchangePanel": "panels.exchange",
+}
+__all__ = ["datasets", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name == "datasets":
+        return import_module("fishwidgets.datasets")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fishwidgets' has no attribute {name!r}")
+    return getattr(import_module(f"fishwidgets.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,155 @@
+"""Checks of options and columns, with messages that name the place and the way out."""
+
+import math
+from collections.abc import Iterable
+from difflib import get_close_matches
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.wording import listing
+
+Floats = NDArray[np.floating[Any]]
+
+# How people write "no value" in a column of numbers. In a column of labels these stay labels.
+BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."})
+
+
+def suggestion(name: object, valid: Iterable[object]) -> str:
+    """' Did you mean ...?' when one of `valid` is close to `name`."""
+    by_folded = {str(option).casefold(): option for option in valid}
+    close = get_close_matches(str(name).casefold(), by_folded, n=1)
+    return f" Did you mean {by_folded[close[0]]!r}?" if close else ""
+
+
+def choose(what: str, value: object, options: Iterable[str]) -> str:
+    """The option that `value` names, in any letter case."""
+    names = list(options)
+    wanted = str(value).strip().casefold().replace("-", "_").replace(" ", "_")
+    for name in names:
+        if name.casefold() == wanted:
+            return name
+    raise DataError(
+        f"Unknown {what} {value!r}.{suggestion(value, names)} The choices are {', '.join(names)}."
+    )
+
+
+def check_level(level: object) -> float:
+    if isinstance(level, Real) and 0 < float(level) < 1:
+        return float(level)
+    raise DataError(f"The level is {level!r}, but must lie between 0 and 1: for 95%, give 0.95.")
+
+
+def is_blank(value: object) -> bool:
+    if isinstance(value, str):
+        return value.strip().casefold() in BLANKS
+    return value is None or (np.ndim(value) == 0 and bool(pd.isna(value)))  # type: ignore[arg-type]
+
+
+def check_number(
+    what: str,
+    value: Any,
+    *,
+    minimum: float = -math.inf,
+    maximum: float = math.inf,
+    above: float = -math.inf,
+    whole: bool = False,
+) -> float:
+    """`value` as a finite float. `what` starts the message: 'The catch of pass 2'."""
+    if is_blank(value):
+        raise DataError(f"{what} is blank. Give a number.")
+    try:
+        amount = math.nan if isinstance(value, bool | np.bool_) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        amount = math.nan
+    shown = repr(value[:40]) if isinstance(value, str) else str(value)[:40]
+    if not math.isfinite(amount):
+        raise DataError(f"{what} is {shown}, which is not a number. Correct it.")
+    rules = [
+        (amount < minimum, f"at least {minimum:,.10g}"),
+        (amount <= above, f"above {above:,.10g}"),
+        (amount > maximum, f"at most {maximum:,.10g}"),
+        (whole and not amount.is_integer(), "a whole number"),
+    ]
+    for broken, rule in rules:
+        if broken:
+            raise DataError(f"{what} is {amount:.12g}, but must be {rule}.")
+    return amount
+
+
+def as_list(what: str, values: Any) -> list[Any]:
+    """The items of a one-dimensional sequence, or of a table with one row or column."""
+    if isinstance(values, pd.DataFrame | np.ndarray) and values.ndim == 2 and 1 in values.shape:
+        values = np.asarray(values).ravel()
+    flat = getattr(values, "ndim", 1) == 1
+    if isinstance(values, str | bytes | dict | set) or not flat or not np.iterable(values):
+        raise DataError(f"Give {what} as one list of numbers, such as [38, 26, 12].")
+    return list(values)
+
+
+def find_column(table: pd.DataFrame, name: Any, what: str = "table") -> Any:
+    """The column that `name` means, whatever its letter case and stray spaces."""
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(f"The {what} must be a DataFrame; fw.read_table reads one from a file.")
+    matches = [column for column in table.columns if column == name] or [
+        column for column in table.columns if _folded(column) == _folded(name)
+    ]
+    if len(matches) > 1:
+        raise DataError(
+            f"The {what} has {len(matches)} columns called {name!r}. Rename all but one."
+        )
+    if not matches:
+        raise DataError(
+            f"The {what} has no column {name!r}.{suggestion(name, table.columns)} "
+            f"Its columns are {listing(map(repr, table.columns), 20) or 'none'}."
+        )
+    return matches[0]
+
+
+def row_name(table: pd.DataFrame, position: int) -> str:
+    """How a message names a row: counted from 1, below the header."""
+    return f"row {position + 1:,}"
+
+
+def number_column(
+    table: pd.DataFrame,
+    name: Any,
+    *,
+    what: str = "table",
+    blanks: bool = False,
+    minimum: float = -math.inf,
+    maximum: float = math.inf,
+    above: float = -math.inf,
+    whole: bool = False,
+) -> Floats:
+    """A column as floats, with NaN for blanks where `blanks` allows them."""
+    name = find_column(table, name, what)
+    column = table[name]
+    if column.dtype.kind in "iuf":
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+        blank = np.isnan(values)
+    else:
+        codes, distinct = pd.factorize(column)
+        texts = pd.Series([str(value).strip() for value in distinct] + [""], dtype=object)
+        values = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float)[codes]
+        blank = texts.str.casefold().isin(BLANKS).to_numpy()[codes]
+    good = np.isfinite(values) & (values >= minimum) & (values <= maximum) & (values > above)
+    if whole:
+        good &= values == np.floor(values)
+    if blanks:
+        good |= blank
+    if not good.all():
+        position = int(np.argmin(good))
+        place = f"In the {what}, column {name!r}, {row_name(table, position)}"
+        value = column.iloc[position]
+        check_number(place, value, minimum=minimum, maximum=maximum, above=above, whole=whole)
+        raise DataError(f"{place} is {value!r}, which is not a number. Correct it.")
+    return values
+
+
+def _folded(name: object) -> str:
+    return " ".join(str(name).split()).casefold()

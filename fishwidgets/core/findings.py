@@ -1,0 +1,20 @@
+"""What a careful statistician would say about a result, as data."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A stable `code`, a plain sentence, and what to do next.
+
+    A "warning" casts doubt on the answer; a "note" only says how it was reached.
+    """
+
+    code: str
+    message: str
+    advice: str = ""
+    severity: Literal["warning", "note"] = "warning"
+
+    def __str__(self) -> str:
+        return f"{self.message} {self.advice}".strip()

@@ -1,0 +1,46 @@
+"""Root finding over many problems at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fishwidgets.core.checks import Floats
+
+
+def boundary(
+    holds: Callable[[Floats], NDArray[np.bool_]],
+    inside: Floats,
+    outside: Floats | float,
+    *,
+    bits: int = 46,
+    probes: int | None = None,
+) -> Floats:
+    """Where `holds` turns false on the way from `inside` to `outside`, for each problem.
+
+    `holds` gets an array of (probes, problems). With few problems numpy's cost is per call,
+    so each round tries many points; with many, it bisects.
+    """
+    inside, outside = np.broadcast_arrays(inside, outside)
+    if probes is None:
+        probes = 63 if inside.size <= 8 else 7 if inside.size <= 100 else 1
+    steps = np.arange(1, probes + 1)[:, None]
+    width = outside - inside
+    for _ in range(int(np.ceil(bits / np.log2(probes + 1)))):
+        width = width / (probes + 1)
+        held = holds(inside + width * steps)
+        inside = inside + width * (held[0] if probes == 1 else held.cumprod(axis=0).sum(axis=0))
+    return inside
+
+
+def first_integer(holds: Callable[[int], bool], guess: int) -> int:
+    """The least n >= 0 for which `holds`, given that it holds from there on."""
+    low, high, step = guess - 1, guess, 1
+    while not holds(high):
+        low, high, step = high, high + step, 2 * step
+    while low >= 0 and holds(low):
+        low, high, step = max(low - step, -1), low, 2 * step
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high

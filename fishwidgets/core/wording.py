@@ -1,0 +1,57 @@
+"""Numbers and lists as people read them."""
+
+import math
+from collections.abc import Iterable
+
+
+def number(value: float, digits: int = 3) -> str:
+    """`digits` significant digits, but never fewer than the whole part."""
+    if math.isnan(value):
+        return "unknown"
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    size = abs(value)
+    if size == 0:
+        return "0"
+    if size < 1e-4 or size >= 1e15:
+        return f"{value:.{digits}g}"
+    decimals = max(0, digits - 1 - math.floor(math.log10(size)))
+    text = f"{value:,.{decimals}f}"
+    return text.rstrip("0").rstrip(".") if decimals else text
+
+
+def whole(value: float) -> str:
+    """A count of fish, rounded to the nearest one."""
+    return number(round(value) if math.isfinite(value) else value)
+
+
+def percent(share: float, digits: int = 3) -> str:
+    return f"{number(100 * share, digits)}%" if not math.isnan(share) else "unknown"
+
+
+def plural(count: int, noun: str, nouns: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """'a, b and c', cut short after `most` items."""
+    names = [str(item) for item in items]
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def abundance_sentence(estimate: float, lower: float, upper: float, level: float) -> str:
+    """The answer to 'how many fish?', whichever of the three figures are finite."""
+    name = f"{percent(level, 5)} interval"
+    if math.isnan(estimate):
+        return "No estimate can be made from these data."
+    if math.isinf(estimate):
+        floor = f": at least {whole(lower)} fish ({name})" if math.isfinite(lower) else ""
+        return f"No finite estimate{floor}."
+    about = f"About {whole(estimate)} fish"
+    if math.isnan(lower) or math.isnan(upper):
+        return f"{about}, with no interval."
+    if math.isinf(upper):
+        return f"About {whole(estimate)} fish, {name} from {whole(lower)} with no upper limit."
+    return f"{about}, {name} {whole(lower)} to {whole(upper)}."
