@@ -1,0 +1,1 @@
+"""Removal estimates: successive passes take fish out of a closed population."""
