@@ -1,0 +1,5 @@
+"""`python -m fishwidgets`."""
+
+from fishwidgets.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Tables in; workbooks, reports and saved analyses out."""

@@ -1,0 +1,90 @@
+"""Cells typed or pasted into a grid of numbers."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fishwidgets.core.checks import is_blank
+from fishwidgets.core.errors import DataError
+from fishwidgets.io.roles import Roles, guess_roles, header_words
+
+_SPACED_THOUSANDS = re.compile(r"-?\d{1,3}([ \u00a0\u202f']\d{3})+([.,]\d+)?")
+_COMMA_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+)")
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
+_AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+MOST_CELLS = 50_000
+
+
+def cell_value(text: str) -> Any:
+    """A number, None for a blank, or else the text, for the estimator to name in its message."""
+    text = text.strip()
+    if is_blank(text):
+        return None
+    digits = text
+    if _SPACED_THOUSANDS.fullmatch(text):
+        digits = re.sub(r"[ \u00a0\u202f']", "", text)
+    elif _COMMA_THOUSANDS.fullmatch(text):
+        digits = text.replace(",", "")
+    elif _AMBIGUOUS.fullmatch(text):
+        return text
+    if not _NUMBER.fullmatch(digits):
+        return text
+    value = float(digits.replace(",", "."))
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def pasted_columns(text: str, roles: Roles, start: int) -> dict[int, list[str]]:
+    """Grid column -> cells, for text pasted into column `start` of a grid with these `roles`.
+
+    Headers, row numbers and a totals row are recognised, and data laid out across are turned down.
+    """
+    rows = _rows(text)
+    if not rows:
+        return {}
+    across = len(rows) == 1 or (len(rows[0]) > len(roles) + 1 and len(rows[0]) > len(rows))
+    if len(rows) == 2 and len(rows[0]) > 1 and all(map(_is_word, rows[0])):
+        across = not any(guess_roles(rows[0], roles).values()) or len(rows[0]) > len(roles)
+    if across:
+        rows = [list(column) for column in zip(*rows, strict=True)]
+    if len(rows) > 1 and any(header_words(cell)[:1] in (["total"], ["somme"]) for cell in rows[-1]):
+        rows.pop()
+    headers: Sequence[str] = ()
+    if len(rows) > 1 and all(_is_word(cell) or not cell for cell in rows[0]) and any(rows[0]):
+        headers, rows = rows[0], rows[1:]
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    named = list(guess_roles(headers, roles).values())
+    if any(named):
+        return {at: columns[headers.index(header)] for at, header in enumerate(named) if header}
+    if len(columns) > 1 and _names_rows(columns[0]):
+        columns.pop(0)
+    if start + len(columns) > len(roles):
+        raise DataError(
+            f"The paste has {len(columns)} columns, and there is room for {len(roles) - start}. "
+            "Copy only the numbers for this grid, or include their headers."
+        )
+    return dict(enumerate(columns, start))
+
+
+def _rows(text: str) -> list[list[str]]:
+    if len(text) > 20 * MOST_CELLS:
+        raise DataError("The paste is too large for a grid. Paste one set of numbers.")
+    lines = text.rstrip().lstrip("\r\n").splitlines()
+    separator = "\t" if "\t" in text else ";" if ";" in text else None
+    if separator is None and len(lines) == 1:
+        # One line typed as "38 26 12" or "38, 26, 12".
+        separator = r",\s*" if text.count(",") > 1 or ", " in text else " +"
+        lines = [lines[0].strip()]
+    rows = [re.split(separator, line) if separator else [line] for line in lines]
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > MOST_CELLS:
+        raise DataError(f"The paste has more than {MOST_CELLS:,} cells, too many for a grid.")
+    return [[cell.strip() for cell in row] + [""] * (width - len(row)) for row in rows]
+
+
+def _is_word(cell: str) -> bool:
+    return isinstance(cell_value(cell), str) and bool(re.match(r"\W*[^\W\d]", cell))
+
+
+def _names_rows(column: list[str]) -> bool:
+    counted = [cell_value(cell) for cell in column] == list(range(1, len(column) + 1))
+    return counted or all(map(_is_word, column))

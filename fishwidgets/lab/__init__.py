@@ -1,0 +1,1 @@
+"""The JupyterLab extension, the app page and the working copy of the notebooks."""

@@ -1,0 +1,1 @@
+"""Settings, controls and views put together. No statistics."""

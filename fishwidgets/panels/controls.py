@@ -1,0 +1,278 @@
+"""Controls that edit a panel's settings and follow them. No control watches another."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from fishwidgets.core.wording import percent
+from fishwidgets.io.paste import cell_value
+from fishwidgets.io.roles import Roles
+from fishwidgets.panels.widgets.grid import Grid
+from fishwidgets.panels.widgets.source import TableSource
+
+if TYPE_CHECKING:
+    from fishwidgets.panels.base import Panel
+
+# Value -> the words shown for it, or a function that gives them from the present settings.
+Options = Mapping[Any, str] | Callable[[], Mapping[Any, str]]
+_LEVELS = (0.8, 0.9, 0.95, 0.99)
+
+
+class Controls(Mapping[str, Any]):
+    """Makes a panel's controls, and finds each again by the name of its setting."""
+
+    def __init__(self, panel: "Panel") -> None:
+        self._panel = panel
+        self._by_name: dict[str, Any] = {}
+        self._followers: list[Callable[[], None]] = []
+        self._syncing = False
+
+    def __getitem__(self, name: str) -> Any:
+        return self._by_name[name]
+
+    def __iter__(self) -> Any:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    def sync(self) -> None:
+        """Bring every control into line with the settings."""
+        was, self._syncing = self._syncing, True
+        try:
+            for follow in self._followers:
+                follow()
+        finally:
+            self._syncing = was
+
+    def bind(
+        self,
+        name: str,
+        widget: Any,
+        show: Callable[[], None],
+        changes: Callable[[Any], Mapping[str, Any]] | None = None,
+    ) -> Any:
+        """Tie any widget in: `show` sets it from the settings, `changes` reads its new value."""
+
+        def edited(change: dict[str, Any]) -> None:
+            if not self._syncing:
+                self._panel._edit(**(changes(change["new"]) if changes else {name: change["new"]}))
+
+        widget.observe(edited, "value")
+        self._by_name[name] = widget
+        self._followers.append(show)
+        return widget.add_class("fw-field")
+
+    def only_if(self, widget: Any, applies: Callable[[], object]) -> Any:
+        """Hide `widget` while it has no bearing on the result."""
+        self._followers.append(
+            lambda: setattr(widget.layout, "display", None if applies() else "none")
+        )
+        return widget
+
+    def choice(self, name: str, label: str, options: Options, tooltip: str) -> Any:
+        menu = widgets.Dropdown(description=label, tooltip=tooltip)
+
+        def show() -> None:
+            offered, value = _offered(options), self._setting(name)
+            # A value set from code is shown as it is, so that the menu never tells a lie.
+            pairs = [(text, key) for key, text in offered.items()]
+            if not any(key == value for key in offered):
+                pairs.append((str(value), value))
+            _set_options(menu, pairs)
+            menu.index = [key for _, key in pairs].index(value)
+
+        return self.bind(name, menu, show)
+
+    def choices(self, name: str, label: str, options: Options, tooltip: str) -> Any:
+        """Any number of the options, as a list."""
+        menu = widgets.SelectMultiple(
+            description=label, tooltip=f"{tooltip} (Ctrl-click for several)"
+        )
+
+        def show() -> None:
+            offered, value = _offered(options), self._setting(name)
+            values = value if isinstance(value, list) else [] if value is None else [value]
+            _set_options(menu, [(text, key) for key, text in offered.items()])
+            menu.rows = min(max(len(offered), 2), 5)
+            menu.value = tuple(key for key in offered if key in values)
+
+        return self.bind(name, menu, show)
+
+    def column(self, name: str, label: str, table: str, tooltip: str, *, many: bool = False) -> Any:
+        """Which column (or columns) of the panel's `table` plays a role."""
+
+        def options() -> dict[Any, str]:
+            frame = self._panel._tables[table]
+            columns = {} if frame is None else {column: str(column) for column in frame.columns}
+            return columns if many else {None: "(none)"} | columns
+
+        return (self.choices if many else self.choice)(name, label, options, tooltip)
+
+    def level(self) -> Any:
+        options = {level: percent(level) for level in _LEVELS}
+        tooltip = "How often the interval should hold the true value"
+        return self.choice("level", "Confidence level", options, tooltip)
+
+    def number(self, name: str, label: str, tooltip: str, *, placeholder: str = "") -> Any:
+        """A box for a number; blank is None. What is typed stays, even if it is no number."""
+        box = widgets.Text(
+            description=label, tooltip=tooltip, placeholder=placeholder, continuous_update=False
+        )
+
+        def show() -> None:
+            value = self._setting(name)
+            if cell_value(box.value) != value:
+                box.value = typed(value)
+
+        return self.bind(name, box, show, lambda text: {name: cell_value(text)})
+
+    def slider(
+        self,
+        name: str,
+        label: str,
+        low: float,
+        high: float,
+        step: float,
+        tooltip: str,
+        *,
+        log: bool = False,
+        live: bool = True,
+        digits: str | None = None,
+    ) -> Any:
+        """With `log`, `step` is in powers of ten. The range grows to hold a value set from code."""
+        place = math.log10 if log else float
+        decimals = max(0, -math.floor(math.log10(step)))
+        slider = (widgets.FloatLogSlider if log else widgets.FloatSlider)(
+            value=low,
+            min=place(low),
+            max=place(high),
+            step=step,
+            description=label,
+            tooltip=tooltip,
+            continuous_update=live,
+            readout_format=digits or (",.3r" if log else f",.{decimals}f"),
+        )
+
+        def show() -> None:
+            value = self._setting(name)
+            if isinstance(value, int | float) and math.isfinite(value) and (value > 0 or not log):
+                slider.min, slider.max = (
+                    min(slider.min, place(value)),
+                    max(slider.max, place(value)),
+                )
+                slider.value = value
+
+        def changes(value: float) -> dict[str, Any]:
+            return {name: cell_value(f"{value:.3g}" if log else f"{value:.12g}")}
+
+        return self.bind(name, slider, show, changes)
+
+    def toggle(self, name: str, label: str, tooltip: str) -> Any:
+        box = widgets.Checkbox(description=label, tooltip=tooltip, indent=False)
+        return self.bind(name, box, lambda: setattr(box, "value", bool(self._setting(name))))
+
+    def grid(self, columns: Mapping[str, str], row_label: str, roles: Roles) -> Grid:
+        """A grid with a column for each list setting. `roles` recognise pasted headers."""
+        grid = Grid(list(columns.values()), row_label, roles, self._panel._complain)
+
+        def read(cells: Sequence[Sequence[str]]) -> dict[str, Any]:
+            lists = [[cell_value(row[at]) for row in cells] for at in range(len(columns))]
+            for values in lists:
+                while values and values[-1] is None:
+                    values.pop()
+            return {
+                name: values or ([] if at == 0 else None)
+                for at, (name, values) in enumerate(zip(columns, lists, strict=True))
+            }
+
+        def show() -> None:
+            wanted = {name: self._setting(name) for name in columns}
+            if read(grid.value) != wanted:
+                lists = [
+                    value if isinstance(value, list) else [] if value is None else [value]
+                    for value in wanted.values()
+                ]
+                grid.show([[typed(value) for value in values] for values in lists])
+
+        return self.bind(next(iter(columns)), grid, show, read)
+
+    def table(
+        self,
+        name: str,
+        label: str,
+        guess: Callable[[pd.DataFrame], Mapping[str, Any]] | None = None,
+        *,
+        optional: bool = False,
+    ) -> TableSource:
+        """Upload or paste for a table. `guess` gives the settings that suit a new one."""
+
+        def loaded(table: pd.DataFrame | None) -> None:
+            guessed = guess(table) if guess and table is not None else {}
+            self._panel._edit(**{name: table, **guessed})
+
+        source = TableSource(label, loaded, self._panel._complain, optional=optional)
+        self._by_name[name] = source
+        self._followers.append(lambda: source.describe(self._panel._tables[name]))
+        return source
+
+    def button(self, name: str, label: str, tooltip: str, action: Callable[[], object]) -> Any:
+        button = widgets.Button(description=label, tooltip=tooltip).add_class("fw-button")
+        button.on_click(lambda _: self._panel._guarded(action))
+        self._by_name[name] = button
+        return button
+
+    def _setting(self, name: str) -> Any:
+        return self._panel._settings[name]
+
+
+def typed(value: Any) -> str:
+    """A setting as a person would type it."""
+    return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def fold(title: str, *children: Any, on_open: Callable[[], None] | None = None) -> Any:
+    """Things folded away under a title. `is_open` tells whether they show."""
+    body = widgets.VBox(children).add_class("fw-fold-body")
+    folded = widgets.Accordion([body], titles=[title]).add_class("fw-fold")
+    if on_open:
+        folded.observe(lambda change: change["new"] == 0 and on_open(), "selected_index")
+    return folded
+
+
+def is_open(folded: Any) -> bool:
+    return bool(folded.selected_index == 0)
+
+
+def row(*children: Any) -> Any:
+    """Controls side by side, wrapping when there is no room."""
+    return widgets.HBox(children).add_class("fw-row")
+
+
+def plots(*figures: Any) -> Any:
+    """Figures in as many columns as there is room for."""
+    return widgets.Box(figures).add_class("fw-plots")
+
+
+class Remark(widgets.HTML):
+    """A line of plain text, always escaped."""
+
+    def __init__(self, text: str = "", *, strong: bool = False) -> None:
+        super().__init__(escape(text))
+        self.add_class("fw-lead" if strong else "fw-remark")
+
+    def say(self, text: str) -> None:
+        self.value = escape(text)
+
+
+def _offered(options: Options) -> Mapping[Any, str]:
+    return options() if callable(options) else options
+
+
+def _set_options(menu: Any, pairs: list[tuple[str, Any]]) -> None:
+    if list(menu.options) != pairs:
+        menu.options = pairs

@@ -1,0 +1,92 @@
+"""What a panel can be downloaded as."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.result import Result
+from fishwidgets.io.report import report_bytes
+from fishwidgets.io.saved import analysis_bytes
+from fishwidgets.io.sheets import csv_bytes, result_workbook
+
+if TYPE_CHECKING:
+    from fishwidgets.panels.base import Panel
+
+
+@dataclass(frozen=True)
+class Export:
+    label: str
+    tooltip: str
+    # Takes the panel and the name of a table or figure; None is the main table, or all figures.
+    content: Callable[["Panel", str | None], bytes]
+
+
+def drawn_figures(panel: "Panel") -> dict[str, Any]:
+    """The figures that have something in them."""
+    return {
+        name: figure
+        for name, figure in panel.figures.items()
+        if any(mark.visible for mark in figure.marks)
+    }
+
+
+def _result(panel: "Panel") -> Result:
+    if panel.result is None or panel.error:
+        raise DataError(f"There is no result for the present input. {panel.error}")
+    return panel.result
+
+
+def _named(what: str, name: str, items: Any) -> Any:
+    if name not in items:
+        raise DataError(f"There is no {what} {name!r}. The choices are {', '.join(items)}.")
+    return items[name]
+
+
+def _csv(panel: "Panel", name: str | None) -> bytes:
+    tables = _result(panel).tables()
+    return csv_bytes(_named("table", name or next(iter(tables)), tables))
+
+
+def _picture(panel: "Panel", name: str | None, kind: str) -> bytes:
+    # matplotlib takes half a second to import.
+    from fishwidgets.views.picture import picture
+
+    summary = _result(panel).summary
+    if name:
+        return picture([_named("figure", name, panel.figures)], kind, dpi=200)
+    return picture(list(drawn_figures(panel).values()), kind, heading=summary)
+
+
+def _report(panel: "Panel", name: str | None) -> bytes:
+    result = _result(panel)
+    pictures = {
+        figure.title: _picture(panel, key, "png") for key, figure in drawn_figures(panel).items()
+    }
+    return report_bytes(result, pictures, panel._script(brief=True))
+
+
+def _script(panel: "Panel", name: str | None) -> bytes:
+    _result(panel)
+    return panel.code.encode()
+
+
+EXPORTS = {
+    "html": Export("Report", "The answer, figures and tables in one HTML file", _report),
+    "xlsx": Export(
+        "XLSX", "Every table, as a workbook", lambda panel, _: result_workbook(_result(panel))
+    ),
+    "csv": Export("CSV", "The main table", _csv),
+    "png": Export(
+        "PNG", "The figures, as a picture", lambda panel, name: _picture(panel, name, "png")
+    ),
+    "svg": Export(
+        "SVG", "The figures, as a drawing", lambda panel, name: _picture(panel, name, "svg")
+    ),
+    "py": Export("Python", "A script that gives the same result", _script),
+    "json": Export(
+        "Saved analysis",
+        "Data and settings, to open again later",
+        lambda panel, _: analysis_bytes(panel._analysis()),
+    ),
+}

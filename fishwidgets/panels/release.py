@@ -1,0 +1,25 @@
+"""Closing a widget together with everything that it holds."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ipywidgets import Widget
+
+
+def release(*roots: Any) -> None:
+    """Close each widget reachable from `roots`: children, layouts, styles, marks and scales."""
+    found: dict[int, Widget] = {}
+    waiting = list(roots)
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, Widget):
+            if id(item) not in found and item.comm is not None:
+                found[id(item)] = item
+                waiting += [getattr(item, name) for name in item.keys]
+        elif isinstance(item, Mapping):
+            waiting += item.values()
+        elif isinstance(item, list | tuple):
+            waiting += item
+    for widget in found.values():
+        widget.unobserve_all()
+        Widget.close(widget)

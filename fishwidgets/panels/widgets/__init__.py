@@ -1,0 +1,1 @@
+"""The few front-end widgets that ipywidgets lacks."""

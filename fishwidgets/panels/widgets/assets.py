@@ -1,0 +1,7 @@
+"""The scripts and styles that sit beside these widgets."""
+
+from importlib.resources import files
+
+
+def asset(name: str) -> str:
+    return (files("fishwidgets.panels.widgets") / name).read_text(encoding="utf-8")

@@ -1,0 +1,56 @@
+"""An editable grid that takes a paste from a spreadsheet."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import Any
+
+import anywidget
+import traitlets
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.io.paste import pasted_columns
+from fishwidgets.io.roles import Roles
+from fishwidgets.panels.widgets.assets import asset
+
+MOST_ROWS = 2000
+
+
+class Grid(anywidget.AnyWidget):
+    """`value` is rows of text, as typed. The browser always offers one more, empty, row."""
+
+    _esm = asset("grid.js")
+    headers: Any = traitlets.List().tag(sync=True)
+    row_label = traitlets.Unicode().tag(sync=True)
+    value: Any = traitlets.List().tag(sync=True)
+
+    def __init__(
+        self,
+        headers: Sequence[str],
+        row_label: str,
+        roles: Roles,
+        failed: Callable[[Exception], None],
+    ) -> None:
+        super().__init__(headers=list(headers), row_label=row_label)
+        self._roles, self._failed = roles, failed
+        self.on_msg(lambda _, message, buffers: self.paste(**message))
+
+    def show(self, columns: Sequence[Sequence[str]]) -> None:
+        self.value = [list(row) for row in zip_longest(*columns, fillvalue="")][:MOST_ROWS]
+
+    def paste(self, text: str, row: int = 0, column: int = 0) -> None:
+        """At the top a paste replaces its columns, so that no pass of the old data lingers."""
+        columns = [[cells[at] for cells in self.value] for at in range(len(self.headers))]
+        try:
+            pasted = self._parse(text, column)
+            if any(row + len(cells) > MOST_ROWS for cells in pasted.values()):
+                raise DataError(f"The grid holds {MOST_ROWS:,} rows at most. Paste fewer.")
+        except DataError as error:
+            self._failed(error)
+            return
+        for at, cells in pasted.items():
+            old = columns[at] + [""] * row
+            columns[at] = old[:row] + cells + (columns[at][row + len(cells) :] if row else [])
+        self.show(columns)
+
+    def _parse(self, text: str, column: int) -> dict[int, list[str]]:
+        return pasted_columns(text, self._roles, column)

@@ -1,0 +1,94 @@
+"""A sortable, paged table. The browser is sent one page at a time."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import anywidget
+import numpy as np
+import pandas as pd
+import traitlets
+
+from fishwidgets.io.report import cell_text
+from fishwidgets.panels.widgets.assets import asset
+
+
+class TableView(anywidget.AnyWidget):
+    """Rows are known by their position in the frame given to `show`, however it is sorted."""
+
+    _esm = asset("table.js")
+    page: Any = traitlets.Dict().tag(sync=True)
+
+    def __init__(self, *, rows: int = 10, on_pick: Callable[[int], None] | None = None) -> None:
+        super().__init__()
+        self._rows, self._on_pick = rows, on_pick
+        self._frame = pd.DataFrame()
+        self._order = np.arange(0)
+        self._flagged = np.zeros(0, dtype=bool)
+        self._selected: list[int] = []
+        self._sort: tuple[int, bool] | None = None
+        self._number = 0
+        self.on_msg(lambda _, message, buffers: self.act(**message))
+        self._show_page()
+
+    def show(self, frame: pd.DataFrame, flagged: Sequence[bool] | None = None) -> None:
+        """Flagged rows stand out as doubtful."""
+        if list(frame.columns) != list(self._frame.columns):
+            self._sort, self._number = None, 0
+        self._frame = frame.reset_index(drop=True)
+        self._flagged = np.zeros(len(frame), bool) if flagged is None else np.asarray(flagged, bool)
+        self._arrange()
+        self._show_page()
+
+    def select(self, rows: Iterable[int]) -> None:
+        """Light up these rows, and turn to the page of the first."""
+        self._selected = list(rows)
+        places = np.flatnonzero(np.isin(self._order, self._selected[:1]))
+        if len(places):
+            self._number = int(places[0]) // self._rows
+        self._show_page()
+
+    def act(self, *, sort: int | None = None, turn: int = 0, pick: int | None = None) -> None:
+        """What a click on a header, a page button or a row does."""
+        if pick is not None and self._on_pick:
+            self._on_pick(pick)
+            return
+        self._number += turn
+        if sort is not None:
+            self._sort, self._number = (sort, self._sort != (sort, True)), 0
+            self._arrange()
+        self._show_page()
+
+    def _arrange(self) -> None:
+        self._order = np.arange(len(self._frame))
+        if self._sort:
+            column = self._frame.iloc[:, self._sort[0]]
+            if column.dtype == object:
+                column = column.astype(str)
+            self._order = column.sort_values(
+                ascending=self._sort[1], kind="stable"
+            ).index.to_numpy()
+
+    def _show_page(self) -> None:
+        pages = max(1, math.ceil(len(self._frame) / self._rows))
+        self._number = min(max(self._number, 0), pages - 1)
+        shown = self._order[self._number * self._rows :][: self._rows]
+        cells = self._frame.iloc[shown].astype(object).to_numpy()
+        self.page = {
+            "headers": [str(name) for name in self._frame.columns],
+            "numeric": [dtype.kind in "iuf" for dtype in self._frame.dtypes],
+            "rows": [
+                {
+                    "position": int(position),
+                    "cells": [cell_text(value) for value in values],
+                    "flagged": bool(self._flagged[position]),
+                    "selected": position in self._selected,
+                }
+                for position, values in zip(shown, cells, strict=True)
+            ],
+            "sort": self._sort,
+            "number": self._number,
+            "pages": pages,
+            "total": len(self._frame),
+            "pickable": self._on_pick is not None,
+        }

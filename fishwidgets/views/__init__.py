@@ -1,0 +1,1 @@
+"""A result in, a bqplot figure out. No estimation."""

@@ -1,0 +1,67 @@
+"""Estimates with their intervals, a row for each."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.views import theme
+from fishwidgets.views.axis import Kind
+from fishwidgets.views.chart import Chart
+
+# One wild upper limit must not flatten the other rows.
+_FURTHEST = 6
+
+
+class IntervalView:
+    """An interval that is open, or runs off the chart, ends in an arrow."""
+
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        *,
+        on_pick: Callable[[object], None] | None = None,
+        x_kind: Kind = "linear",
+    ) -> None:
+        self.chart = Chart(title, x_label, "", x_kind=x_kind, left=132)
+        self.figure = self.chart.figure
+        self._keys: list[object] = []
+        if on_pick:
+            for mark in ("estimates", "open_ends"):
+                self.chart.on_click(mark, lambda row: on_pick(self._keys[row]))
+
+    def draw(self, rows: pd.DataFrame, chosen: object = None) -> None:
+        """`rows` has label, estimate, lower and upper; its index gives the keys."""
+        chart, self._keys = self.chart, list(rows.index)
+        estimate, lower, upper = rows[["estimate", "lower", "upper"]].to_numpy(dtype=float).T
+        height = np.arange(len(rows))[::-1]
+        edge = _edge(estimate, lower, upper)
+        start, end = np.minimum(lower, edge), np.minimum(upper, edge)
+        is_chosen = np.array([key == chosen for key in self._keys], dtype=bool)
+        colors = np.where(is_chosen, theme.SELECTED, theme.DATA).tolist()
+        with chart.drawing():
+            chart.y.names(rows["label"].iloc[::-1], most=16)
+            for name, kept, color in (
+                ("others", ~is_chosen, theme.DATA),
+                ("chosen", is_chosen, theme.SELECTED),
+            ):
+                chart.segments(
+                    name, start[kept], height[kept], end[kept], height[kept], color=color
+                )
+            chart.arrows("open_ends", np.where(upper > edge, edge, np.nan), height, color=colors)
+            shown = np.where(estimate <= edge, estimate, np.nan)
+            chart.points("estimates", shown, height, color=colors, size=110)
+
+
+def _edge(estimate: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:
+    anchors = np.r_[estimate, lower]
+    anchors, closed = anchors[np.isfinite(anchors)], upper[np.isfinite(upper)]
+    if not len(anchors):
+        return 1.0
+    ceiling = _FURTHEST * max(np.median(np.abs(anchors)), 1e-12)
+    inside = np.r_[anchors, closed]
+    inside = inside[inside <= ceiling]
+    if len(inside) == len(anchors) + len(upper):
+        return float(inside.max())
+    return float(inside.max() + 0.25 * (np.ptp(inside) or abs(inside.max()) or 1))

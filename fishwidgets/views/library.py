@@ -1,0 +1,10 @@
+"""bqplot, imported without the warning that bqscales gives."""
+
+import warnings
+
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="bqscales")
+    import bqplot as bq
+    from bqplot import interacts
+
+__all__ = ["bq", "interacts"]
