@@ -1,0 +1,42 @@
+"""The table of methods, which the menu, the messages and the comparison all read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from fishwidgets.core.depletion import cormack, delury, leslie
+from fishwidgets.core.depletion.series import Series
+from fishwidgets.core.depletion.trend import Options, Trend
+
+INTERVALS = {"fieller": "Fieller", "lognormal": "log-normal", "wald": "Wald"}
+
+
+@dataclass(frozen=True)
+class Method:
+    """`options` are those of `fit_depletion` that the method heeds."""
+
+    label: str
+    fit: Callable[[Series, Options], Trend]
+    against: str = "effort"
+    logarithm: bool = True
+    options: tuple[str, ...] = ()
+    always_corrected: bool = False
+
+    @property
+    def intervals(self) -> tuple[str, str]:
+        """The default comes first."""
+        return ("fieller" if self.against == "catch" else "lognormal", "wald")
+
+
+METHODS = {
+    "leslie": Method("Leslie", leslie.leslie, "catch", False, ("midpoint", "bias_correction")),
+    "crittenden_thomas": Method(
+        "Crittenden–Thomas", leslie.crittenden_thomas, "catch", False, ("midpoint",), True
+    ),
+    "delury": Method("DeLury", delury.delury, options=("midpoint",)),
+    "two_period": Method(
+        "DeLury, two periods", delury.two_period, options=("midpoint", "change_after")
+    ),
+    "braaten": Method("Braaten", delury.braaten),
+    "braaten_weighted": Method("Braaten, weighted", delury.braaten_weighted),
+    "cormack": Method("Cormack", cormack.cormack, logarithm=False),
+}
