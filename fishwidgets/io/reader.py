@@ -1,20 +1,109 @@
 """`read_table`: the one reader behind every panel and the command line."""
 
-import io
+import logging
+import os
+from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.files import PathLike
+from fishwidgets.io.reading.context import LARGEST_FILE, Context
+from fishwidgets.io.reading.decoding import decode
+from fishwidgets.io.reading.delimited import split_text
+from fishwidgets.io.reading.layout import cut_table
+from fishwidgets.io.reading.values import typed_table
+from fishwidgets.io.reading.workbook import is_workbook, open_sheet
+
+Source = PathLike | bytes | IO[Any]
 
 
 def read_table(
-    source: PathLike | bytes | IO[Any], *, sheet: str | int | None = None
+    source: Source,
+    *,
+    sheet: str | int | None = None,
+    header: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    dates: str | None = None,
+    encoding: str | None = None,
+    totals: str = "drop",
 ) -> pd.DataFrame:
-    """A table from a path, bytes or an open file."""
+    """A table from CSV, TSV, XLSX, XLS or ODS: a path, bytes, an open file or pasted text.
+
+    Whatever was skipped or assumed is logged as a warning, and kept in `table.attrs["notes"]`.
+    The options are needed only where the file leaves something open.
+
+    sheet: a name, or a position from 0. By default, the first visible sheet that holds a table.
+    header: the header's row number, from 1 as in a spreadsheet; 0 if there is none.
+    separator: the character between cells.
+    decimal: "." or ",", which settles 1,234.
+    dates: "dmy" or "mdy", which settles 03/04/2020.
+    encoding: such as "cp1250".
+    totals: "drop" or "keep" rows of totals.
+    """
+    context = Context(sheet, header, separator, decimal, dates, encoding, totals)
+    table = read_in_context(source, context)
+    for note in context.notes:
+        logging.getLogger("fishwidgets").warning(note)
+    return table
+
+
+def read_in_context(source: Source, context: Context) -> pd.DataFrame:
+    """`read_table` for callers that show the context's notes and questions themselves."""
+    content = _content(source)
+    if isinstance(content, bytes) and is_workbook(content):
+        cells = open_sheet(content, context)
+    else:
+        if context.sheet not in (None, 0):
+            raise DataError(f"The file is text, so it has no sheet {context.sheet!r}.")
+        if isinstance(content, str):
+            text = content.lstrip("\ufeff").replace("\0", "")
+        else:
+            text = decode(content, context)
+        cells = split_text(text, context)
+    table = typed_table(cut_table(cells, context), cells.separator, context)
+    if context.notes:
+        table.attrs["notes"] = tuple(context.notes)
+    return table
+
+
+def _content(source: Source) -> bytes | str:
+    content: Any = source
+    if isinstance(source, str) and (not source.strip() or any(m in source for m in "\n\r\t")):
+        pass  # Pasted text, not a path.
+    elif isinstance(source, str | os.PathLike):
+        content = _file_content(Path(source).expanduser())
+    elif isinstance(source, bytearray | memoryview):
+        content = bytes(source)
+    elif hasattr(source, "read"):
+        try:
+            content = source.read(LARGEST_FILE + 1)
+        except UnicodeError:
+            raise DataError("The file was opened in the wrong encoding. Give its path.") from None
+    if not isinstance(content, bytes | str):
+        raise DataError(
+            f"A table cannot be read from a {type(source).__name__}. Give a path, bytes, an open "
+            "file or pasted text."
+        )
+    _check_size(len(content))
+    return content
+
+
+def _file_content(path: Path) -> bytes:
     try:
-        stream = io.BytesIO(source) if isinstance(source, bytes) else source
-        return pd.read_csv(stream, sep=None, engine="python", encoding="utf-8-sig")
-    except (OSError, ValueError) as error:
-        raise DataError(f"The table could not be read: {error}") from error
+        _check_size(path.stat().st_size)
+        with path.open("rb") as stream:
+            return stream.read(LARGEST_FILE + 1)
+    except (OSError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise DataError(f"The file {str(path)[:200]!r} cannot be opened: {reason}.") from None
+
+
+def _check_size(size: int) -> None:
+    if size > LARGEST_FILE:
+        raise DataError(
+            f"The file is larger than the limit of {LARGEST_FILE // 10**6} MB. Split it, or read "
+            "it with pandas and pass the DataFrame."
+        )

@@ -1,0 +1,110 @@
+"""Rows that sum other rows up, and must not be counted again."""
+
+import re
+
+import numpy as np
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.wording import listing, plural
+from fishwidgets.io.reading.cells import Column, Mask
+from fishwidgets.io.reading.context import Context, Question, quoted
+from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_numbers
+
+_WORD = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|totale|sum|somme|gesamt|summe)"
+_EXACT = re.compile(
+    rf"(?:{_WORD}(?: g[ée]n[ée]ral)?|mean|average|moyenne|overall|all sites|ensemble) ?[:=.]?",
+    re.IGNORECASE,
+)
+_LOOSE = re.compile(rf"{_WORD}\b.*|.*\b{_WORD}:?|all|tous|toutes", re.IGNORECASE)
+_HINTS = ("tota", "sum", "somme", "gesamt", "mean", "average", "moyenne", "all", "ensemble", "tou")
+_ANSWERS = {"drop": "left out", "keep": "kept as data"}
+
+
+def find_totals(columns: list[Column], numbers: np.ndarray, context: Context) -> Mask:
+    """Which rows are totals. `numbers` are the rows' numbers in the file.
+
+    A name alone is proof only at the foot of the table: elsewhere the figures must add up,
+    since Total may be a kind of length or part of a creek's name.
+    """
+    totals = np.zeros(len(numbers), dtype=bool)
+    if context.totals == "keep" or len(numbers) < 2:
+        return totals
+    for column in columns:
+        joined = "\n".join(column.texts).lower()
+        if not any(hint in joined for hint in _HINTS):
+            continue
+        exact = column.where(_EXACT.fullmatch)
+        named = exact | column.where(lambda text: len(text) < 80 and _LOOSE.fullmatch(text))
+        if named.any() and not named.all():
+            found = _named_totals(columns, column, named, exact)
+            totals |= found
+            kept = np.flatnonzero(exact & ~found)
+            if len(kept) and column is columns[0]:
+                context.note(
+                    f"Row {numbers[kept[0]]:,} is called {quoted(column[kept[0]])}, but is not "
+                    "the sum of the rows above, so it was kept. Delete it if it is a total."
+                )
+    if not totals.any():
+        totals[-1] = _is_unnamed_total(columns)
+    if totals.any():
+        rows = listing([f"{number:,}" for number in numbers[totals]], 4)
+        context.note(
+            f"Left out {plural(int(totals.sum()), 'row')} of totals: row {rows}.",
+            Question("totals", "Totals are", _ANSWERS, "drop"),
+        )
+    return totals
+
+
+def _named_totals(columns: list[Column], own: Column, named: Mask, exact: Mask) -> Mask:
+    rows = np.flatnonzero(named)
+    foot = rows > np.flatnonzero(~named)[-1]
+    starts = np.concatenate([[0], rows[:-1] + 1])
+    adds_up = np.zeros(len(rows), dtype=bool)
+    for column in columns:
+        if column is own or not any(is_number(column[row]) for row in rows[:20]):
+            continue
+        values = _figures(column)
+        running = np.concatenate([[0], np.cumsum(np.where(named, 0, np.nan_to_num(values)))])
+        block = _close(values[rows], running[rows] - running[starts])
+        grand = _close(values[rows], running[-1]) & (running[-1] != 0)
+        telling = (block & (rows - starts > 1) & (values[rows] != 0)) | grand
+        # Among many ordinary rows, a few add up by chance.
+        if telling.any() and (block | grand | foot).mean() > 0.7:
+            adds_up |= block | grand
+    also_a_label = np.isin(own.codes[rows], own.codes[rows[~foot & ~adds_up]])
+    like_a_total = np.isin(own.codes[rows], own.codes[rows[adds_up]]) & exact[rows]
+    # A totals row leaves blank what cannot be summed.
+    gaps = np.zeros(len(rows), dtype=bool)
+    for column in columns:
+        filled = column.where(bool)
+        if filled[~named].all():
+            gaps |= ~filled[rows]
+    leads = ~np.any([c.where(bool)[rows] for c in columns[: _position(columns, own)]], axis=0)
+    by_name = exact[rows] & (gaps | (foot & leads & ~also_a_label))
+    found = np.zeros(len(named), dtype=bool)
+    found[rows] = adds_up | like_a_total | by_name
+    return found
+
+
+def _position(columns: list[Column], own: Column) -> int:
+    return next(at for at, column in enumerate(columns) if column is own)
+
+
+def _is_unnamed_total(columns: list[Column]) -> bool:
+    filled = [column for column in columns if column[-1]]
+    if len(columns[0].codes) < 3 or columns[0][-1] or not all(is_number(c[-1]) for c in filled):
+        return False
+    sums = [(values[-1], np.nansum(values[:-1])) for values in map(_figures, filled)]
+    return any(last for last, _ in sums) and all(_close(last, above) for last, above in sums)
+
+
+def _figures(column: Column) -> Floats:
+    proofs, _ = decimal_marks(column.texts)
+    values = np.full(len(column.texts), np.nan)
+    filled = [at for at, text in enumerate(column.texts) if text]
+    values[filled] = to_numbers([column.texts[at] for at in filled], next(iter(proofs), "."))
+    return values[column.codes]
+
+
+def _close(values: Floats, sums: Floats) -> Mask:
+    return np.isclose(values, sums, rtol=1e-4, atol=0)
