@@ -8,6 +8,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.wording import number
+from fishwidgets.views import theme
 from fishwidgets.views.library import bq
 
 Kind = Literal["linear", "log", "sqrt"]
@@ -32,6 +33,7 @@ class ChartAxis:
             side=side,
             label=label,
             label_offset=f"{label_offset}px",
+            label_color=theme.INK,
             grid_lines="solid",
             grid_color="rgba(138,143,152,0.18)",
             tick_style={"font-size": 11},

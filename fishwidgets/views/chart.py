@@ -11,12 +11,21 @@ from typing import Any
 import numpy as np
 from ipywidgets import Layout
 
+from fishwidgets.core.wording import number
 from fishwidgets.views import theme
-from fishwidgets.views.axis import ChartAxis, Kind, floats, round_ticks
+from fishwidgets.views.axis import ChartAxis, Kind, floats
+from fishwidgets.views.key import Entry, Key
 from fishwidgets.views.library import bq, interacts
 
 Colors = str | Sequence[str]
 _LARGEST_BUBBLE = 400
+_GLYPHS = {
+    "square": "■□",
+    "diamond": "◆◇",
+    "triangle-up": "▲△",
+    "triangle-down": "▼▽",
+    "cross": "++",
+}
 
 
 class Chart:
@@ -39,16 +48,15 @@ class Chart:
             axes=[self.x.axis, self.y.axis],
             fig_margin={"top": 34, "bottom": 46, "left": left, "right": 22},
             layout=Layout(width="auto", height=f"{height}px", flex="1 1 auto", min_width="0"),
-            title_style={"font-size": "13px", "font-weight": "600"},
-            legend_location=legend,
-            legend_style={"fill": "none", "stroke": "none"},
-            legend_text={"font-size": "11px"},
+            title_style={"font-size": "13px", "font-weight": "600", "fill": theme.INK},
             background_style={"fill": "none"},
             padding_y=0,
             min_aspect_ratio=0.01,
             max_aspect_ratio=100,
             display_toolbar=False,
         )
+        self._key = Key(self.figure, height)
+        self._entries: list[Entry] = []
         self.marks: dict[str, Any] = {}
         self._drawn: dict[str, dict[str, Any]] = {}
         self._rows: dict[str, np.ndarray] = {}
@@ -61,7 +69,7 @@ class Chart:
 
     @contextmanager
     def drawing(self) -> Iterator[None]:
-        self._drawn = {}
+        self._drawn, self._entries = {}, []
         self.x.reset()
         self.y.reset()
         yield
@@ -69,8 +77,8 @@ class Chart:
         self.y.settle()
         for name in self.marks:
             self._write(name)
-        if len(self.figure.marks) != len(self.marks):
-            self.figure.marks = list(self.marks.values())
+        self._key.show(self._entries)
+        self.figure.marks = [*self.marks.values(), *self._key.marks]
 
     def line(
         self,
@@ -249,7 +257,7 @@ class Chart:
         colors: Sequence[str] = theme.SEQUENTIAL,
         label: str = "",
     ) -> None:
-        """values[row, column] at evenly spaced (y, x), with a colour bar. NaN is left empty."""
+        """values[row, column] at evenly spaced (y, x), with a colour key. NaN is left empty."""
         x, y = floats(x), floats(y)
         grid = np.clip(floats(values).reshape(len(y), len(x)), *limits)
         # bqplot flattens a grid with one row or column, so such a cell is drawn as two halves.
@@ -260,8 +268,11 @@ class Chart:
         for axis, centres in ((self.x, x), (self.y, y)):
             half = (centres[1] - centres[0]) / 2
             axis.limits(centres[0] - half, centres[-1] + half)
-        self._color_bar(limits, colors, label)
-        self._put(name, bq.HeatMap, "", x=x, y=y, color=grid, null_color="rgba(0,0,0,0)")
+        empty = self._color_range(*limits, colors)
+        self._put(name, bq.HeatMap, label, x=x, y=y, color=np.nan_to_num(grid, nan=empty))
+        steps = np.linspace(*limits, len(colors))
+        self._entries += [("■", c, number(at, 2)) for c, at in zip(colors, steps, strict=True)]
+        self._entries += [("", theme.INK, label)] if label else []
 
     def on_click(self, name: str, callback: Callable[[int], None]) -> None:
         """Called with the position, in the arrays drawn, of the point or bar that was clicked."""
@@ -334,10 +345,11 @@ class Chart:
     def _put(self, name: str, kind: Any, label: str, **traits: Any) -> None:
         traits |= {
             "visible": True,
-            "display_legend": bool(label),
             "labels": [label] if label else [],
         }
         self._drawn[name] = traits
+        if label and kind is not bq.HeatMap:
+            self._entries.append((_glyph(kind, traits), traits["colors"][0], label))
         if name in self.marks:
             return
         scales = {"x": self.x.scale, "y": self.y.scale}
@@ -351,7 +363,7 @@ class Chart:
 
     def _write(self, name: str) -> None:
         mark = self.marks[name]
-        traits = self._drawn.get(name, {"visible": False, "display_legend": False})
+        traits = self._drawn.get(name, {"visible": False})
         self._writing = True
         try:
             with mark.hold_sync():
@@ -362,17 +374,23 @@ class Chart:
         finally:
             self._writing = False
 
-    def _color_bar(self, limits: tuple[float, float], colors: Sequence[str], label: str) -> None:
+    def _color_range(self, low: float, high: float, colors: Sequence[str]) -> float:
+        """bqplot cannot leave a cell empty, so the scale gets one more, clear, step. Gives it."""
+        empty = high + (high - low) / (len(colors) - 1)
         if self._color_scale is None:
-            self._color_scale = bq.ColorScale(colors=list(colors), min=0.0, max=1.0)
-            bar = bq.ColorAxis(scale=self._color_scale, side="right", tick_format=",~g")
-            self.figure.fig_margin = self.figure.fig_margin | {"right": 84}
-            self.figure.axes = [*self.figure.axes, bar]
+            self._color_scale = bq.ColorScale()
         with self._color_scale.hold_sync():
-            self._color_scale.colors = list(colors)
-            self._color_scale.min, self._color_scale.max = map(float, limits)
-        self.figure.axes[-1].label = label
-        self.figure.axes[-1].tick_values = np.array(round_ticks(*limits))
+            self._color_scale.colors = [*colors, "rgba(0,0,0,0)"]
+            self._color_scale.min, self._color_scale.max = float(low), float(empty)
+        return empty
+
+
+def _glyph(kind: Any, traits: dict[str, Any]) -> str:
+    if kind is bq.Scatter:
+        return _GLYPHS.get(traits["marker"], "●○")[not traits["fill"]]
+    if kind is bq.Bars:
+        return "■"
+    return "▒" if "fill" in traits else "╍" if traits["line_style"] == "dashed" else "━"
 
 
 def _same(old: Any, new: Any) -> bool:

@@ -68,14 +68,11 @@ def thumbnail(figures: Sequence[Any], heading: str) -> bytes:
 
 def _draw(figure: Any, axes: Axes) -> None:
     for mark in figure.marks:
-        if mark.visible and np.size(mark.x):
+        # The key has no scales, and becomes a legend.
+        if mark.visible and "x" in mark.scales and np.size(mark.x):
             _MARKS[type(mark)](mark, axes)
     for axis in figure.axes:
-        if isinstance(axis, bq.ColorAxis):
-            if axes.images:
-                axes.figure.colorbar(axes.images[0], ax=axes, label=axis.label)
-        else:
-            _axis(axis, axes)
+        _axis(axis, axes)
     axes.set_title(figure.title, fontsize=9.5)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(frameon=False, fontsize=8)
@@ -98,7 +95,7 @@ def _axis(axis: Any, axes: Axes) -> None:
 
 def _label(mark: Any) -> str | None:
     # matplotlib leaves out labels that start with an underscore.
-    return f" {mark.labels[0]}" if mark.display_legend else None
+    return f" {mark.labels[0]}" if mark.labels else None
 
 
 def _lines(mark: Any, axes: Axes) -> None:
@@ -173,16 +170,19 @@ def _text(mark: Any, axes: Axes) -> None:
 def _heat(mark: Any, axes: Axes) -> None:
     scale = mark.scales["color"]
     dx, dy = (mark.x[1] - mark.x[0]) / 2, (mark.y[1] - mark.y[0]) / 2
-    axes.imshow(
-        mark.color,
-        cmap=mcolors.LinearSegmentedColormap.from_list("", scale.colors),
+    # The scale's last step is the clear one that stands for an empty cell.
+    colors = scale.colors[:-1]
+    image = axes.imshow(
+        np.where(mark.color < scale.max, mark.color, np.nan),
+        cmap=mcolors.LinearSegmentedColormap.from_list("", colors),
         vmin=scale.min,
-        vmax=scale.max,
+        vmax=scale.max - (scale.max - scale.min) / len(colors),
         extent=(mark.x[0] - dx, mark.x[-1] + dx, mark.y[0] - dy, mark.y[-1] + dy),
         origin="lower",
         aspect="auto",
         interpolation="nearest",
     )
+    axes.figure.colorbar(image, ax=axes, label="".join(mark.labels))
 
 
 _MARKS: dict[type, Callable[[Any, Axes], None]] = {

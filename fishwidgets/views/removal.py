@@ -26,8 +26,8 @@ class CatchesView:
         colors = [theme.SELECTED if number in selected else theme.DATA for number in passes]
         with chart.drawing():
             chart.x.limits(0.6, len(passes) + 0.4)
-            # Headroom for the legend, and for dragging a point upwards.
-            chart.y.include(0, 1.25 * fitted["catch"].max(), 1)
+            # Headroom for dragging a point upwards.
+            chart.y.include(0, 1.15 * fitted["catch"].max(), 1)
             chart.line("expected", passes, fitted["expected"], label="Expected")
             chart.points(
                 "observed", passes, fitted["catch"], color=colors, size=120, label="Caught"

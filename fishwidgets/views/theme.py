@@ -16,6 +16,8 @@ MODEL = ORANGE
 SELECTED = GREEN
 DOUBTFUL = RED
 MUTED = GREY
+# Text takes the colour of the page around it.
+INK = "var(--jp-ui-font-color1)"
 
 DIVERGING = ("#0a5a96", "#8fc3e4", "#f4f4f4", "#f3b873", "#b34700")
 SEQUENTIAL = ("#eef5fb", "#8fc3e4", "#2b8ccc", "#08396b")
