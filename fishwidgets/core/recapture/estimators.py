@@ -1,0 +1,181 @@
+"""The estimators, each with the intervals that it offers, and the table of them."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.quantiles import chi_square_point, normal_point, student_point
+from fishwidgets.core.recapture import hypergeometric
+from fishwidgets.core.recapture.limits import (
+    Limits,
+    exact_share,
+    inverted,
+    poisson_mean,
+    quotient,
+    wilson_share,
+)
+from fishwidgets.core.recapture.samples import Samples
+
+INTERVALS = {
+    "hypergeometric": "hypergeometric",
+    "binomial": "binomial",
+    "wilson": "Wilson",
+    "garwood": "Garwood",
+    "poisson": "Poisson",
+    "normal": "normal",
+    "profile": "profile likelihood",
+}
+
+
+class Request(NamedTuple):
+    interval: str
+    level: float
+    add_one: bool
+
+
+class Estimate(NamedTuple):
+    estimate: float
+    se: float
+    lower: float
+    upper: float
+
+
+def _ratio(more_marked: int, more_caught: int, less: int, data: Samples, ask: Request) -> Estimate:
+    """Petersen's ratio, with 1 added to some of its counts and perhaps taken off the result."""
+    marked, caught, recaptured = data.single()
+    marks, trials, hits = marked + more_marked, caught + more_caught, recaptured + more_caught
+    estimate = quotient(marks * trials, hits) - less
+    others = marked - recaptured if less else marks
+    spread = marks * trials * others * (caught - recaptured)
+    se = math.sqrt(spread / (hits**2 * (hits + more_caught))) if hits else math.nan
+
+    if ask.interval == "hypergeometric":
+        limits = hypergeometric.exact_limits(marked, caught, recaptured, ask.level)
+    elif ask.interval == "poisson":
+        limits = inverted(marks * trials, poisson_mean(recaptured, ask.level, more_caught), less)
+    elif ask.interval != "normal":
+        share = exact_share if ask.interval == "binomial" else wilson_share
+        limits = inverted(marks, share(hits, trials, ask.level), less)
+    elif more_caught:
+        reach = normal_point(ask.level) * se
+        limits = estimate - reach, estimate + reach
+    else:
+        rate = recaptured / caught
+        variance = (1 - recaptured / marked) * rate * (1 - rate) / max(caught - 1, 1)
+        reach = normal_point(ask.level) * math.sqrt(variance) + 1 / (2 * caught)
+        limits = inverted(marked, (rate - reach, rate + reach))
+    return Estimate(estimate, se, *limits)
+
+
+def _laurent(data: Samples, ask: Request) -> Estimate:
+    """The first catch over the share of the marks that came back."""
+    marked, _, recaptured = data.single()
+    estimate, missed = quotient(marked**2, recaptured), 1 - recaptured / marked
+    se = estimate * math.sqrt(missed / recaptured + missed / marked) if recaptured else math.nan
+    if ask.interval == "profile":
+        return Estimate(estimate, se, *_laurent_profile_limits(data, ask.level))
+    return Estimate(estimate, se, *inverted(marked, exact_share(recaptured, marked, ask.level)))
+
+
+def _laurent_likelihood(data: Samples, populations: Floats) -> Floats:
+    """The first catch and the recaptures are binomial with one efficiency, here at its best."""
+    marked, _, recaptured = data.single()
+    efficiency = (marked + recaptured) / (populations + marked)
+    return (
+        hypergeometric.log_choose(populations, marked)
+        + (marked + recaptured) * np.log(efficiency)
+        + special.xlog1py(populations - recaptured, -efficiency)
+    )
+
+
+def _laurent_profile_limits(data: Samples, level: float) -> Limits:
+    marked, _, recaptured = data.single()
+
+    def loss(log_unmarked: float) -> float:
+        return -float(_laurent_likelihood(data, marked + np.expm1([log_unmarked]))[0])
+
+    farthest = 2 * math.log1p(marked) + 20
+    best = optimize.minimize_scalar(loss, bounds=(0, farthest), method="bounded").x
+    cut = min(loss(best), loss(0)) + chi_square_point(level) / 2
+
+    def limit(end: float, otherwise: float) -> float:
+        if loss(end) <= cut:
+            return otherwise
+        inside = min(best, 0, key=loss)
+        return marked + math.expm1(optimize.brentq(lambda at: loss(at) - cut, inside, end))
+
+    return limit(0, marked), limit(farthest, math.inf) if recaptured else math.inf
+
+
+def _schnabel(data: Samples, ask: Request) -> Estimate:
+    added = float(ask.add_one)
+    hits = data.recaptures + added
+    estimate = quotient(data.exposure, hits)
+    if ask.interval == "normal":
+        # The sample that made the first marks counts, whether or not it has a row.
+        df = len(data.marked) - int(data.marked[0] == 0)
+        reach = student_point(ask.level, df) * math.sqrt(hits)
+        divisors = hits - reach, hits + reach
+    else:
+        divisors = poisson_mean(data.recaptures, ask.level, added * (ask.interval == "poisson"))
+    se = estimate / math.sqrt(hits) if hits else math.nan
+    return Estimate(estimate, se, *inverted(data.exposure, divisors))
+
+
+def _schumacher(data: Samples, ask: Request) -> Estimate:
+    """Least squares, through the origin, of the marked share of each catch on the marks."""
+    marked, caught, recaptured = (column[data.marked * data.caught > 0] for column in data)
+    squares, df = float(caught @ marked**2), len(marked) - 1
+    slope = float(recaptured @ marked) / squares
+    scatter = float(caught @ (recaptured / caught - slope * marked) ** 2)
+    measured = df > 0 and scatter > 1e-20 * slope**2 * squares
+    slope_se = math.sqrt(scatter / (df * squares)) if measured else math.nan
+    if ask.interval == "garwood":
+        limits = inverted(data.exposure, poisson_mean(data.recaptures, ask.level))
+    elif measured:
+        reach = student_point(ask.level, df) * slope_se
+        limits = inverted(1, (slope - reach, slope + reach))
+    else:
+        limits = math.nan, math.nan
+    estimate = quotient(1, slope)
+    return Estimate(estimate, slope_se * estimate**2, *limits)
+
+
+def _hypergeometric_likelihood(data: Samples, populations: Floats) -> Floats:
+    return hypergeometric.log_likelihood(populations, *data.single())
+
+
+def _poisson_likelihood(data: Samples, populations: Floats) -> Floats:
+    return -data.recaptures * np.log(populations) - data.exposure / populations
+
+
+@dataclass(frozen=True)
+class Method:
+    """The first of the `intervals` is the default. A `series` method takes samples in time."""
+
+    label: str
+    fit: Callable[[Samples, Request], Estimate]
+    intervals: tuple[str, ...] = ("hypergeometric", "binomial", "wilson", "poisson", "normal")
+    likelihood: Callable[[Samples, Floats], Floats] = _hypergeometric_likelihood
+    series: bool = False
+
+
+METHODS = {
+    "chapman": Method("Chapman", partial(_ratio, 1, 1, 1)),
+    "petersen": Method("Petersen", partial(_ratio, 0, 0, 0)),
+    "ricker": Method("Ricker", partial(_ratio, 1, 1, 0)),
+    "bailey": Method("Bailey", partial(_ratio, 0, 1, 0)),
+    "laurent": Method("Laurent", _laurent, ("binomial", "profile"), _laurent_likelihood),
+    "schnabel": Method(
+        "Schnabel", _schnabel, ("garwood", "poisson", "normal"), _poisson_likelihood, series=True
+    ),
+    "schumacher": Method(
+        "Schumacher–Eschmeyer", _schumacher, ("normal", "garwood"), _poisson_likelihood, series=True
+    ),
+}

@@ -1,0 +1,58 @@
+"""The result of a mark-recapture fit."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.recapture.estimators import METHODS
+from fishwidgets.core.recapture.samples import Samples
+from fishwidgets.core.result import Result
+from fishwidgets.core.wording import listing
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RecaptureResult(Result):
+    """`fitted` has the counts of each sample or class, with the recaptures expected."""
+
+    method: str
+    interval: str
+    classes: tuple[str, ...]
+    _data: Samples
+    _alternatives: tuple[str, ...]
+    _refit: Callable[[str], "RecaptureResult"]
+
+    def profile(self, points: int = 80, *, of: object = None) -> pd.DataFrame:
+        """The deviance over a range of N around the interval; with classes, `of` names one."""
+        data, row = self._data, "N"
+        if self.classes or of is not None:
+            if str(of) not in self.classes:
+                names = listing(map(repr, self.classes)) or "none"
+                raise DataError(f"There is no class {of!r}. Give `of` one of the classes: {names}.")
+            data, row = data.each()[self.classes.index(str(of))], f"N[{of}]"
+        if not data.exposure:
+            return pd.DataFrame({"N": [], "deviance": []})
+        estimate, _, lower, upper = self.estimates.loc[row]
+        marks = np.array([data.seen, lower, estimate, upper])
+        marks = np.maximum(marks[np.isfinite(marks)], data.seen)
+        near, far = marks[1:].min(initial=marks.max()), marks.max()
+        stretch = (far / near) ** 0.15
+        end = far * stretch + 2 if np.isfinite(upper) else 6 * far
+        grid = np.geomspace(max(data.seen, near / stretch**2), end, points)
+        populations = np.unique(np.maximum([*grid, *marks[1:]], data.seen))
+        likelihood = METHODS[self.method].likelihood
+        curve = likelihood(data, populations)
+        # With no recaptures the likelihood climbs for ever, towards its value far away.
+        best = curve.max() if data.recaptures else likelihood(data, np.array([1e6 * end]))[0]
+        return pd.DataFrame({"N": populations, "deviance": np.maximum(2 * (best - curve), 0)})
+
+    def compare(self) -> pd.DataFrame:
+        """N by each method that suits these data. Laurent's appears only where it applies."""
+        rows = {}
+        for name in self._alternatives:
+            fit = self if name == self.method else self._refit(name)
+            rows[name] = (METHODS[name].label, *fit.estimates.loc["N"], fit.status)
+        columns = ["label", "estimate", "se", "lower", "upper", "status"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
