@@ -1,0 +1,317 @@
+"""`plan_landings`: how to share effort over categories, days, boxes and otoliths."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.checks import Floats, check_number
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.landings.advice import class_names
+from fishwidgets.core.landings.columns import LARGEST_SIZE, by_category
+from fishwidgets.core.landings.design import Design, Mask, divided
+from fishwidgets.core.landings.forecast import Forecast
+from fishwidgets.core.landings.result import LandingsResult, Workings
+from fishwidgets.core.landings.search import Problem, best_plan
+from fishwidgets.core.quantiles import normal_point
+from fishwidgets.core.result import Result, Status
+from fishwidgets.core.wording import number, percent
+
+MOST_STRATA = 300
+_BOXES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50, 100)
+_OTOLITHS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 25, 30, 40, 50, 75, 100)
+_MAIN_SHARE = 0.01
+_STAGES = ["days", "boxes", "otoliths"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class LandingsPlan(Result):
+    """`estimates` has today's numbers, with the errors that the plan is expected to give."""
+
+    allocation: pd.DataFrame
+    cv: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"allocation": self.allocation, "cv": self.cv.reset_index()}
+
+
+def plan_landings(
+    result: LandingsResult,
+    *,
+    day_cost: float,
+    box_cost: float,
+    otolith_cost: float,
+    ages: Any = None,
+    budget: float | None = None,
+    cv: float | None = None,
+    days: Any = None,
+    boxes: Any = None,
+    otoliths: Any = None,
+    min_days: int = 2,
+    min_boxes: int = 1,
+) -> LandingsPlan:
+    """The plan with the lowest worst CV at `ages` for a `budget`, or the cheapest for a `cv`.
+
+    result: from `estimate_landings`; the plan is for the same method and classes.
+    day_cost: of sampling one category on one day. box_cost includes counting and measuring.
+    ages: the classes that matter. By default, those with at least 1% of the fish.
+    budget: by default, what today's sample costs. cv: a fraction, such as 0.2.
+    days, boxes, otoliths: days, boxes a day or otoliths a box to hold fixed: a number, or a
+        mapping from category to number.
+    """
+    if not isinstance(result, LandingsResult):
+        raise DataError("Give plan_landings the result of estimate_landings.")
+    prices = np.array(
+        [
+            check_number(f"The cost of {what}", cost, minimum=0, maximum=1e15)
+            for what, cost in (
+                ("a day", day_cost),
+                ("a box", box_cost),
+                ("an otolith", otolith_cost),
+            )
+        ]
+    )
+    if not prices[:2].max() > 1e-9:
+        raise DataError("Days and boxes cannot both be free. Give one of them a cost.")
+    if budget is not None and cv is not None:
+        raise DataError("Give a budget or a CV to reach, not both.")
+    if budget is not None:
+        budget = check_number("The budget", budget, minimum=1e-9, maximum=1e18)
+    if cv is not None:
+        cv = check_number("The CV, as a fraction (0.2 for 20%),", cv, minimum=1e-6, maximum=1)
+    fewest = [
+        check_number(what, value, minimum=1, maximum=LARGEST_SIZE, whole=True)
+        for what, value in (("min_days", min_days), ("min_boxes", min_boxes))
+    ]
+    work = result._workings
+    if work is None or (work.design.lonely_days.any() and work.design.days_sampled.max() == 1):
+        return _no_plan(result)
+    design = work.design
+    if len(design.strata) > MOST_STRATA:
+        raise DataError(
+            f"The sample has {len(design.strata):,} categories over all its parts, and the planner "
+            f"takes {MOST_STRATA}. Plan a port or a quarter at a time."
+        )
+    chosen = _chosen(result, ages)
+    held = np.column_stack(
+        [
+            _held(name, value, design)
+            for name, value in zip(_STAGES, (days, boxes, otoliths), strict=True)
+        ]
+    )
+    spreads = work.boxes.spreads(design.fish_in_box)
+    strata = [Forecast(work, at, spreads) for at in range(len(design.strata))]
+    today = np.array([stratum.today for stratum in strata])
+    cost_today = float((today @ prices).sum())
+    if budget is None and cv is None and np.isnan(held).any():
+        budget = cost_today
+    estimate = work.stages.estimate.sum(axis=0)
+    plan = _allocate(strata, held, fewest, prices, estimate, chosen, budget, cv, cost_today)
+
+    variance, costs = np.zeros(len(estimate)), []
+    for stratum, row in zip(strata, plan, strict=True):
+        variance += stratum.load(row[1:2], row[2:])[0, 0] / row[0] - stratum.floor
+        costs.append(row[0] * _day_cost(stratum, row[1:2], row[2:], prices)[0, 0])
+    plan[:, 2] *= ~work.one_age
+    se = np.sqrt(variance.clip(0))
+    se_today = np.sqrt(np.sum([stratum.variance_today for stratum in strata], axis=0).clip(0))
+    index = result.estimates.index
+    cvs = {"today": divided(se_today, estimate), "plan": divided(se, estimate), "chosen": chosen}
+    figures = {
+        "cost": float(sum(costs)),
+        "cost_today": cost_today,
+        "cv": float(cvs["plan"][chosen].max()),
+        "cv_today": float(cvs["today"][chosen].max()),
+    }
+    unmet = _unmet(figures, budget, cv)
+    status: Status = "at_bound" if unmet else "ok"
+    allocation = dict(zip(_STAGES, plan.astype(int).T, strict=True)) | {
+        "cost": costs,
+        "days_today": today[:, 0].astype(int),
+        "boxes_today": today[:, 1] / today[:, 0],
+        "otoliths_today": today[:, 2] / today[:, 1],
+        "cost_today": today @ prices,
+    }
+    factor = np.exp(normal_point(result.level) * np.sqrt(np.log1p(cvs["plan"] ** 2)))
+    expected = {"estimate": estimate, "se": se}
+    return LandingsPlan(
+        title="Sampling plan",
+        summary=(
+            f"For a cost of {number(figures['cost'])}, a CV of {percent(figures['cv'])} or better "
+            f"at {class_names(work.noun, list(index), chosen)}. Today's plan costs "
+            f"{number(cost_today)} and gives {percent(figures['cv_today'])}."
+        ),
+        estimates=pd.DataFrame(
+            expected | {"lower": estimate / factor, "upper": estimate * factor}, index=index
+        ),
+        status=status,
+        level=result.level,
+        findings=unmet + _cautions(result, work, strata, plan, chosen),
+        statistics=figures,
+        allocation=pd.concat([design.stratum_table(), pd.DataFrame(allocation)], axis=1),
+        cv=pd.DataFrame(cvs, index=index),
+    )
+
+
+def _chosen(result: LandingsResult, ages: Any) -> Mask:
+    estimate = result.estimates["estimate"].to_numpy()
+    labels = (
+        [] if ages is None else [ages] if isinstance(ages, str) or not np.iterable(ages) else ages
+    )
+    positions = [result._position(label) for label in labels]
+    if positions:
+        return np.isin(np.arange(len(estimate)), positions) & (estimate > 0)
+    return estimate >= min(_MAIN_SHARE * estimate.sum(), estimate.max())
+
+
+def _held(name: str, given: Any, design: Design) -> Floats:
+    """What the user fixed in each stratum; NaN where the planner is free."""
+    values = [given] * len(design.strata)
+    if isinstance(given, Mapping | pd.Series):
+        values = by_category(name, given, design.categories)
+    # No otoliths is what a plan says of a category with one age, so it must be accepted back.
+    least = 0 if name == "otoliths" and values[0] is not given else 1
+    what = f"The number of {name}"
+    return np.array(
+        [
+            np.nan
+            if value is None
+            else max(check_number(what, value, minimum=least, maximum=LARGEST_SIZE, whole=True), 1)
+            for value in values
+        ]
+    )
+
+
+def _day_cost(stratum: Forecast, boxes: Floats, otoliths: Floats, prices: Floats) -> Floats:
+    opened, read = stratum.effort(boxes, otoliths)
+    return prices[0] + prices[1] * opened + prices[2] * read
+
+
+def _choices(steps: Sequence[int], least: float, most: float, held: float) -> Floats:
+    """As many choices in every stratum: the steps from `least` on, and last of all, everything."""
+    if not np.isnan(held):
+        return np.full(len(steps) + 1, held)
+    above = [step for step in steps if step > least]
+    padded = [least, *above, *[np.inf] * (len(steps) - len(above))]
+    return np.minimum(padded, np.ceil(most))
+
+
+def _allocate(
+    strata: list[Forecast],
+    held: Floats,
+    fewest: list[float],
+    prices: Floats,
+    estimate: Floats,
+    chosen: Mask,
+    budget: float | None,
+    cv: float | None,
+    unit: float,
+) -> Floats:
+    """Days, boxes a day and otoliths a box, for each stratum."""
+    boxes, otoliths = [], []
+    for stratum, (_, held_boxes, held_otoliths) in zip(strata, held, strict=True):
+        # What more units would bring is not known where the sample never had two.
+        most_boxes = stratum.boxes_landed.max() if stratum.knows_boxes else fewest[1]
+        most_fish = stratum.fish.max() if stratum.knows_fish else 1
+        boxes.append(_choices(_BOXES, fewest[1], most_boxes, held_boxes))
+        otoliths.append(_choices(_OTOLITHS, 2, most_fish, held_otoliths))
+    landed = np.array([stratum.days_landed for stratum in strata])
+    free, square = np.isnan(held[:, 0]), estimate[chosen] ** 2
+    options = list(zip(strata, boxes, otoliths, strict=True))
+    problem = Problem(
+        load=np.array([stratum.load(m, k, chosen) for stratum, m, k in options]) / square,
+        floor=np.array([stratum.floor[chosen] for stratum in strata]) / square,
+        day_cost=np.array([_day_cost(*option, prices) for option in options]) / unit,
+        fewest_days=np.minimum(np.where(free, fewest[0], held[:, 0]), landed),
+        most_days=np.fmin(held[:, 0], landed),
+        budget=None if cv else (budget or unit) / unit,
+        variance=cv**2 if cv else None,
+    )
+    return np.array(
+        [(n, boxes[at][m], otoliths[at][k]) for at, (n, m, k) in enumerate(best_plan(problem))]
+    )
+
+
+def _unmet(figures: dict[str, float], budget: float | None, cv: float | None) -> list[Finding]:
+    if budget is not None and figures["cost"] > budget * (1 + 1e-6):
+        message = (
+            f"The budget of {number(budget)} does not cover the smallest plan allowed, which is "
+            "the one shown."
+        )
+        return [Finding("budget_too_small", message, "Raise the budget, or hold less fixed.")]
+    if cv is not None and figures["cv"] > cv * (1 + 1e-6):
+        message = f"No plan allowed reaches a CV of {percent(cv)}; the closest is shown."
+        return [Finding("cv_out_of_reach", message, "Ask for less, or hold less fixed.")]
+    return []
+
+
+def _cautions(
+    result: LandingsResult, work: Workings, strata: list[Forecast], plan: Floats, chosen: Mask
+) -> list[Finding]:
+    design = work.design
+    # Biased numbers give a misleading plan.
+    inherited = {"ageing_depends_on_length", "category_left_out", "unsampled_category"}
+    findings = [finding for finding in result.findings if finding.code in inherited]
+    blind = np.array([not (stratum.knows_boxes and stratum.knows_fish) for stratum in strata])
+    clipped = np.array([stratum.below_zero[chosen].any() for stratum in strata])
+    single = (plan[:, 1] == 1) & np.array([stratum.boxes_landed.max() > 1 for stratum in strata])
+    for code, where, message, severity in (
+        (
+            "lonely_day",
+            design.lonely_days,
+            "Only one day was sampled in {}; its variance between days is borrowed.",
+            "warning",
+        ),
+        (
+            "stage_unknown",
+            blind,
+            "The sample of {} never has two boxes in a day, or two fish in a box, so what more "
+            "would bring is unknown and none are planned.",
+            "warning",
+        ),
+        (
+            "component_below_zero",
+            clipped,
+            "A variance component of {} came out below zero and is taken as zero, which can raise "
+            "today's CVs above the estimate's own.",
+            "note",
+        ),
+        (
+            "one_box_a_day",
+            single,
+            "With one box a day in {}, the next sample will not tell boxes from days; "
+            "a minimum of two boxes would.",
+            "note",
+        ),
+    ):
+        if where.any():
+            text = message.format(design.places("stratum", where))
+            findings.append(Finding(code, text, severity=severity))  # type: ignore[arg-type]
+    if (design.days_sampled < np.minimum(design.days_landed, 15)).any():
+        findings.append(
+            Finding(
+                "rough_forecast",
+                "These CVs rest on variances from few days, and the plan is tuned to their luck.",
+                "Take it as a direction, and compare the plans of several quarters.",
+                "note",
+            )
+        )
+    return findings
+
+
+def _no_plan(result: LandingsResult) -> LandingsPlan:
+    estimates = result.estimates.assign(se=np.nan, lower=np.nan, upper=np.nan)
+    message = "No category has usable fish on two days, so nothing shows how days differ."
+    return LandingsPlan(
+        title="Sampling plan",
+        summary="No plan can be made from this sample.",
+        estimates=estimates,
+        status="no_estimate",
+        level=result.level,
+        findings=[Finding("lonely_day", message, "Sample more days first.")],
+        allocation=pd.DataFrame(columns=["category", *_STAGES]),
+        cv=pd.DataFrame({"today": np.nan, "plan": np.nan, "chosen": False}, index=estimates.index),
+    )
