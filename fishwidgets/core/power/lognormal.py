@@ -1,0 +1,100 @@
+"""Unbiased values on the scale of catches, from estimates on the log scale."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.power.logbook import Logbook, Rows
+from fishwidgets.core.power.model import Model, exp
+from fishwidgets.core.power.residuals import Scatter
+from fishwidgets.core.power.sums import level_sums
+
+_BLOCK = 200
+
+
+def unbiased_exp(x: Any, df: float) -> Floats:
+    """Finney's function: if x is a multiple of a variance on `df`, its mean is exp(E[x])."""
+    x = np.asarray(x, dtype=float)
+    if df <= 100:
+        return special.hyp0f1(df / 2, df * x / 2)
+    # scipy's Bessel form overflows for many degrees of freedom, where the series is quick.
+    x = np.where((x > -10) & (x < 100), x, np.nan)
+    term, total = np.ones_like(x), np.ones_like(x)
+    for count in range(1, 300):
+        term = term * x / (count * (1 + 2 * (count - 1) / df))
+        total += term
+    return total
+
+
+def unbiased_mean(z: Any, v: Any, variance: float, df: float) -> tuple[Floats, Floats]:
+    """The mean of a lognormal and its squared relative error, from its log mean z of variance v."""
+    factor = _positive(unbiased_exp((variance - v) / 2, df))
+    return exp(z) * factor, 1 - unbiased_exp(variance - 2 * v, df) / factor**2
+
+
+def corrections(model: Model, at: int) -> pd.DataFrame:
+    """Annex A of the paper, for each level."""
+    span = model.spans[at]
+    effect, variance = exp(model.log_effects[span]), np.square(model.se[span])
+    factor = unbiased_exp(-variance / 2, model.errors.df) if model.errors else variance
+    table = pd.DataFrame(
+        {
+            "rows": model.counts[span].astype(int),
+            "weight": model.weights[span],
+            "se": model.se[span],
+            "effect": effect,
+            "corrected": effect * _positive(factor),
+            "relative_bias": exp(variance / 2) - 1,
+            "bias_to_variance": np.tanh(variance / 4) * np.exp(-variance),
+        },
+        index=model.factors[at].index,
+    )
+    return table[model.counts[span] > 0]
+
+
+def standardised_effort(model: Model, logbook: Logbook, scatter: Scatter, at: int) -> pd.DataFrame:
+    """The mean catch rate of each level, with the other factors at their references."""
+    span, errors = model.spans[at], model.errors
+    assert errors
+    presence = model.presence if at == len(model.factors) - 1 else None
+    setting = np.concatenate([reference.weights for reference in model.references])
+    setting[span] = 0
+    logs, variances = [], []
+    for start in range(span.start, span.stop, _BLOCK):
+        levels = np.arange(start, min(start + _BLOCK, span.stop))
+        rows = np.repeat(setting[:, None], len(levels), axis=1)
+        rows[levels, np.arange(len(levels))] = 1
+        known = model.estimable(rows) & (model.counts[levels] > 0)
+        logs.append(np.where(known, model.raw @ rows, np.nan))
+        variances.append(errors.covariance(rows).diagonal())
+    mean_weight = model.weights[span].sum() / scatter.rows
+    cpue, relative = unbiased_mean(
+        np.concatenate(logs), np.concatenate(variances), scatter.variance / mean_weight, scatter.df
+    )
+    if presence and presence.errors:
+        chance = presence.errors.covariance(presence.gradient).diagonal()
+        cpue, relative = cpue * presence.chance, relative + chance + relative * chance
+    catch, effort = (total[span] for total in logbook.total(partial(_totals, logbook.sizes)))
+    return pd.DataFrame(
+        {
+            "catch": catch,
+            "effort": effort,
+            "cpue": cpue,
+            "cpue_se": cpue * np.sqrt(np.where(relative > -1e-12, relative.clip(0), np.nan)),
+            "standardised_effort": catch / cpue,
+        },
+        index=model.factors[at].index,
+    )
+
+
+def _totals(sizes: tuple[int, ...], rows: Rows) -> list[Floats]:
+    return [level_sums(rows, sizes, amounts) for amounts in (rows.catch, rows.effort)]
+
+
+def _positive(values: Floats) -> Floats:
+    """With a huge variance the unbiased factor turns negative, which means nothing."""
+    return np.where(values > 0, values, np.nan)

@@ -1,0 +1,179 @@
+"""The scatter about a fit, and the paper's checks on it. Each is one pass over the logbook."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.power.labels import Factor, Mask
+from fishwidgets.core.power.logbook import Logbook, Rows
+from fishwidgets.core.power.resampling import Solved
+from fishwidgets.core.power.sums import cross_sum, level_sums, log_rates, predict, spans
+from fishwidgets.core.tasks import Progress
+
+# Standardised residuals beyond the ends are counted in the end bins.
+_BIN_WIDTH, _HALF_BINS = 0.25, 20
+# Below this, residuals are rounding error.
+_EXACT = 1e-20
+
+
+@dataclass(frozen=True)
+class Scatter:
+    rows: int
+    df: int
+    # Weighted sums of squares: about the fit, and about the mean.
+    squares: float
+    total_squares: float
+    log_weights: float
+    # (variance ratio, its degrees of freedom, factor) of each factor's interaction with the year.
+    interactions: Sequence[tuple[float, int, int]]
+    fitted: pd.DataFrame
+
+    @property
+    def variance(self) -> float:
+        return self.squares / self.df if self.df else np.nan
+
+    def explained(self, squares: float) -> float:
+        return 1 - squares / self.total_squares if self.total_squares > _EXACT else np.nan
+
+    def loglik(self, squares: float) -> float:
+        if squares <= _EXACT:
+            return np.nan
+        spread = np.log(2 * np.pi * squares / self.rows) + 1
+        return float(self.log_weights - self.rows * spread) / 2
+
+
+def measure_scatter(logbook: Logbook, fit: Solved, progress: Progress | None) -> Scatter:
+    sums, sizes, year = fit.sums, logbook.sizes, len(logbook.sizes) - 1
+    mean = sums.values[: sizes[0]].sum() / sums.weights[: sizes[0]].sum()
+    measure = partial(_squares, sizes, mean, logbook.columns.has_year)
+    if logbook.rows is None:
+        totals = logbook.total(partial(_on_residuals, measure, sizes, fit.effects), progress)
+        fitted = pd.DataFrame()
+    else:
+        found = _residuals(sizes, fit.effects, logbook.rows)
+        totals, fitted = measure(*found), _fitted(logbook.factors, *found)
+    squares, total_squares, log_weights, cells = totals
+    df, interactions = sums.rows - fit.system.rank, []
+    for at, table in enumerate(cells if df and squares > _EXACT else ()):
+        weights = sums.cross(at, year)
+        free = weights.nnz - np.count_nonzero(np.diff(weights.indptr)) - sizes[year] + 1
+        if 0 < free < df:
+            between = table.power(2).multiply(weights.power(-1)).sum()
+            within = max(squares - between, _EXACT) / (df - free)
+            interactions.append((float(between / free / within), int(free), at))
+    return Scatter(sums.rows, df, squares, total_squares, log_weights, interactions, fitted)
+
+
+def histogram(logbook: Logbook, effects: Floats, scatter: Scatter, chosen: Mask) -> pd.DataFrame:
+    """Residuals over their usual size, for the `chosen` levels of the first factor."""
+    usual = np.sqrt(max(scatter.squares, _EXACT) / scatter.rows)
+    return histogram_table(sum_over_residuals(logbook, effects, partial(_bins, usual, chosen)))
+
+
+def bin_counts(standardised: Floats) -> Any:
+    bins = np.rint(standardised / _BIN_WIDTH).clip(-_HALF_BINS, _HALF_BINS)
+    return np.bincount(bins.astype(int) + _HALF_BINS, minlength=2 * _HALF_BINS + 1)
+
+
+def histogram_table(counts: Any) -> pd.DataFrame:
+    centres = np.arange(-_HALF_BINS, _HALF_BINS + 1) * _BIN_WIDTH
+    edges = np.r_[-np.inf, centres[1:] - _BIN_WIDTH / 2, np.inf]
+    expected = counts.sum() * np.diff(special.ndtr(edges))
+    return pd.DataFrame({"residual": centres, "rows": counts, "expected": expected})
+
+
+def variance_by_level(logbook: Logbook, effects: Floats, at: int, level: float) -> pd.DataFrame:
+    """Each level's residual variance, and the range that one shared variance would give."""
+    span = spans(logbook.sizes)[at]
+    totals = sum_over_residuals(logbook, effects, partial(_level_squares, logbook.sizes))
+    counts, squares = (total[span] for total in totals)
+    df = np.where(counts > 1, counts - 1, np.nan)
+    pooled = squares.sum() / np.nansum(df) if (counts > 1).any() else np.nan
+    tail = (1 - level) / 2
+    table = pd.DataFrame(
+        {
+            "rows": counts.astype(int),
+            "variance": squares / df,
+            "expected_lower": pooled * special.chdtri(df, 1 - tail) / df,
+            "expected_upper": pooled * special.chdtri(df, tail) / df,
+        },
+        index=logbook.factors[at].index,
+    )
+    return table[counts > 0]
+
+
+def coverage(logbook: Logbook, effects: Floats, across: int) -> pd.DataFrame:
+    """The rows and mean residual of each cell of the first factor and another."""
+    tables = sum_over_residuals(logbook, effects, partial(_cells, logbook.sizes, across))
+    counts = tables[0].tocoo()
+    weights, sums = (np.ravel(table[counts.row, counts.col]) for table in tables[1:])
+    vessels, strata = logbook.factors[0], logbook.factors[across]
+    return pd.DataFrame(
+        {
+            vessels.name: pd.Categorical.from_codes(counts.row, vessels.index),
+            strata.name: pd.Categorical.from_codes(counts.col, strata.index),
+            "rows": counts.data.astype(int),
+            "residual": sums / weights,
+        }
+    )
+
+
+def sum_over_residuals(logbook: Logbook, effects: Floats, function: Any) -> Any:
+    """The total of function(rows, log catch rates, residuals) over the chunks."""
+    return logbook.total(partial(_on_residuals, function, logbook.sizes, effects))
+
+
+def weighted(rows: Rows, values: Floats) -> Floats:
+    return values if rows.weight is None else rows.weight * values
+
+
+def _residuals(sizes: Sequence[int], effects: Floats, rows: Rows) -> tuple[Rows, Floats, Floats]:
+    rows, values, _ = log_rates(rows)
+    return rows, values, values - predict(rows, sizes, effects)
+
+
+def _on_residuals(function: Any, sizes: Sequence[int], effects: Floats, rows: Rows) -> Any:
+    return function(*_residuals(sizes, effects, rows))
+
+
+def _squares(
+    sizes: Sequence[int], mean: float, by_year: bool, rows: Rows, values: Floats, residuals: Floats
+) -> list[Any]:
+    scores, centred = weighted(rows, residuals), values - mean
+    cells = [
+        cross_sum(codes, rows.codes[-1], (size, sizes[-1]), scores)
+        for codes, size in zip(rows.codes[:-1] if by_year else (), sizes, strict=False)
+    ]
+    log_weights = 0.0 if rows.weight is None else float(np.log(rows.weight).sum())
+    return [float(scores @ residuals), float(weighted(rows, centred) @ centred), log_weights, cells]
+
+
+def _fitted(
+    factors: Sequence[Factor], rows: Rows, values: Floats, residuals: Floats
+) -> pd.DataFrame:
+    labels = {
+        factor.name: pd.Categorical.from_codes(codes, factor.index, validate=False)
+        for factor, codes in zip(factors, rows.codes, strict=True)
+    }
+    numbers = {"log_cpue": values, "expected": values - residuals, "residual": residuals}
+    return pd.DataFrame({"row": rows.position + 1} | labels | numbers, copy=False)
+
+
+def _bins(usual: float, chosen: Mask, rows: Rows, _: Floats, residuals: Floats) -> Any:
+    scaled = residuals * (1 if rows.weight is None else np.sqrt(rows.weight)) / usual
+    return bin_counts(scaled[chosen[rows.codes[0]]])
+
+
+def _level_squares(sizes: Sequence[int], rows: Rows, _: Floats, residuals: Floats) -> list[Floats]:
+    return [level_sums(rows, sizes, values) for values in (None, weighted(rows, residuals**2))]
+
+
+def _cells(sizes: Sequence[int], across: int, rows: Rows, _: Floats, residuals: Floats) -> Any:
+    cells = partial(cross_sum, rows.codes[0], rows.codes[across], (sizes[0], sizes[across]))
+    return [cells(None), cells(rows.weight), cells(weighted(rows, residuals))]

@@ -1,0 +1,250 @@
+"""Large CSV files, Parquet data and Dask frames, visited one chunk at a time."""
+
+import os
+from collections.abc import Callable, Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.power.logbook import Chunks, Columns, add
+from fishwidgets.core.tasks import Progress
+from fishwidgets.io.reader import read_in_context, read_table
+from fishwidgets.io.reading.cells import tidy
+from fishwidgets.io.reading.context import LARGEST_FILE, Context
+
+# A smaller CSV file is read whole.
+STREAM_ABOVE = 30_000_000
+CHUNK_ROWS = 500_000
+_BLOCK_BYTES = 2_000_000
+_SAMPLE_BYTES = 200_000
+_PARTITIONS_MERGED = 4
+_PLAIN = "UTF-8, with the header on its first line and a point as the decimal mark"
+
+ChunkFunction = Callable[[pd.DataFrame, int], Any]
+
+
+class NotPlainError(DataError):
+    """A CSV file cannot be streamed, but is small enough for `read_table`."""
+
+
+def open_logbook(table: Any) -> pd.DataFrame | Chunks:
+    if isinstance(table, pd.DataFrame):
+        return table
+    if hasattr(table, "to_delayed") and hasattr(table, "columns"):
+        return DaskChunks(table)
+    if path := _existing(table):
+        if path.is_dir() or _head(path, 4) == b"PAR1":
+            return ParquetChunks(path)
+        if path.stat().st_size > STREAM_ABOVE:
+            try:
+                return CsvChunks(path)
+            except NotPlainError:
+                pass
+    return read_table(table)
+
+
+class FileChunks:
+    header: pd.DataFrame
+    untyped = False
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._stamp = self._current_stamp()
+
+    def total(self, function: ChunkFunction, columns: Columns, progress: Progress | None) -> Any:
+        if self._current_stamp() != self._stamp:
+            raise DataError(f"{self._path.name!r} has changed since it was read. Fit it again.")
+        total, rows = None, 0
+        for number, (frame, share) in enumerate(self._frames(columns)):
+            frame.attrs["rows_before"] = rows
+            part = function(frame, number)
+            total, rows = part if total is None else add(total, part), rows + len(frame)
+            if progress:
+                progress(int(1000 * share), 1000)
+        return function(self.header, 0) if total is None else total
+
+    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+        """Each chunk, and the share of the file that has been read."""
+        raise NotImplementedError
+
+    def _current_stamp(self) -> list[tuple[int, int]]:
+        paths = sorted(self._path.rglob("*")) if self._path.is_dir() else [self._path]
+        return [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if path.is_file()]
+
+
+class ParquetChunks(FileChunks):
+    """One file, or a folder of them, which may be partitioned as year=2020/."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        arrow, dataset = (_big(name, "Parquet") for name in ("pyarrow", "pyarrow.dataset"))
+        try:
+            data = dataset.dataset(path, format="parquet", partitioning="hive")
+            self.header = data.schema.empty_table().to_pandas(ignore_metadata=True)
+            self._rows = data.count_rows()
+            self._files = [
+                (part.path, dataset.get_partition_keys(part.partition_expression))
+                for part in data.get_fragments()
+            ]
+        except (arrow.ArrowException, OSError) as error:
+            raise self._unreadable(error) from None
+        if not self._files:
+            raise DataError(f"The folder {path.name!r} holds no Parquet file.")
+
+    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+        arrow, parquet = (_big(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
+        done = 0
+        try:
+            for path, constants in self._files:
+                stored = [name for name in columns.names if name not in constants]
+                labels = [name for name in columns.labels if name in stored]
+                options = {"buffer_size": _BLOCK_BYTES, "pre_buffer": False}
+                with parquet.ParquetFile(path, read_dictionary=labels, **options) as file:
+                    for batch in file.iter_batches(CHUNK_ROWS, columns=stored, use_threads=False):
+                        done += len(batch)
+                        frame = batch.to_pandas(ignore_metadata=True).assign(**constants)
+                        yield frame[columns.names], done / max(self._rows, 1)
+        except (arrow.ArrowException, OSError, KeyError) as error:
+            raise self._unreadable(error) from None
+
+    def _unreadable(self, error: Exception) -> DataError:
+        return DataError(f"{self._path.name!r} cannot be read as Parquet: {error}")
+
+
+class CsvChunks(FileChunks):
+    """Streamed only if `read_table` finds nothing odd in its first lines."""
+
+    untyped = True
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._small = path.stat().st_size <= LARGEST_FILE
+        sample = _head(path, _SAMPLE_BYTES).rpartition(b"\n")[0]
+        first_line = sample.partition(b"\n")[0].decode("utf-8-sig", "replace")
+        self._separator = max("\t;,|", key=first_line.count)
+        names = [tidy(name.strip().strip('"')) for name in first_line.split(self._separator)]
+        context = Context()
+        try:
+            header = read_in_context(sample, context)
+        except DataError as error:
+            raise self._not_plain(str(error)) from None
+        if context.notes or list(header.columns) != names:
+            raise self._not_plain(" ".join(context.notes) or "Its first line is not its header.")
+        self.header = header.iloc[:0]
+        try:
+            _big("pyarrow.csv", "A CSV file of this size")
+        except DataError as error:
+            raise (NotPlainError if self._small else DataError)(str(error)) from None
+
+    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+        arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
+        label = arrow.dictionary(arrow.int32(), arrow.string())
+        types = dict.fromkeys(columns.names, arrow.float64()) | dict.fromkeys(columns.labels, label)
+        size, batches = self._path.stat().st_size, []
+
+        def joined() -> pd.DataFrame:
+            frame = arrow.Table.from_batches(batches).to_pandas()
+            batches.clear()
+            for name in columns.labels:
+                labels = frame[name].cat.categories
+                frame[name] = frame[name].map(dict(zip(labels, map(tidy, labels), strict=True)))
+            return frame
+
+        try:
+            with csv.open_csv(
+                self._path,
+                csv.ReadOptions(
+                    block_size=_BLOCK_BYTES, column_names=list(self.header.columns), skip_rows=1
+                ),
+                csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
+                csv.ConvertOptions(column_types=types, include_columns=columns.names),
+            ) as reader:
+                for number, batch in enumerate(reader, 1):
+                    batches.append(batch)
+                    if sum(map(len, batches)) >= CHUNK_ROWS:
+                        yield joined(), min(number * _BLOCK_BYTES / size, 1)
+            if batches:
+                yield joined(), 1
+        except arrow.ArrowException as error:
+            raise self._not_plain(str(error)[:300]) from None
+
+    def _not_plain(self, reason: str) -> DataError:
+        return (NotPlainError if self._small else DataError)(
+            f"{self._path.name!r} is too large to read whole, and cannot be read in chunks. "
+            f"{reason.rstrip('.')}. Save it as Parquet, or as plain CSV: {_PLAIN}."
+        )
+
+
+class DaskChunks:
+    """Each partition is reduced where it lies, and only sums travel."""
+
+    untyped = False
+
+    def __init__(self, frame: Any) -> None:
+        self._frame = frame
+        self.header = pd.DataFrame(columns=frame.columns)
+
+    def total(self, function: ChunkFunction, columns: Columns, progress: Progress | None) -> Any:
+        delayed = _big("dask", "A Dask frame").delayed
+        partitions = self._frame[columns.names].to_delayed()
+        # Wrapped, the function goes into the graph once, and Dask does not look inside it.
+        task = delayed(_Task(function), traverse=False)
+        parts = [delayed(_run)(task, part, number) for number, part in enumerate(partitions)]
+        while len(parts) > 1:
+            parts = [
+                delayed(_merged)(*parts[start : start + _PARTITIONS_MERGED])
+                for start in range(0, len(parts), _PARTITIONS_MERGED)
+            ]
+        if progress:
+            progress(0, 1)
+        return parts[0].compute()
+
+
+class _Task:
+    def __init__(self, function: ChunkFunction) -> None:
+        self.function = function
+
+
+def _run(task: _Task, frame: pd.DataFrame, number: int) -> Any:
+    try:
+        return task.function(frame, number)
+    except DataError as error:
+        raise DataError(f"{error} Rows are counted within partition {number}.") from None
+
+
+def _merged(first: Any, *others: Any) -> Any:
+    for other in others:
+        first = add(first, other)
+    return first
+
+
+def _existing(table: Any) -> Path | None:
+    """None for anything else, such as pasted text."""
+    if not isinstance(table, str | os.PathLike) or not str(table).strip():
+        return None
+    try:
+        return Path(table).expanduser().resolve(strict=True)
+    except (OSError, ValueError, RuntimeError):
+        return None
+
+
+def _head(path: Path, size: int) -> bytes:
+    """Empty if the file cannot be opened, which `read_table` then explains."""
+    try:
+        with path.open("rb") as stream:
+            return stream.read(size)
+    except OSError:
+        return b""
+
+
+def _big(module: str, what: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise DataError(
+            f"{what} needs {module.partition('.')[0]}, from the extra 'big'. In the folder of "
+            'fishwidgets, run: python -m pip install ".[big]"'
+        ) from None
