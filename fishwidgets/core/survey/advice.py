@@ -1,0 +1,220 @@
+"""The findings of a survey. Each speaks of all the sites that it applies to at once."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.removal.advice import FIT_TEST_LEVEL
+from fishwidgets.core.survey.keys import name_of
+from fishwidgets.core.wording import listing, number, plural
+
+_NAMED = 3
+
+
+class Doubt(NamedTuple):
+    label: str
+    message: str
+    advice: str
+
+
+# Gravest first: a row of the table shows the first that applies.
+DOUBTS = {
+    "not_fished": Doubt("not fished", "No pass is recorded", "Check those rows."),
+    "single_pass": Doubt(
+        "one pass",
+        "One pass alone gives no estimate",
+        "Pool them with sites that were fished more than once.",
+    ),
+    "not_fitted": Doubt(
+        "method unsuited",
+        "The method cannot be used on the passes fished",
+        "Maximum likelihood takes two passes or more, and empty ones.",
+    ),
+    "no_depletion": Doubt(
+        "no depletion",
+        "The catches do not fall enough to show depletion",
+        "Report only the lower limit there, or pool the capture probability.",
+    ),
+    "below_catch": Doubt(
+        "below catch", "The estimate is below the catch", "Do not report it; try another method."
+    ),
+    "no_upper_limit": Doubt(
+        "no upper limit",
+        "The interval has no upper limit",
+        "Rely on the lower limit there, or pool over more sites.",
+    ),
+    "unlike_pool": Doubt(
+        "unlike its pool",
+        "The catches do not follow the shared capture probability",
+        "Estimate those on their own.",
+    ),
+    "poor_fit": Doubt(
+        "poor fit",
+        "The model does not fit the catches (P < 0.05)",
+        "Chance alone does this to 1 site in 20. Beyond that, the intervals are too narrow.",
+    ),
+    "low_capture_probability": Doubt(
+        "low catch rate",
+        "Each pass took only a small share of the fish",
+        "Quote the interval there, not the estimate.",
+    ),
+    "see_site": Doubt(
+        "see its findings", "The fit comes with a warning", "Look at each of those sites."
+    ),
+}
+
+WALD = Finding(
+    "wald_interval",
+    "Wald intervals miss the true number more often than their level says.",
+    "Use them only to compare with other software.",
+)
+
+
+def where(names: pd.DataFrame, marked: np.ndarray, noun: str = "row") -> str:
+    """'2 rows (A trout and B trout)'."""
+    rows = np.flatnonzero(marked)
+    shown = [name_of(names, row)[:60] for row in rows[:_NAMED]]
+    more = [f"{len(rows) - _NAMED:,} more"] if len(rows) > _NAMED else []
+    return f"{plural(len(rows), noun)} ({listing(shown + more)})"
+
+
+def _about(
+    code: str, names: pd.DataFrame, marked: np.ndarray, text: str, advice: str, **extra: Any
+) -> list[Finding]:
+    if not marked.any():
+        return []
+    return [Finding(code, text.replace("{}", where(names, marked)), advice, **extra)]
+
+
+def doubt(code: str, names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    return _about(code, names, marked, DOUBTS[code].message + " in {}.", DOUBTS[code].advice)
+
+
+def no_fish(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "No fish were caught in {}, which have no estimate and count as 0 in totals."
+    return _about("no_fish", names, marked, text, "Pooling gives an upper limit.", severity="note")
+
+
+def zeros_added(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "Passes that were fished but have no count were taken as 0 in {}."
+    advice = "If those fish were not looked for, do not report them as absent."
+    return _about("zeros_added", names, marked, text, advice, severity="note")
+
+
+def blanks_not_fished(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "A blank count was taken as not fished, although another group has that pass, in {}."
+    return _about("blank_not_fished", names, marked, text, "Give 0 if nothing was caught.")
+
+
+def no_area(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    return _about(
+        "no_area", names, marked, "There is no area, so no density, in {}.", "Fill it in."
+    )
+
+
+def not_weighed(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "No fish was weighed, so there is no biomass, in {} or in their totals."
+    return _about("not_weighed", names, marked, text, "Fill in weights, from lengths if need be.")
+
+
+def spread_unknown(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "Each weight is of a whole catch, so the mean weight is taken as exact in {}."
+    advice = "The biomass interval is somewhat too narrow there."
+    return _about("weight_spread_unknown", names, marked, text, advice, severity="note")
+
+
+def passes_assumed(places: pd.DataFrame, assumed: np.ndarray, last: np.ndarray) -> list[Finding]:
+    if not assumed.any():
+        return []
+    rule = (
+        "A pass with no fish has no row, so each visit was taken to end with the last pass in "
+        "which any fish was caught."
+    )
+    short = assumed & (last < last.max())
+    way_out = "Give a visits table with the passes fished: an empty last pass changes the estimate."
+    if not short.any():
+        return [Finding("passes_assumed", rule, way_out, "note")]
+    fewer = f" That gives fewer than {last.max()} passes to {where(places, short, 'visit')}."
+    return [Finding("passes_assumed", rule + fewer, way_out)]
+
+
+def one_row_a_pass(catches: Floats) -> list[Finding]:
+    if np.nanmax(catches) > 1 or np.nansum(catches) < 3:
+        return []
+    return [
+        Finding(
+            "rows_are_fish",
+            "Each row was counted as one fish, but no pass has more than one row.",
+            "If the rows hold counts, name the count column.",
+        )
+    ]
+
+
+def visits_read(names: list[Any]) -> Finding:
+    if not names:
+        return Finding(
+            "visits_without_passes",
+            "No column of the visits table was recognised as telling which passes were fished.",
+            "If one does, name it with `fished`.",
+            "note",
+        )
+    rule = ", where 0 or a blank is a pass not fished" if len(names) > 1 else ""
+    text = f"The passes fished were read from {listing(map(repr, names))} in the visits table"
+    return Finding("passes_from_visits", f"{text}{rule}.", "", "note")
+
+
+def refusal(reason: str) -> Finding:
+    return Finding("refusal", f"The first site that could not be fitted: {reason}", "", "note")
+
+
+def left_out(count: int, caught: float) -> list[Finding]:
+    text = (
+        f"Totals leave out {plural(count, 'row')} with no estimate, where the catch was "
+        f"{number(caught)}."
+    )
+    return [Finding("left_out_of_total", text, "The whole survey holds more.")] if count else []
+
+
+def rejected(p_values: pd.Series) -> pd.Series:
+    """Among many pools one fails by chance, so the level is shared out between them."""
+    return p_values * p_values.notna().sum() < FIT_TEST_LEVEL
+
+
+def pool_findings(names: pd.DataFrame, pools: pd.DataFrame) -> list[Finding]:
+    def subject(marked: Any) -> str:
+        return where(names, np.asarray(marked), "pool") if names.shape[1] else "the pool"
+
+    def chance(p_values: pd.Series) -> str:
+        least = p_values.min()
+        return "P < 0.001" if least < 0.001 else f"P = {number(least, 2)}"
+
+    found = []
+    if (blind := pools["p"].isna() & (pools["sites"] > 0)).any():
+        text = f"In {subject(blind)}, no site with fish had a second pass, so p is unknown."
+        found.append(Finding("pool_uninformed", text, "Pool more widely."))
+    if (unfair := rejected(pools["p_value"])).any():
+        found.append(
+            Finding(
+                "sharing_rejected",
+                f"The sites of {subject(unfair)} do not share one capture probability "
+                f"({chance(pools['p_value'])}).",
+                "Their intervals are too narrow: pool by size class, river or year, or not at all.",
+            )
+        )
+    elif tests := int(pools["p_value"].notna().sum()):
+        tested = chance(pools["p_value"]) + f", the lowest of {tests} pools" * (tests > 1)
+        text = f"The catches agree with a shared capture probability ({tested})."
+        found.append(Finding("sharing_accepted", text, "With few fish this test is weak.", "note"))
+    if (unsteady := rejected(pools["fit_p_value"])).any():
+        found.append(
+            Finding(
+                "capture_probability_changes",
+                f"In {subject(unsteady)}, the capture probability changes from pass to pass "
+                f"({chance(pools['fit_p_value'])}).",
+                "If it falls, as it usually does, the estimates and their totals are too low.",
+            )
+        )
+    return found
