@@ -111,8 +111,8 @@ def find_column(table: pd.DataFrame, name: Any, what: str = "table") -> Any:
 
 
 def row_name(table: pd.DataFrame, position: int) -> str:
-    """How a message names a row: counted from 1, below the header."""
-    return f"row {position + 1:,}"
+    """How a message names a row: counted from 1, below the header. A chunk knows its offset."""
+    return f"row {table.attrs.get('rows_before', 0) + position + 1:,}"
 
 
 def number_column(

@@ -84,6 +84,16 @@ class Result:
         )
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class TableResult(Result):
+    """A result whose main content is a `table`: a comparison, or a plan."""
+
+    table: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"table": self.table}
+
+
 def estimates_frame(rows: Mapping[Any, Sequence[float]]) -> pd.DataFrame:
     """The `estimates` frame from parameter -> (estimate, se, lower, upper)."""
     values = np.array(list(rows.values()), dtype=float).reshape(-1, len(ESTIMATE_COLUMNS))

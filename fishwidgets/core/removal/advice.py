@@ -81,15 +81,18 @@ def weak_data(caught: float, p: float) -> list[Finding]:
     return found
 
 
+def p_text(p_value: float) -> str:
+    return "P < 0.001" if p_value < 0.001 else f"P = {number(p_value, 2)}"
+
+
 def poor_fit(pearson: float, df: float, p_value: float, interval: str) -> list[Finding]:
     if not p_value < FIT_TEST_LEVEL:
         return []
-    chance = "P < 0.001" if p_value < 0.001 else f"P = {number(p_value, 2)}"
     return [
         Finding(
             "poor_fit",
             f"The model does not fit these catches (Pearson's X² = {number(pearson)} on "
-            f"{df:.0f} df, {chance}).",
+            f"{df:.0f} df, {p_text(p_value)}).",
             "The interval is widened for this, but the estimate may still be biased."
             if interval == "overdispersed"
             else "The interval is probably too narrow: try the overdispersed one or another model.",
@@ -114,10 +117,11 @@ def two_pass_condition(first: float, second: float) -> float:
     return first**2 * (first - second) ** 2 / (second**2 * (first + second))
 
 
-def two_passes(catches: Floats) -> list[Finding]:
+def two_passes(catches: Floats, effort: Floats | None = None) -> list[Finding]:
     if len(catches) != 2 or not catches.any():
         return []
-    first, second = map(float, catches)
+    # The condition is for equal passes, so the second catch is scaled to the first's effort.
+    first, second = map(float, catches if effort is None else catches * effort[0] / effort)
     value = two_pass_condition(first, second)
     if first > second and value > TWO_PASS_THRESHOLD:
         return [

@@ -58,13 +58,14 @@ def fit_sites(
     interval, variance = choose("interval", interval, INTERVALS), _variance(method, variance)
     table = np.atleast_2d(np.asarray(catches, dtype=float))
     every = Sites.from_catches(table)
+    prior = _prior(prior)
     sites, position = every._replace(passes=np.maximum(every.passes, 1)).distinct()
 
     usable = METHODS[method].suits(sites.passes) & (sites.caught > 0)
     best = kernel.most_likely_left(sites)
     left = np.full_like(best, np.nan)
     left[usable] = (
-        best[usable] if method == "ml" else METHODS[method].left(sites.take(usable), _prior(prior))
+        best[usable] if method == "ml" else METHODS[method].left(sites.take(usable), prior)
     )
     p = kernel.capture_probability(sites, left)
     if method == "robson_regier":
@@ -123,6 +124,16 @@ def expected_catches(sites: Sites, left: Floats, passes: int) -> Floats:
     left = np.minimum(left, np.exp(kernel.FAR))
     p = kernel.capture_probability(sites, left)[:, None]
     return (sites.caught + left)[:, None] * p * (1 - p) ** np.arange(passes)
+
+
+def simulate_catches(
+    population: float, p: float, passes: int, seed: np.random.SeedSequence, count: int
+) -> Floats:
+    """(count, passes) catches from a population of the nearest whole size."""
+    spared = (1 - p) ** np.arange(passes + 1)
+    cells = np.append(p * spared[:-1], spared[-1])
+    fish = int(min(round(population), 1e15))
+    return np.random.default_rng(seed).multinomial(fish, cells, count)[:, :-1].astype(float)
 
 
 def _pearson(table: Floats, sites: Sites, best: Floats) -> Floats:

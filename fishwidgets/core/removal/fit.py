@@ -1,153 +1,106 @@
 """`fit_removal`: one site, from catches to a result."""
 
-from functools import partial
+from concurrent.futures import Executor
+from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from scipy import special
-
-from fishwidgets.core.checks import Floats, check_level, choose
+from fishwidgets.core.checks import check_level, choose
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
-from fishwidgets.core.quantiles import chi_square_point
-from fishwidgets.core.removal import advice, calibration, constant, kernel
+from fishwidgets.core.removal.bootstrap import Resampling
+from fishwidgets.core.removal.constant_fit import fit_constant
 from fishwidgets.core.removal.estimators import METHODS, Prior
+from fishwidgets.core.removal.general.design import check_design
+from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
-from fishwidgets.core.removal.kernel import Sites
 from fishwidgets.core.removal.result import RemovalResult
-from fishwidgets.core.removal.variances import VARIANCES
-from fishwidgets.core.result import estimates_frame
-from fishwidgets.core.wording import abundance_sentence, listing, whole
+from fishwidgets.core.tasks import Progress
+
+INTERVALS = {
+    "auto": "Best available",
+    "calibrated": "Calibrated",
+    "profile": "Profile likelihood",
+    "overdispersed": "Overdispersed",
+    "bootstrap": "Bootstrap",
+    "wald": "Wald",
+}
 
 
 def fit_removal(
     catches: Any,
     *,
     method: str = "ml",
+    model: str = "constant",
+    effort: Any = None,
+    covariates: Any = None,
+    available: Any = None,
+    bounds: Any = None,
+    exposed: float | None = None,
+    exposed_sd: float | None = None,
+    split_sd: float | None = None,
+    own_passes: int | str = "fit",
     interval: str = "auto",
     level: float = 0.95,
     variance: str = "auto",
     prior: Prior = (1.0, 1.0),
+    replicates: int = 1000,
+    seed: int | None = 0,
+    progress: Progress | None = None,
+    executor: Executor | None = None,
 ) -> RemovalResult:
-    """Estimate a closed population from the catches of successive passes."""
+    """Estimate a closed population from the catches of successive passes.
+
+    catches: one whole number for each pass; trailing blanks are passes not fished.
+    method: ml, moran, carle_strub (with its Beta `prior`), zippin, burnham, seber, robson_regier.
+    model: constant, first_pass, schnute3, exponential, linear, power, generalized (`own_passes`
+        is "fit", "aic" or a number), beta_binomial, beta, mixture, nonparametric.
+    effort, covariates: one value for each pass; covariates by name.
+    available: the share of the run whose route passes each fishery; `split_sd` makes it Beta.
+    bounds: the least and the most fish that there can be.
+    exposed: the share of the run that the gear can reach; `exposed_sd` makes it Beta.
+    interval: auto (calibrated for the plain constant model, else profile), calibrated, profile,
+        overdispersed, bootstrap (with `replicates` and `seed`), wald.
+    variance: auto, hessian, zippin, alternative, seber_le_cren.
+    """
     counts, level = check_catches(catches), check_level(level)
-    method = choose("method", method, METHODS)
-    interval = choose("interval", interval, ["auto", *constant.INTERVALS])
-    interval = "calibrated" if interval == "auto" else interval
-    return fit_constant(counts, method, interval, level, variance, prior)
-
-
-def fit_constant(
-    catches: Floats, method: str, interval: str, level: float, variance: str, prior: Prior
-) -> RemovalResult:
-    variance = choose("variance", variance, ["auto", *VARIANCES])
-    _check_passes(len(catches), method, interval, variance)
-    fit = constant.fit_sites(
-        catches, method=method, interval=interval, level=level, variance=variance, prior=prior
-    ).row(0)
-    sites, df = Sites.from_catches(catches), len(catches) - 2
-    best, left = kernel.most_likely_left(sites), np.array([fit["N"] - fit["caught"]])
-    cut = chi_square_point(level)
-    if interval == "overdispersed":
-        cut = float(constant.overdispersed_cut(fit["pearson"], df, level))
-
-    if interval == "wald":
-        reach = constant.wald_point(method, np.array(fit["N"]), level) * fit["p_se"]
-        p_limits = [fit["p"] - reach, fit["p"] + reach]
-    else:
-        p_limits = [limit[0] for limit in kernel.probability_limits(sites, best, cut)]
-    loglik = float(kernel.profile(sites, best)[0] - special.gammaln(catches + 1).sum())
-    summary = abundance_sentence(fit["N"], fit["lower"], fit["upper"], level)
-    if not fit["depleted"] and np.isfinite(fit["N"]):
-        summary = abundance_sentence(np.inf, max(fit["lower"], fit["caught"]), np.inf, level)
-        summary = summary.replace("No finite estimate", "No estimate from the catches")
-        summary += f" The prior alone gives {whole(fit['N'])}."
-
-    return RemovalResult(
-        title=f"Removal estimate ({METHODS[method].label}, {interval} interval)",
-        summary=summary,
-        estimates=estimates_frame(
-            {
-                "N": [fit["N"], fit["se"], fit["lower"], fit["upper"]],
-                "p": [fit["p"], fit["p_se"], *p_limits],
-            }
-        ),
-        status=fit["status"],
-        level=level,
-        findings=_findings(fit, catches, method, interval, variance),
-        fitted=pd.DataFrame(
-            {
-                "pass": np.arange(1, len(catches) + 1),
-                "catch": catches,
-                "expected": constant.expected_catches(sites, left, len(catches))[0],
-            }
-        ),
-        statistics={
-            "passes": len(catches),
-            "caught": int(fit["caught"]),
-            "loglik": loglik,
-            "aic": 4 - 2 * loglik,
-            "pearson": fit["pearson"],
-            "df": df,
-            "p_value": fit["fit_p_value"],
-            "bedrick": fit["depleted"],
-            "exploitation_rate": fit["caught"] / fit["N"],
-        },
-        method=method,
-        model="constant",
-        interval=interval,
-        _curve=partial(_curve, sites, best, cut, level if interval == "calibrated" else None),
-        _range=(fit["caught"], np.inf),
+    method, model = choose("method", method, METHODS), choose("model", model, MODELS)
+    interval = choose("interval", interval, INTERVALS)
+    design = check_design(
+        counts,
+        effort=effort,
+        covariates=covariates,
+        available=available,
+        bounds=bounds,
+        exposed=exposed,
+        exposed_sd=exposed_sd,
+        split_sd=split_sd,
     )
+    resampling = Resampling(replicates, seed, progress, executor)
+    if model == "constant" and design.is_plain:
+        interval = "calibrated" if interval == "auto" else interval
+        return fit_constant(counts, method, interval, level, variance, prior, resampling)
 
+    for what, value, plain_only in (
+        ("method", method, method != "ml"),
+        ("interval", interval, interval == "calibrated"),
+        ("variance", variance, str(variance).casefold() not in ("auto", "hessian")),
+    ):
+        if plain_only:
+            raise DataError(
+                f"The {what} {value!r} is only for the constant model with no effort, shares or "
+                f"bounds. Set the {what} to {'ml' if what == 'method' else 'auto'}."
+            )
+    if not counts.any():
+        empty = fit_constant(counts, "ml", "profile", level, "auto", prior, resampling)
+        return replace(empty, model=model, title=f"Removal estimate ({MODELS[model].label})")
+    # The search needs scipy.optimize, which the constant model should not wait for.
+    from fishwidgets.core.removal.general.fit import fit_general
 
-def _curve(
-    sites: Sites, best: Floats, cut: float, calibrated_level: float | None, populations: Floats
-) -> tuple[Floats, Floats]:
-    left = populations - sites.caught
-    deviance = 2 * (kernel.profile(sites, best) - kernel.profile(sites, left))
-    if calibrated_level is None or not 0 < sites.caught[0] <= calibration.LARGEST_CALIBRATED_CATCH:
-        return deviance, np.full_like(deviance, cut)
-    repeated = sites.take(np.zeros(len(left), dtype=int))
-    passes = int(sites.passes[0])
-    return deviance, calibration.critical_values(passes, calibrated_level, repeated, left)
-
-
-def _check_passes(passes: int, method: str, interval: str, variance: str) -> None:
-    if not METHODS[method].suits(np.array(passes)):
-        needed = listing(METHODS[method].passes).replace("and", "or")
-        raise DataError(
-            f"{METHODS[method].label}'s formula is for {needed} passes, and there are {passes}. "
-            "Choose maximum likelihood (ml), which takes any number."
-        )
-    if variance == "seber_le_cren" and passes != 2:
-        raise DataError(f"Seber and Le Cren's variance is for 2 passes, and there are {passes}.")
-    if interval == "overdispersed" and passes == 2:
-        raise DataError(
-            "Two passes leave nothing to measure overdispersion with. Choose another interval."
-        )
-
-
-def _findings(
-    fit: dict[str, Any], catches: Floats, method: str, interval: str, variance: str
-) -> list[Finding]:
-    if fit["caught"] == 0:
-        return [advice.NO_FISH]
-    if not fit["depleted"]:
-        found = [advice.NO_DEPLETION]
-        if np.isfinite(fit["N"]):
-            found.append(advice.prior_only(fit["N"]))
-    elif np.isinf(fit["N"]):
-        found = [advice.method_gives_none(METHODS[method].label)]
-    else:
-        found = [advice.OPEN_INTERVAL] if np.isinf(fit["upper"]) else []
-        found += advice.weak_data(fit["caught"], fit["p"])
-    if fit["status"] == "at_bound":
-        found.append(advice.ALL_CAUGHT)
-    if fit["variance_replaced"] and variance != "auto":
-        found.append(advice.variance_replaced(VARIANCES[variance]))
-    if interval == "wald" and np.isfinite(fit["N"]):
-        found.append(advice.wald(fit["lower"], fit["caught"]))
-    found += advice.poor_fit(fit["pearson"], len(catches) - 2, fit["fit_p_value"], interval)
-    return found + advice.two_passes(catches)
+    return fit_general(
+        counts,
+        model,
+        design,
+        interval="profile" if interval == "auto" else interval,
+        level=level,
+        own_passes=own_passes.casefold() if isinstance(own_passes, str) else own_passes,
+        resampling=resampling,
+    )

@@ -1,0 +1,1 @@
+"""Removal models beyond the constant one, fitted by a numerical search."""

@@ -1,0 +1,122 @@
+"""The findings of a model fitted by search."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.removal import advice
+from fishwidgets.core.removal.general.search import Summit
+from fishwidgets.core.wording import listing, percent, plural, whole
+
+ENDLESS_RIDGE = Finding(
+    "endless_ridge",
+    "Under this model the fit only improves as the population grows: there is no maximum.",
+    "Report only the lower limit, or choose a simpler model.",
+)
+OPEN_INTERVAL = Finding(
+    "no_upper_limit",
+    "Under this model the catches cannot rule out a very large population.",
+    "Rely on the lower limit.",
+)
+NOT_CONVERGED = Finding(
+    "not_converged",
+    "The search did not settle on a maximum.",
+    "Do not use it; try a simpler model.",
+)
+SATURATED = Finding(
+    "saturated",
+    "The model has as many parameters as there are passes, so its fit cannot be tested.",
+    "Another pass would allow that.",
+    "note",
+)
+BARELY_IDENTIFIED = Finding(
+    "barely_identified",
+    "When fish differ in catchability N is barely identified: hard-to-catch fish leave no trace, "
+    "and models that fit equally well give very different numbers.",
+    "Treat the estimate as a minimum, and compare models.",
+)
+
+
+def chosen(own: int, most: int, rule: str) -> Finding:
+    how = "the fit test" if rule == "fit" else "AIC"
+    if not most:
+        message = "There are too few passes to test anything but one probability for all."
+    elif own:
+        message = f"By {how}, the first {plural(own, 'pass', 'passes')} got a separate probability."
+    else:
+        message = f"By {how}, one probability serves all passes."
+    return Finding("model_chosen", message, "The interval does not allow for that choice.", "note")
+
+
+def parameters_on_edge(summit: Summit) -> list[str]:
+    """A probability never reaches its edge on the logit scale, so near enough counts."""
+    names = []
+    for at, parameter in enumerate(summit.likelihood.parameters, 1):
+        faded = parameter.natural is special.expit and abs(summit.point[at]) > 15 + summit.point[0]
+        if summit.on_edge[at] or faded:
+            names.append(parameter.name)
+    return names
+
+
+def about(summit: Summit, statistics: dict[str, Any], upper: float, interval: str) -> list[Finding]:
+    likelihood = summit.likelihood
+    found = _about_the_maximum(summit)
+    if np.isinf(upper) and not summit.endless:
+        found.append(OPEN_INTERVAL)
+    if likelihood.model.varies == "between fish":
+        found.append(BARELY_IDENTIFIED)
+    if likelihood.design.exposed < 1:
+        found.append(
+            Finding(
+                "rests_on_exposed_share",
+                f"The catches count only the fish exposed to the gear. N rests on your figure for "
+                f"their share, {percent(likelihood.design.exposed)}, which the catches cannot check.",
+                "Try other shares, and report the one used.",
+            )
+        )
+    if statistics["df"] == 0 and statistics["passes"] > 2:
+        found.append(SATURATED)
+    if not summit.endless:
+        found += advice.weak_data(
+            statistics["caught"], float(likelihood.rates(summit.point)[0].max())
+        )
+    found += advice.poor_fit(
+        statistics["pearson"], statistics["df"], statistics["p_value"], interval
+    )
+    return found + advice.two_passes(likelihood.catches[0], likelihood.design.effort)
+
+
+def _about_the_maximum(summit: Summit) -> list[Finding]:
+    if summit.endless:
+        return [ENDLESS_RIDGE]
+    found = [] if summit.converged else [NOT_CONVERGED]
+    left, bounds = np.expm1(summit.point[0]), summit.likelihood.design.bounds
+    if summit.on_edge[0] and left < 1e-3:
+        found.append(advice.ALL_CAUGHT)
+    elif summit.on_edge[0]:
+        found.append(
+            Finding(
+                "at_given_bound",
+                f"The estimate sits on the bound that you gave, {whole(summit.likelihood.caught[0] + left)}"
+                ": the catches alone point beyond it.",
+                "The bound decides the answer. Fit without it to see by how much.",
+            )
+        )
+    elif bounds:
+        found.append(
+            Finding(
+                "bounded", "The interval is confined to the bounds that you gave.", severity="note"
+            )
+        )
+    if names := parameters_on_edge(summit):
+        found.append(
+            Finding(
+                "parameter_at_bound",
+                f"The model is pressed against a limit, in {listing(names)}.",
+                "A simpler model may fit as well.",
+                "note",
+            )
+        )
+    return found
