@@ -67,7 +67,8 @@ class Panel(widgets.VBox):
         self._lock = threading.RLock()
         self._good_call: Call | None = None
         self._controls = Controls(self)
-        self._fit_bar, self._job_bar = JobBar(self._lock), JobBar(self._lock)
+        self._bars: list[JobBar] = []
+        self._fit_bar, self._job_bar = self._new_job_bar(), self._new_job_bar()
         self._answer = widgets.HTML().add_class("fw-answer")
         self._notice = widgets.HTML().add_class("fw-notice")
         self._listing = widgets.HTML().add_class("fw-code")
@@ -97,6 +98,11 @@ class Panel(widgets.VBox):
         self.observe(lambda _: self._follow_selection(), "selection")
         self._controls.sync()
         self._refit(background=False)
+
+    @staticmethod
+    def _arguments(scope: Mapping[str, Any]) -> dict[str, Any]:
+        """A constructor's arguments from its `locals()`, so that they are listed only once."""
+        return {name: value for name, value in scope.items() if name not in ("self", "__class__")}
 
     def _build(self) -> Parts:
         """Make the controls and views, once."""
@@ -160,7 +166,7 @@ class Panel(widgets.VBox):
         """Stop any work, and release every child widget, layout, style and observer."""
         if getattr(self, "comm", None) is None:
             return
-        for bar in (self._fit_bar, self._job_bar):
+        for bar in self._bars:
             bar.drop()
         release(self, getattr(self, "_figures", {}), dict(self._controls))
 
@@ -255,10 +261,14 @@ class Panel(widgets.VBox):
             label, work, lambda outcome: self._guarded(lambda: done(outcome)), self._complain
         )
 
+    def _new_job_bar(self) -> JobBar:
+        self._bars.append(JobBar(self._lock))
+        return self._bars[-1]
+
     def _wait(self, timeout: float | None = None) -> None:
         """Block until background work has ended."""
-        self._fit_bar.wait(timeout)
-        self._job_bar.wait(timeout)
+        for bar in self._bars:
+            bar.wait(timeout)
 
     def _follow_selection(self) -> None:
         with self._lock:

@@ -131,6 +131,29 @@ class Controls(Mapping[str, Any]):
 
         return self.bind(name, box, show, lambda text: {name: cell_value(text)})
 
+    def pair(self, name: str, labels: tuple[str, str], tooltip: str) -> Any:
+        """Two boxes for a setting that is a pair of numbers, or None when both are blank."""
+        boxes = [
+            widgets.Text(description=label, tooltip=tooltip, continuous_update=False)
+            for label in labels
+        ]
+
+        def show() -> None:
+            values = self._setting(name)
+            for box, value in zip(
+                boxes, values if isinstance(values, list) else [None] * 2, strict=False
+            ):
+                if cell_value(box.value) != value:
+                    box.value = typed(value)
+
+        def changes(_: str) -> dict[str, Any]:
+            values = [cell_value(box.value) for box in boxes]
+            return {name: None if values == [None, None] else values}
+
+        return row(
+            *(self.bind(f"{name}[{at}]", box, show, changes) for at, box in enumerate(boxes))
+        )
+
     def slider(
         self,
         name: str,
@@ -176,8 +199,13 @@ class Controls(Mapping[str, Any]):
         box = widgets.Checkbox(description=label, tooltip=tooltip, indent=False)
         return self.bind(name, box, lambda: setattr(box, "value", bool(self._setting(name))))
 
-    def grid(self, columns: Mapping[str, str], row_label: str, roles: Roles) -> Grid:
-        """A grid with a column for each list setting. `roles` recognise pasted headers."""
+    def grid(
+        self, columns: Mapping[str, str], row_label: str, roles: Roles, *, optional: bool = False
+    ) -> Grid:
+        """A column for each list setting; `roles` recognise pasted headers.
+
+        An empty column is None, except the first one of a grid that is not `optional`.
+        """
         grid = Grid(list(columns.values()), row_label, roles, self._panel._complain)
 
         def read(cells: Sequence[Sequence[str]]) -> dict[str, Any]:
@@ -186,7 +214,7 @@ class Controls(Mapping[str, Any]):
                 while values and values[-1] is None:
                     values.pop()
             return {
-                name: values or ([] if at == 0 else None)
+                name: values or ([] if at == 0 and not optional else None)
                 for at, (name, values) in enumerate(zip(columns, lists, strict=True))
             }
 

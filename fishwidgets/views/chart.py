@@ -80,6 +80,10 @@ class Chart:
         self._key.show(self._entries)
         self.figure.marks = [*self.marks.values(), *self._key.marks]
 
+    def clear(self) -> None:
+        with self.drawing():
+            pass
+
     def line(
         self,
         name: str,

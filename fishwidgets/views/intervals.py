@@ -23,8 +23,9 @@ class IntervalView:
         *,
         on_pick: Callable[[object], None] | None = None,
         x_kind: Kind = "linear",
+        height: int = 280,
     ) -> None:
-        self.chart = Chart(title, x_label, "", x_kind=x_kind, left=132)
+        self.chart = Chart(title, x_label, "", x_kind=x_kind, left=132, height=height)
         self.figure = self.chart.figure
         self._keys: list[object] = []
         if on_pick:

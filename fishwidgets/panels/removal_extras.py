@@ -1,0 +1,114 @@
+"""RemovalPanel's two folded parts: the comparison of models, and the planner."""
+
+from collections.abc import Callable
+
+import pandas as pd
+
+from fishwidgets.core.removal.general.models import MODELS
+from fishwidgets.core.result import TableResult
+from fishwidgets.core.wording import percent
+from fishwidgets.panels.base import Panel
+from fishwidgets.panels.call import Call
+from fishwidgets.panels.controls import plots, row
+from fishwidgets.panels.sidework import SideWork
+from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.views.intervals import IntervalView
+
+
+class ModelComparison(SideWork):
+    def __init__(
+        self, panel: Panel, call: Callable[[], Call], pick: Callable[[object], None]
+    ) -> None:
+        self._make_call = call
+        self.view = IntervalView(
+            "Models side by side (click one)", "Population (fish)", on_pick=pick
+        )
+        self.table = TableView(
+            rows=len(MODELS), on_pick=lambda at: pick(self.result.table["model"][at])
+        )
+        super().__init__(panel, "Compare models", [], [plots(self.view.figure), self.table])
+
+    def call(self) -> Call:
+        return self._make_call()
+
+    def draw(self, result: TableResult) -> None:
+        table, chosen = result.table, self._panel._settings["model"]
+        labels = [MODELS[name].label for name in table["model"]]
+        self.view.draw(result.estimates.assign(label=labels), chosen=chosen)
+        self.table.show(
+            pd.DataFrame(
+                {
+                    "Model": labels,
+                    "Parameters": table["parameters"],
+                    "Fish": table["N"].astype(float).round(),
+                    "Lower": table["lower"].astype(float).round(),
+                    "Upper": table["upper"].astype(float).round(),
+                    "AIC above best": table["delta_aic"].astype(float).round(1),
+                    "Fit test P": table["p_value"].astype(float).round(3),
+                    "Status": table["status"].astype(str).str.replace("_", " "),
+                }
+            )
+        )
+        self.table.select(table.index[table["model"] == chosen])
+
+    def clear(self) -> None:
+        self.view.chart.clear()
+        self.table.show(pd.DataFrame())
+
+
+class PassPlanner(SideWork):
+    def __init__(self, panel: Panel) -> None:
+        add = panel._controls
+        self.view = IntervalView("A typical interval (simulated)", "Population (fish)", height=190)
+        self.table = TableView()
+        guesses = row(
+            add.slider(
+                "plan_population",
+                "Guessed population (fish)",
+                10,
+                10_000,
+                0.05,
+                "How many fish you expect at the site",
+                log=True,
+                live=False,
+                digits=",.0f",
+            ),
+            add.slider(
+                "plan_p",
+                "Guessed chance of capture in a pass",
+                0.05,
+                0.95,
+                0.05,
+                "The share of the fish that one pass takes",
+                live=False,
+            ),
+        )
+        super().__init__(
+            panel, "Plan: how many passes?", [guesses], [plots(self.view.figure), self.table]
+        )
+
+    def call(self) -> Call:
+        settings = self._panel._settings
+        return Call(
+            "plan_removal", settings["plan_population"], settings["plan_p"], level=settings["level"]
+        )
+
+    def draw(self, result: TableResult) -> None:
+        table = result.table
+        self.view.draw(
+            result.estimates.assign(label=[f"{count} passes" for count in table["passes"]])
+        )
+        self.table.show(
+            pd.DataFrame(
+                {
+                    "Passes": table["passes"],
+                    "Median width (fish)": table["width"].round(),
+                    "Chance of no estimate": table["no_answer"].round(3).map(percent),
+                    "Chance of no upper limit": table["no_upper_limit"].round(3).map(percent),
+                }
+            )
+        )
+
+    def clear(self) -> None:
+        self.view.chart.clear()
+        self.table.show(pd.DataFrame())
