@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 
 from fishwidgets.core.checks import BLANKS
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Sheet
-from fishwidgets.io.reading.context import Context, quoted
+from fishwidgets.io.reading.context import Context, Question, quoted
 from fishwidgets.io.reading.dates import date_parts
 from fishwidgets.io.reading.numbers import is_number, to_number
 
@@ -37,20 +38,33 @@ def find_header(sheet: Sheet, rows: list[int], context: Context) -> tuple[Row, i
         names, last = _joined(names, lines[at + 1]), at + 1
     elif at and rows[at - 1] == rows[at] - 1 and _needs_groups(lines[at - 1], names, kinds):
         names, top = _joined(lines[at - 1], names), at - 1
+    starts = {
+        row + 1: f"row {row + 1}: {_preview(line)}"
+        for row, line in zip(rows[: at + 6], lines, strict=False)
+    }
+    question = Question("header", "Header", starts | {0: "none"}, rows[at] + 1)
     if top:
         context.note(
             f"Skipped {plural(top, 'row')} above the table, starting with "
-            f"{quoted(next(filter(None, lines[0])))}."
+            f"{quoted(next(filter(None, lines[0])))}.",
+            question,
         )
     if top < last:
         context.note(f"Rows {rows[top] + 1} and {rows[last] + 1} were joined into one header.")
     elif len(lines) > at + 1 and _is_data(names, kinds):
-        context.note(f"Row {rows[at] + 1} looks like data, so the table was read with no header.")
+        context.note(
+            f"Row {rows[at] + 1} looks like data, so the table was read with no header.",
+            replace(question, assumed=0),
+        )
         return [""] * len(names), rows[at]
     if last + 2 < len(lines) and _is_units(lines[last + 1], kinds):
         last += 1
         context.note(f"Skipped row {rows[last] + 1}, which holds units.")
     return names, rows[last] + 1
+
+
+def _preview(line: Row) -> str:
+    return ", ".join(filter(None, line))[:40]
 
 
 def _kind(cell: str) -> str:

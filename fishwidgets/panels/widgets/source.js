@@ -26,12 +26,30 @@ function render({ model, el }) {
   const status = make("span", { className: "fw-remark" });
   const line = make("div");
   line.append(upload, paste, remove, picker);
-  el.append(make("span", { className: "fw-label", textContent: label }), line, status);
+  const reading = make("section", { className: "fw-reading" });
+  el.append(make("span", { className: "fw-label", textContent: label }), line, status, reading);
+
+  function menu({ option, label, answers, chosen }) {
+    const select = make("select", { name: option });
+    if (chosen === null) select.append(make("option", { text: "Choose…", disabled: true, selected: true }));
+    answers.forEach((text, at) => select.append(make("option", { text, value: at, selected: at === chosen })));
+    select.onchange = () => model.send({ option, answer: Number(select.value) });
+    const made = make("label", { className: chosen === null ? "fw-unanswered" : "" });
+    made.append(make("span", { className: "fw-label", textContent: label }), select);
+    return made;
+  }
+  function showReading() {
+    const focused = reading.contains(document.activeElement) && document.activeElement.name;
+    const notes = model.get("notes").map((textContent) => make("p", { className: "fw-remark", textContent }));
+    reading.replaceChildren(...notes, ...model.get("menus").map(menu));
+    if (focused) reading.querySelector(`[name="${focused}"]`)?.focus();
+  }
 
   let sending = null;
   async function sendChunk() {
     const { blob, offset, token } = sending;
-    status.textContent = `Sending, ${Math.round((100 * offset) / (blob.size || 1))}%`;
+    const last = offset + CHUNK >= blob.size;
+    status.textContent = last ? "Reading…" : `Sending, ${Math.round((100 * offset) / blob.size)}%`;
     const chunk = await blob.slice(offset, offset + CHUNK).arrayBuffer();
     model.send({ token, offset, size: blob.size }, undefined, [chunk]);
   }
@@ -66,6 +84,9 @@ function render({ model, el }) {
     send(event.dataTransfer.files[0]);
   };
   show();
+  showReading();
+  model.on("change:notes", showReading);
+  model.on("change:menus", showReading);
   model.on("change:status", show);
   model.on("change:removable", show);
   model.on("msg:custom", heard);

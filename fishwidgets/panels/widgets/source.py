@@ -9,17 +9,23 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
-from fishwidgets.io.reader import read_table
+from fishwidgets.io.reader import read_in_context
+from fishwidgets.io.reading.context import AmbiguityError, Context, Question
 from fishwidgets.panels.widgets.assets import asset
 
 LARGEST_UPLOAD = 200_000_000
 
 
 class TableSource(anywidget.AnyWidget):
+    """Shows what the reader skipped or assumed, and a menu for each thing that it left open."""
+
     _esm = asset("source.js")
+    _css = asset("source.css")
     label = traitlets.Unicode().tag(sync=True)
     status = traitlets.Unicode().tag(sync=True)
     removable = traitlets.Bool().tag(sync=True)
+    notes: Any = traitlets.List().tag(sync=True)
+    menus: Any = traitlets.List().tag(sync=True)
 
     def __init__(
         self,
@@ -32,9 +38,19 @@ class TableSource(anywidget.AnyWidget):
         super().__init__(label=label)
         self._loaded, self._failed, self._optional = loaded, failed, optional
         self._received = bytearray()
+        # The file is kept only while an answer could change how it is read.
+        self._content = b""
+        self._questions: dict[str, Question] = {}
+        self._answers: dict[str, Any] = {}
+        self._described: pd.DataFrame | None = None
+        self._loading = False
         self.on_msg(self._hear)
 
     def describe(self, table: pd.DataFrame | None) -> None:
+        if table is not self._described and not self._loading:
+            self._content, self._questions, self.menus = b"", {}, []
+        self._described = table
+        self.notes = [] if table is None else list(map(str, table.attrs.get("notes", ())))
         self.removable = self._optional and table is not None
         self.status = (
             "None given"
@@ -44,14 +60,52 @@ class TableSource(anywidget.AnyWidget):
 
     def receive(self, content: bytes) -> None:
         """Take a whole file, as the last chunk of an upload does."""
+        self._content, self._questions, self._answers = content, {}, {}
+        self._read()
+
+    def answer(self, option: str, value: Any) -> None:
+        """Read the last file again, with this option of `read_table` settled."""
+        if option == "sheet":
+            self._questions, self._answers = {}, {}
+        self._answers[option] = value
+        self._read()
+
+    def _read(self) -> None:
+        context = Context(**self._answers)
         try:
-            self._loaded(read_table(content))
+            self._loading = True
+            self._loaded(read_in_context(self._content, context))
+        except AmbiguityError as error:
+            context.questions[error.question.option] = error.question
+            self._failed(DataError(f"{error.problem} Choose under “{error.question.label}”."))
         except Exception as error:
             self._failed(error)
+        finally:
+            self._loading = False
+            self._questions |= context.questions
+            self.menus = [self._menu(question) for question in self._questions.values()]
+            if not self._questions:
+                self._content = b""
+
+    def _menu(self, question: Question) -> dict[str, Any]:
+        values, chosen = (
+            list(question.answers),
+            self._answers.get(question.option, question.assumed),
+        )
+        return {
+            "option": question.option,
+            "label": question.label,
+            "answers": list(question.answers.values()),
+            "chosen": values.index(chosen) if chosen in values else None,
+        }
 
     def _hear(self, widget: Any, message: dict[str, Any], buffers: list[Any]) -> None:
         if message.get("remove"):
             self._loaded(None)
+            return
+        if "option" in message:
+            if question := self._questions.get(message["option"]):
+                self.answer(question.option, list(question.answers)[message["answer"]])
             return
         if message["offset"] == 0:
             self._received = bytearray()
@@ -65,11 +119,9 @@ class TableSource(anywidget.AnyWidget):
         else:
             self._received += buffers[0] if buffers else b""
         more = not problem and len(self._received) < message["size"]
-        self.send({"token": message["token"], "more": more})
-        if more:
-            return
-        content, self._received = bytes(self._received), bytearray()
-        if problem:
-            self._failed(DataError(problem))
-        else:
-            self.receive(content)
+        try:
+            if not more:
+                content, self._received = bytes(self._received), bytearray()
+                self._failed(DataError(problem)) if problem else self.receive(content)
+        finally:
+            self.send({"token": message["token"], "more": more})
