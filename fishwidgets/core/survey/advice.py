@@ -73,11 +73,12 @@ WALD = Finding(
 )
 
 
-def where(names: pd.DataFrame, marked: np.ndarray, noun: str = "row") -> str:
-    """'2 rows (A trout and B trout)'."""
+def where(names: pd.DataFrame, marked: np.ndarray, noun: str = "population") -> str:
+    """'2 populations (A trout and B trout)'."""
     rows = np.flatnonzero(marked)
-    shown = [name_of(names, row)[:60] for row in rows[:_NAMED]]
-    more = [f"{len(rows) - _NAMED:,} more"] if len(rows) > _NAMED else []
+    named = len(rows) if len(rows) <= _NAMED + 1 else _NAMED
+    shown = [name_of(names, row)[:60] for row in rows[:named]]
+    more = [f"{len(rows) - named:,} more"] if len(rows) > named else []
     return f"{plural(len(rows), noun)} ({listing(shown + more)})"
 
 
@@ -94,7 +95,7 @@ def doubt(code: str, names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
 
 
 def no_fish(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
-    text = "No fish were caught in {}, which have no estimate and count as 0 in totals."
+    text = "No fish were caught in {}: there is no estimate there, and totals take it as 0."
     return _about("no_fish", names, marked, text, "Pooling gives an upper limit.", severity="note")
 
 
@@ -172,7 +173,7 @@ def refusal(reason: str) -> Finding:
 
 def left_out(count: int, caught: float) -> list[Finding]:
     text = (
-        f"Totals leave out {plural(count, 'row')} with no estimate, where the catch was "
+        f"Totals leave out {plural(count, 'population')} with no estimate, where the catch was "
         f"{number(caught)}."
     )
     return [Finding("left_out_of_total", text, "The whole survey holds more.")] if count else []

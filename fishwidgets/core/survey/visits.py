@@ -17,7 +17,7 @@ _PASS_COUNT = re.compile(
     r"(ef|n|nb|no|num|number|nombre)?(of|de)?(pass|passes|passages?|runs)(count|fished|made)?|fished"
 )
 _PER_PASS = re.compile(r"pass|run|effort|sec|time|dur|temps", re.IGNORECASE)
-_NUMBERED = re.compile(r"(\D*)(\d+)(\D*)")
+_NUMBERED = re.compile(r"(\D*)(\d+)(?:(?:st|nd|rd|th|er|e|ème)\b)?(\D*)")
 _PASS_LABEL = re.compile(r"[^\W\d]{0,8}[ _#.]{0,2}(\d+)(?:st|nd|rd|th|er|e|ème)?", re.IGNORECASE)
 
 
