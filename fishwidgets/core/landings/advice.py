@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.columns import Codes, nested
+from fishwidgets.core.landings.columns import Codes, label_key, nested
 from fishwidgets.core.landings.design import Design, Mask, divided
 from fishwidgets.core.landings.variance import Stages, donors
 from fishwidgets.core.wording import listing, plural
@@ -19,6 +20,20 @@ _LARGE_SHARE_OF_DAYS = 0.25
 _FALSE_ALARMS = 0.01
 _FEW_DAYS = 5
 _RARE_DAYS, _RARE_FISH = 3, 10
+_PART_NAMES = {"port", "harbour", "harbor", "criée", "quarter", "trimestre", "year", "année"}
+
+
+def unused_parts(sample: pd.DataFrame, used: Sequence[Any]) -> list[Finding]:
+    """Two quarters taken as one would be raised to the days of only one of them."""
+    return [
+        Finding(
+            "part_unused",
+            f"Column {name!r} has several values, but they are treated as one set of days.",
+            "If the days landed are counted within each of them, name the column in `by`.",
+        )
+        for name, column in sample.items()
+        if label_key(name) in _PART_NAMES and name not in used and column.nunique() > 1
+    ]
 
 
 def refuse_lonely(design: Design, drawn: Floats) -> None:
@@ -223,4 +238,4 @@ def class_names(noun: str, labels: Sequence[Any], chosen: Mask) -> str:
         return "the total"
     if noun in ("age", "length") and chosen.sum() > 1:
         noun += "s"
-    return f"{noun} {listing(labels[at] for at in np.flatnonzero(chosen))}"
+    return f"{noun} {listing(labels[at] for at in np.flatnonzero(chosen).tolist())}"

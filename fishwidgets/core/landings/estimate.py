@@ -173,7 +173,7 @@ def estimate_landings(
     findings += advice.lonely_units(design, drawn, lonely, unknown)
     findings += advice.thin_sample(design, stages, seen, labels, fish.noun)
     findings += _method_findings(design, chosen, variance)
-    missing = data.unsampled + [data.design.stratum_name(at) for at in np.flatnonzero(~strata)]
+    missing = [*data.unsampled, *map(data.design.stratum_name, np.flatnonzero(~strata).tolist())]
     return LandingsResult(
         title=title,
         summary=_summary(total, each, labels, fish.noun, missing, level),
@@ -224,6 +224,7 @@ def _read(sample: Any, landings: Any, columns: Columns, by: Any, box_weight: Any
                 "which is for independent parts such as ports and quarters."
             )
     data = read_sample(sample, landings, columns, parts, box_weight)
+    data.findings.extend(advice.unused_parts(sample, [*parts, columns.category]))
     weighed = any(columns.find("weight_landed", table) is not None for table in (sample, landings))
     if box_weight is not None and not weighed:
         message = "The box weight is not used, as no column gives the weight landed."
@@ -310,6 +311,9 @@ def _method_findings(design: Design, method: Method, variance: str) -> list[Find
     if variance != "unbiased":
         message = "This variance is the formula as printed in 1990, which has slips."
         findings.append(Finding("printed_variance", message, "Use it for comparison only."))
+    if method.ratio and (design.days_sampled < np.minimum(design.days_landed, 10)).any():
+        message = "With fewer than 10 days in a category, the ratio's errors run a little low."
+        findings.append(Finding("ratio_few_days", message, severity="note"))
     if not method.ratio and np.isfinite(design.total_boxes).all():
         stratum = design.stratum_of_day
         raised = np.bincount(stratum, design.boxes_landed * design.day_factor).sum()

@@ -27,13 +27,15 @@ def keyed_boxes(
 
     # Fish alike in box, length and age are one row from here on.
     alike, rows = nested(nested(box, cell)[0], age + 1)
-    box, cell, age, count = box[rows], cell[rows], age[rows], np.bincount(alike, count)
+    box, cell, age = box[rows], cell[rows], age[rows]
+    count = np.bincount(alike, count).astype(float)
     check_cells(4 * len(box), ages)
     aged, weight = age >= 0, count * (design.box_weight * fish / drawn)[box]
 
     filled = np.bincount(cell, aged) > 0
     nearest = _nearest_other(cell_stratum, cell_length, filled)
-    findings = _gaps(design, cell_stratum, cell_length, ~filled, np.bincount(cell, weight))
+    landed = np.bincount(cell, weight).astype(float)
+    findings = _gaps(design, cell_stratum, cell_length, ~filled, landed)
     cell = np.where(filled[cell], cell, nearest[cell])
 
     def each_cell(values: Floats) -> Floats:

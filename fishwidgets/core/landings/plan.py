@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -46,6 +46,7 @@ def plan_landings(
     otolith_cost: float,
     ages: Any = None,
     budget: float | None = None,
+    relative_budget: float | None = None,
     cv: float | None = None,
     days: Any = None,
     boxes: Any = None,
@@ -58,7 +59,8 @@ def plan_landings(
     result: from `estimate_landings`; the plan is for the same method and classes.
     day_cost: of sampling one category on one day. box_cost includes counting and measuring.
     ages: the classes that matter. By default, those with at least 1% of the fish.
-    budget: by default, what today's sample costs. cv: a fraction, such as 0.2.
+    budget: by default, what today's sample costs; relative_budget gives it as a multiple of that.
+    cv: a fraction, such as 0.2.
     days, boxes, otoliths: days, boxes a day or otoliths a box to hold fixed: a number, or a
         mapping from category to number.
     """
@@ -76,8 +78,10 @@ def plan_landings(
     )
     if not prices[:2].max() > 1e-9:
         raise DataError("Days and boxes cannot both be free. Give one of them a cost.")
-    if budget is not None and cv is not None:
-        raise DataError("Give a budget or a CV to reach, not both.")
+    if sum(goal is not None for goal in (budget, relative_budget, cv)) > 1:
+        raise DataError("Give only one of budget, relative_budget and cv.")
+    if relative_budget is not None:
+        relative_budget = check_number("relative_budget", relative_budget, above=0, maximum=1e9)
     if budget is not None:
         budget = check_number("The budget", budget, minimum=1e-9, maximum=1e18)
     if cv is not None:
@@ -106,8 +110,8 @@ def plan_landings(
     strata = [Forecast(work, at, spreads) for at in range(len(design.strata))]
     today = np.array([stratum.today for stratum in strata])
     cost_today = float((today @ prices).sum())
-    if budget is None and cv is None and np.isnan(held).any():
-        budget = cost_today
+    if relative_budget or (budget is None and cv is None and np.isnan(held).any()):
+        budget = cost_today * (relative_budget or 1)
     estimate = work.stages.estimate.sum(axis=0)
     plan = _allocate(strata, held, fewest, prices, estimate, chosen, budget, cv, cost_today)
 
@@ -228,7 +232,7 @@ def _allocate(
         fewest_days=np.minimum(np.where(free, fewest[0], held[:, 0]), landed),
         most_days=np.fmin(held[:, 0], landed),
         budget=None if cv else (budget or unit) / unit,
-        variance=cv**2 if cv else None,
+        variance=(cv or 1) ** 2,
     )
     return np.array(
         [(n, boxes[at][m], otoliths[at][k]) for at, (n, m, k) in enumerate(best_plan(problem))]
@@ -258,7 +262,7 @@ def _cautions(
     blind = np.array([not (stratum.knows_boxes and stratum.knows_fish) for stratum in strata])
     clipped = np.array([stratum.below_zero[chosen].any() for stratum in strata])
     single = (plan[:, 1] == 1) & np.array([stratum.boxes_landed.max() > 1 for stratum in strata])
-    for code, where, message, severity in (
+    cautions: tuple[tuple[str, Mask, str, Literal["warning", "note"]], ...] = (
         (
             "lonely_day",
             design.lonely_days,
@@ -286,10 +290,11 @@ def _cautions(
             "a minimum of two boxes would.",
             "note",
         ),
-    ):
+    )
+    for code, where, message, severity in cautions:
         if where.any():
             text = message.format(design.places("stratum", where))
-            findings.append(Finding(code, text, severity=severity))  # type: ignore[arg-type]
+            findings.append(Finding(code, text, severity=severity))
     if (design.days_sampled < np.minimum(design.days_landed, 15)).any():
         findings.append(
             Finding(

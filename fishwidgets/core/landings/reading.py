@@ -74,7 +74,7 @@ def read_sample(
         sizes = _merged(sizes, listed, units)
 
     counts = columns.find("count", sample)
-    count = np.ones(len(sample))
+    count: Floats = np.ones(len(sample))
     if counts is not None:
         count = number_column(
             sample, counts, what="sample", minimum=0, maximum=LARGEST_SIZE, whole=True
@@ -201,7 +201,7 @@ def _from_landings(
     total = np.bincount(stratum, boxes).astype(float)
     days = np.full(len(strata), np.nan)
     on_day = np.full(len(units.day_labels), np.nan)
-    findings = []
+    findings: list[Finding] = []
     if by_day:
         days, on_day, findings = _daily(table, units, columns, stratum, match, boxes)
     days_landed = stated("days_landed", days)

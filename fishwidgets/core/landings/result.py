@@ -130,6 +130,19 @@ class LandingsResult(Result):
         }
         return {name: table for name, table in tables.items() if len(table) or name == "estimates"}
 
+    @property
+    def _noun(self) -> str:
+        return "class" if self._workings is None else self._workings.noun
+
+    def _variance_by_category(self) -> pd.DataFrame:
+        """A row for each class and a column for each category, summed over parts."""
+        table, work = pd.DataFrame(index=self.estimates.index), self._workings
+        if work is not None:
+            variances = work.stages.terms.sum(axis=0)
+            for category, variance in zip(work.design.categories, variances, strict=True):
+                table[category] = table.get(category, 0) + variance
+        return table
+
     def _position(self, label: Any) -> int:
         """Where a class is, however it is spelt: 3, 3.0 or "3"; 7 or "7+"."""
         labels = self.estimates.index

@@ -27,9 +27,9 @@ class Problem:
     day_cost: Floats
     fewest_days: Floats
     most_days: Floats
-    # One of the two is None.
+    # The constraint: a budget or, when that is None, the largest variance allowed.
     budget: float | None
-    variance: float | None
+    variance: float
 
     def outcome(self, stratum: Codes, plan: Codes) -> tuple[Floats, Floats]:
         """The cost and variances of each (days, boxes, otoliths) in its stratum."""
