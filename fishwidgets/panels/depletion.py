@@ -1,0 +1,223 @@
+"""DepletionPanel: catches and efforts in, the initial stock out."""
+
+import re
+from typing import Any, Self
+
+import pandas as pd
+
+from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
+from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.io.paste import cell_value
+from fishwidgets.io.roles import guess_roles
+from fishwidgets.panels.base import Panel, Parts
+from fishwidgets.panels.call import Call
+from fishwidgets.panels.controls import Remark, fold, plots
+from fishwidgets.panels.lists import ListsFromTable, list_box
+from fishwidgets.views.depletion import ResidualView, TrendView
+from fishwidgets.views.intervals import IntervalView
+
+# Simulated from 1,200 fish with a catchability of 0.03.
+_EXAMPLE = {"catches": (207, 128, 171, 72, 109, 104, 61, 55), "effort": (6, 5, 7, 4, 6, 8, 5, 6)}
+_ROLES = {
+    "catches": ("catch", "catches", "captures", "capture", "prises", "prise", "count", "fish",
+                "effectif", "weight", "poids", "kg", "n"),
+    "effort": ("effort", "efforts", "hours", "heures", "minutes", "seconds", "duration", "durée",
+               "traps", "casiers", "nets", "filets", "hooks", "hameçons", "f"),
+}  # fmt: skip
+_PASS_ROLE = {"passes": ("pass", "passage", "period", "période", "day", "jour", "week", "semaine")}
+# Columns that mark a table as a survey or a logbook, not one series.
+_GROUP_ROLE = {
+    "group": (
+        "site",
+        "station",
+        "species",
+        "espèce",
+        "vessel",
+        "navire",
+        "boat",
+        "bateau",
+        "fishery",
+    )
+}
+_RATE = re.compile(r"cpue|\bper\b|\bpar\b|_per_|_par_|/|rate|taux|cum", re.IGNORECASE)
+
+
+class DepletionPanel(Panel):
+    """`fit_depletion`, live. `selection` holds pass numbers."""
+
+    def __init__(
+        self,
+        catches: Any = None,
+        effort: Any = None,
+        *,
+        method: str = "leslie",
+        midpoint: bool = False,
+        interval: str = "auto",
+        level: float = 0.95,
+        bias_correction: bool = False,
+        exclude: Any = (),
+        change_after: int | None = None,
+        passes: Any = None,
+        unit: str | None = None,
+        seed: int | None = 0,
+    ) -> None:
+        data = {"catches": [] if catches is None else catches, "effort": effort}
+        super().__init__(
+            {
+                **(_EXAMPLE if catches is None and effort is None else data),
+                "method": method,
+                "midpoint": midpoint,
+                "interval": interval,
+                "level": level,
+                "bias_correction": bias_correction,
+                "exclude": exclude,
+                "change_after": change_after,
+                "passes": passes,
+                "unit": unit,
+                "seed": seed,
+            }
+        )
+
+    @classmethod
+    def _suits(cls, table: pd.DataFrame) -> float:
+        columns = _guess(table)
+        if columns["catches"] is None or columns["effort"] is None:
+            return 0.0
+        group = guess_roles(table.columns, _GROUP_ROLE)["group"]
+        return 0.2 if group is not None and table[group].nunique() > 1 else 0.85
+
+    @classmethod
+    def _from_table(cls, table: pd.DataFrame) -> Self:
+        panel = cls([])
+        panel._upload.load(table)
+        panel._data_fold.selected_index = 0
+        return panel
+
+    def _build(self) -> Parts:
+        add = self._controls
+        self._trend = TrendView(on_pick=self._toggle)
+        self._residuals = ResidualView(on_pick=self._select)
+        self._methods = IntervalView(
+            "Methods side by side (click one)",
+            "Initial stock",
+            on_pick=lambda method: self._edit(method=method),
+        )
+        self._grid = add.grid({"catches": "Catch", "effort": "Effort"}, "Row", _ROLES)
+        self._upload = ListsFromTable(
+            {"catches": "catches", "effort": "efforts", "passes": "passes, if rows are hauls"},
+            _guess,
+            lambda lists: self._edit(**lists | {"catches": lists["catches"] or []}, exclude=[]),
+            self._complain,
+        )
+        self._data_fold = fold("From a file", self._upload)
+        methods = {name: method.label for name, method in METHODS.items()}
+        figures = {
+            "trend": self._trend.figure,
+            "residuals": self._residuals.figure,
+            "methods": self._methods.figure,
+        }
+        change = add.number(
+            "change_after", "Last pass of the first period", "Catchability changes after this pass"
+        )
+        midpoint = add.toggle(
+            "midpoint", "Midpoint correction", "Count half of each pass in the running total"
+        )
+        return Parts(
+            controls=[
+                self._grid,
+                Remark("A row for each pass: counts or weights. Leave the effort blank if equal."),
+                add.choice("method", "Method", methods, "How the fall in the catch rate is fitted"),
+                self._for_methods_with("change_after", change),
+                self._for_methods_with("midpoint", midpoint),
+                add.level(),
+                self._data_fold,
+                fold("More options", *self._rare_options()),
+            ],
+            figures=figures,
+            main=[plots(figures["trend"]), plots(figures["residuals"], figures["methods"])],
+        )
+
+    def _rare_options(self) -> list[Any]:
+        add = self._controls
+        correction = add.toggle(
+            "bias_correction", "Correct the ratio's bias", "Take off the delta-method bias"
+        )
+        return [
+            list_box(
+                self, "exclude", "Passes left out", "They still deplete the stock", _numbers, "2, 5"
+            ),
+            add.choice("interval", "Interval", self._intervals, "How the limits are found"),
+            self._for_methods_with("bias_correction", correction),
+            add.number(
+                "unit", "Unit of the catches", "Such as kg, for weights", placeholder="fish"
+            ),
+            list_box(
+                self,
+                "passes",
+                "Pass of each row, if rows are hauls",
+                "Hauls are added up by pass; Crittenden–Thomas also uses their spread",
+                lambda text: _numbers(text) or None,
+                "1, 1, 2, 2, 3, 3",
+            ),
+        ]
+
+    def _for_methods_with(self, option: str, control: Any) -> Any:
+        return self._controls.only_if(control, lambda: option in self._method().options)
+
+    def _method(self, name: object = None) -> Method:
+        return METHODS.get(str(name or self._settings["method"]).lower(), METHODS["leslie"])
+
+    def _intervals(self) -> dict[str, str]:
+        names = self._method().intervals
+        return {"auto": "Best available"} | {name: INTERVALS[name].capitalize() for name in names}
+
+    def _edit(self, **changes: Any) -> None:
+        """Choices that belonged to the old method or the old data go with them."""
+        if "method" in changes:
+            method = self._method(changes["method"])
+            if self._settings["interval"] not in method.intervals:
+                changes["interval"] = "auto"
+            unused = {"midpoint": False, "bias_correction": False, "change_after": None}
+            changes |= {name: off for name, off in unused.items() if name not in method.options}
+        old, new = self._settings["catches"], changes.get("catches")
+        if (
+            isinstance(old, list)
+            and new
+            and sum(a != b for a, b in zip(old, new, strict=False)) > 1
+        ):
+            changes = {"exclude": [], "passes": None} | changes
+        super()._edit(**changes)
+
+    def _call(self) -> Call:
+        options = self.settings
+        return Call("fit_depletion", options.pop("catches"), **options)
+
+    def _draw(self, result: DepletionResult) -> None:
+        self._draw_selection(result)
+        self._methods.draw(result.compare(), chosen=result.method)
+
+    def _draw_selection(self, result: DepletionResult) -> None:
+        self._trend.draw(result, self.selection)
+        self._residuals.draw(result.fitted, self.selection)
+
+    def _toggle(self, number: int) -> None:
+        out = self._settings["exclude"]
+        out = [other for other in out if isinstance(other, int)] if isinstance(out, list) else []
+        self._edit(exclude=sorted({*out} ^ {number}))
+        self.selection = (number,)
+
+    def _select(self, number: int) -> None:
+        self.selection = () if self.selection == (number,) else (number,)
+
+
+def _numbers(text: str) -> list[Any]:
+    return [cell_value(part) for part in re.split(r"[,;\s]+", text) if part]
+
+
+def _guess(table: pd.DataFrame) -> dict[str, Any]:
+    """Rates and running totals are not catches, and a pass column matters only if it repeats."""
+    plain = [column for column in table.columns if not _RATE.search(str(column))]
+    columns = guess_roles(plain, _ROLES | _PASS_ROLE)
+    if columns["passes"] is not None and table[columns["passes"]].is_unique:
+        columns["passes"] = None
+    return columns

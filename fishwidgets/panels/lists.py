@@ -1,0 +1,96 @@
+"""Controls for settings that are lists: typed on one line, or taken from a file's columns."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import ipywidgets as widgets
+import pandas as pd
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.io.plain import plain_column
+from fishwidgets.panels.base import Panel
+from fishwidgets.panels.controls import typed
+from fishwidgets.panels.widgets.grid import MOST_ROWS
+from fishwidgets.panels.widgets.source import TableSource
+
+# List setting -> the column that fills it, or None.
+Columns = Mapping[str, Any]
+
+
+def list_box(
+    panel: Panel, name: str, label: str, tooltip: str, parse: Callable[[str], Any], hint: str
+) -> Any:
+    """A line of items with commas between. `parse` turns the line into the setting."""
+    box = widgets.Text(
+        description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
+    )
+
+    def show() -> None:
+        value = panel._settings[name]
+        if parse(box.value) != value:
+            box.value = ", ".join(map(typed, value)) if isinstance(value, list) else typed(value)
+
+    return panel._controls.bind(name, box, show, lambda text: {name: parse(text)})
+
+
+def column_lists(table: pd.DataFrame, columns: Columns) -> dict[str, Any]:
+    if len(table) > MOST_ROWS:
+        raise DataError(
+            f"The table has {len(table):,} rows, and this panel holds {MOST_ROWS:,}. "
+            "Add them up by day or week."
+        )
+    return {
+        name: None if column is None else plain_column(table[column])[1]
+        for name, column in columns.items()
+    }
+
+
+class ListsFromTable(widgets.VBox):
+    """An upload whose columns fill list settings, with a menu to correct each guess.
+
+    The settings keep the numbers, so the table itself is not saved.
+    """
+
+    def __init__(
+        self,
+        labels: Mapping[str, str],
+        guess: Callable[[pd.DataFrame], Columns],
+        fill: Callable[[dict[str, Any]], None],
+        failed: Callable[[Exception], None],
+    ) -> None:
+        self._guess, self._fill = guess, fill
+        self._table: pd.DataFrame | None = None
+        self.source = TableSource("Or take them from a table", self.load, failed)
+        self.menus = {
+            name: widgets.Dropdown(
+                description=f"Column of {label}",
+                tooltip="Guessed from the headers",
+                layout=widgets.Layout(display="none"),
+            ).add_class("fw-field")
+            for name, label in labels.items()
+        }
+        for menu in self.menus.values():
+            menu.observe(lambda _: self._refill(), "value")
+        super().__init__([self.source, *self.menus.values()])
+        self.add_class("fw-fold-body")
+
+    def load(self, table: pd.DataFrame | None) -> None:
+        if table is None:
+            return
+        columns = self._guess(table)
+        lists = column_lists(table, columns)
+        self._table = None
+        for name, menu in self.menus.items():
+            menu.options = [("(none)", None), *((str(column), column) for column in table.columns)]
+            menu.index = (
+                0 if columns[name] is None else list(table.columns).index(columns[name]) + 1
+            )
+            menu.layout.display = None
+        self._table = table
+        self.source.describe(table)
+        self._fill(lists)
+
+    def _refill(self) -> None:
+        if self._table is not None:
+            chosen = {name: menu.value for name, menu in self.menus.items()}
+            self._fill(column_lists(self._table, chosen))
