@@ -52,6 +52,16 @@ _TIMED = """(root, value) => new Promise((resolve) => {
 # What is measured: the cell, the edit, and the values that it is given in turn.
 CASES: dict[str, tuple[str, str, list[Any]]] = {
     "RemovalPanel, a catch typed": ("fw.RemovalPanel()", TYPE_CATCH, list(range(39, 60))),
+    "BiasPanel, x moved": (
+        "fw.BiasPanel()",
+        MOVE_SLIDER % ".fw-controls > :nth-child(3)",
+        BACK_AND_FORTH,
+    ),
+    "BiasPanel, q moved, which repaints both maps": (
+        "fw.BiasPanel(0.6, 0.2, q=0.6)",
+        MOVE_SLIDER % ".fw-controls > :nth-child(5)",
+        BACK_AND_FORTH,
+    ),
 }
 
 

@@ -82,7 +82,7 @@ def approximate_interval(label: str) -> Finding:
     return Finding(
         "approximate_interval",
         f"The {label} interval is an approximation, and can miss more often than its level says.",
-        "Use it to compare with other software.",
+        "The hypergeometric interval, or Garwood's for samples in time, is safer.",
         "note",
     )
 

@@ -112,7 +112,7 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     statistics: dict[str, Any] = {"seen": int(study.seen), "recaptures": int(data.recaptures)}
     findings += _weak_data(study)
     findings += _impossible(study, total)
-    if interval != method.intervals[0] and interval in ("wilson", "poisson", "normal"):
+    if name != "laurent" and interval not in ("hypergeometric", "garwood"):
         findings.append(advice.approximate_interval(INTERVALS[interval]))
     check = advice.laurent_check(data) if study.equal_effort and not method.series else []
     if method.series:

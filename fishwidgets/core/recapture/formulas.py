@@ -52,7 +52,7 @@ class ErrorMap(NamedTuple):
     undefined: tuple[Floats, Floats]
 
 
-def error_map(q: float | None, cells: int = 100) -> ErrorMap:
+def error_map(q: float | None, cells: int = 50) -> ErrorMap:
     steps = (np.arange(cells) + 0.5) / cells
     errors = {name: ratio - 1 for name, ratio in ratios(steps, steps[:, None], q).items()}
     edge = np.linspace(0, 0.5, 30)

@@ -1,0 +1,305 @@
+"""RecapturePanel: marks and recaptures in, the number of fish out, and a plan for next time."""
+
+import math
+from typing import Any, Self
+
+import pandas as pd
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.recapture import plan_recapture
+from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Method
+from fishwidgets.core.recapture.result import RecaptureResult
+from fishwidgets.io.roles import guess_roles
+from fishwidgets.panels.base import Panel, Parts
+from fishwidgets.panels.call import Call
+from fishwidgets.panels.controls import Remark, fold, plots, row
+from fishwidgets.panels.lists import ListsFromTable, list_box
+from fishwidgets.views.intervals import IntervalView
+from fishwidgets.views.profile import ProfileView
+from fishwidgets.views.recapture import MarkedShareView, PlanView
+
+# Laurent's eels.
+_EXAMPLE = {"marked": 89, "caught": 82, "recaptured": 48}
+_ROLES = {
+    "marked": ("marked", "marks at large", "marks", "tagged", "marqués", "marques"),
+    "caught": ("caught", "catch", "captured", "examined", "capturés", "captures", "prises"),
+    "recaptured": ("recaptured", "recaptures", "recaps", "recap", "recapturés", "reprises"),
+}
+_OTHER_ROLES = {
+    "returned": ("returned", "released", "relâchés", "remis"),
+    "classes": ("class", "size class", "classe", "size", "taille", "species", "espèce", "group"),
+}
+# Textbooks tell these columns apart by letter case alone.
+_LETTERS = [
+    {"marked": "M", "caught": "C", "recaptured": "R"},
+    {"marked": "M", "caught": "n", "recaptured": "m"},
+    {"caught": "n", "recaptured": "m", "returned": "R"},
+    {"caught": "n", "recaptured": "m"},
+]
+
+
+class RecapturePanel(Panel):
+    """`fit_recapture`, live, with `plan_recapture` below. `selection` holds a class's name."""
+
+    _VIEW_SETTINGS = frozenset({"plan_population", "plan_precision", "plan_caught"})
+
+    def __init__(
+        self,
+        marked: Any = None,
+        caught: Any = None,
+        recaptured: Any = None,
+        *,
+        method: str = "auto",
+        classes: Any = None,
+        interval: str = "auto",
+        level: float = 0.95,
+        equal_effort: bool = False,
+        returned: Any = None,
+        add_one: bool = True,
+        plan_population: float | None = None,
+        plan_precision: float = 0.25,
+        plan_caught: int | None = None,
+    ) -> None:
+        counts = {"marked": marked, "caught": caught, "recaptured": recaptured}
+        super().__init__(
+            {
+                **(_EXAMPLE if all(value is None for value in counts.values()) else counts),
+                "method": method,
+                "classes": classes,
+                "interval": interval,
+                "level": level,
+                "equal_effort": equal_effort,
+                "returned": returned,
+                "add_one": add_one,
+                "plan_population": plan_population,
+                "plan_precision": plan_precision,
+                "plan_caught": plan_caught,
+            }
+        )
+
+    @classmethod
+    def _suits(cls, table: pd.DataFrame) -> float:
+        columns = _guess(table)
+        return 0.95 if None not in (columns["caught"], columns["recaptured"]) else 0.0
+
+    @classmethod
+    def _from_table(cls, table: pd.DataFrame) -> Self:
+        panel = cls([])
+        panel._upload.load(table)
+        panel._data_fold.selected_index = 0
+        return panel
+
+    def _build(self) -> Parts:
+        add = self._controls
+        self._profile, self._shares, self._plan = ProfileView(), MarkedShareView(), PlanView()
+        self._methods = IntervalView(
+            "Methods side by side (click one)",
+            "Population (fish)",
+            on_pick=lambda method: self._edit(method=method),
+        )
+        self._classes = IntervalView(
+            "Classes (click one to see its likelihood)",
+            "Population (fish)",
+            on_pick=lambda label: setattr(self, "selection", (label,)),
+        )
+        self._plots = plots()
+        self._upload = ListsFromTable(
+            {
+                "marked": "marks at large",
+                "caught": "catches",
+                "recaptured": "recaptures",
+                "returned": "fish returned",
+                "classes": "class names",
+            },
+            _guess,
+            lambda lists: self._edit(**lists | {"marked": lists["marked"] or []}),
+            self._complain,
+        )
+        self._data_fold = fold("From a file", self._upload)
+        classes = list_box(
+            self,
+            "classes",
+            "Class names, if the rows are size classes",
+            "Each class is estimated apart, and they are added up",
+            lambda text: [name.strip() for name in text.split(",")] if text.strip() else None,
+            "small, large",
+        )
+        equal_effort = add.toggle(
+            "equal_effort", "Both samples took the same effort", "Allows Laurent's check"
+        )
+        return Parts(
+            controls=[
+                add.grid({name: name.capitalize() for name in _ROLES}, "Row", _ROLES),
+                Remark(
+                    "The catch includes the recaptures. Add a row for each further sample, with "
+                    "the marks then at large, or for each size class."
+                ),
+                add.only_if(classes, lambda: self._rows() > 1 or self._settings["classes"]),
+                add.choice("method", "Method", self._method_names, "The formula for the estimate"),
+                add.level(),
+                add.only_if(equal_effort, lambda: not self._method().series),
+                self._data_fold,
+                fold("More options", *self._rare_options()),
+            ],
+            figures={
+                "profile": self._profile.figure,
+                "methods": self._methods.figure,
+                "samples": self._shares.figure,
+                "classes": self._classes.figure,
+                "plan": self._plan.figure,
+            },
+            main=[self._plots],
+            below=[self._planner()],
+        )
+
+    def _rare_options(self) -> list[Any]:
+        add = self._controls
+        add_one = add.toggle("add_one", "Add 1 to the recaptures", "Lessens Schnabel's bias")
+        returned = add.grid(
+            {"returned": "Returned with a mark (blank for all)"},
+            "Row",
+            {"returned": _OTHER_ROLES["returned"]},
+        )
+        return [
+            add.choice("interval", "Interval", self._intervals, "How the limits are found"),
+            add.only_if(add_one, lambda: self._method().series),
+            add.only_if(
+                returned, lambda: self._settings["returned"] or not self._settings["marked"]
+            ),
+        ]
+
+    def _planner(self) -> Any:
+        add = self._controls
+        self._plan_text = Remark(strong=True)
+        return fold(
+            "Plan a study: how many to mark?",
+            row(
+                add.number(
+                    "plan_population",
+                    "Guessed population (fish)",
+                    "A high guess is the safe side",
+                    placeholder="this estimate",
+                ),
+                add.number(
+                    "plan_caught",
+                    "Second sample (fish)",
+                    "How many you can catch the second time",
+                    placeholder="as many as marked",
+                ),
+                add.slider(
+                    "plan_precision",
+                    "Wanted precision (±)",
+                    0.05,
+                    0.5,
+                    0.01,
+                    "The largest acceptable error",
+                    digits=".0%",
+                ),
+            ),
+            self._plan_text,
+            plots(self._plan.figure),
+        )
+
+    def _rows(self) -> int:
+        caught = self._settings["caught"]
+        return len(caught) if isinstance(caught, list) else 1
+
+    def _in_time(self) -> bool:
+        return self._rows() > 1 and self._settings["classes"] is None
+
+    def _method(self, name: object = None) -> Method:
+        default = METHODS["schnabel" if self._in_time() else "chapman"]
+        return METHODS.get(str(name or self._settings["method"]).lower(), default)
+
+    def _method_names(self) -> dict[str, str]:
+        return {"auto": f"Best available ({self._method('auto').label})"} | {
+            name: method.label
+            for name, method in METHODS.items()
+            if method.series == self._in_time()
+        }
+
+    def _intervals(self) -> dict[str, str]:
+        names = self._method().intervals
+        return {"auto": "Best available"} | {name: INTERVALS[name].capitalize() for name in names}
+
+    def _edit(self, **changes: Any) -> None:
+        """A method or interval that no longer suits the rows gives way to the default."""
+        wanted = self._settings | changes
+        caught = wanted["caught"]
+        in_time = isinstance(caught, list) and len(caught) > 1 and wanted["classes"] is None
+        method = METHODS.get(str(wanted["method"]).lower())
+        if method is None or method.series != in_time:
+            method = METHODS["schnabel" if in_time else "chapman"]
+            changes |= {"method": "auto"} if wanted["method"] != "auto" else {}
+        if wanted["interval"] not in ("auto", *method.intervals):
+            changes["interval"] = "auto"
+        super()._edit(**changes)
+
+    def _call(self) -> Call:
+        options = {k: v for k, v in self.settings.items() if k not in self._VIEW_SETTINGS}
+        counts = [options.pop(name) for name in _ROLES]
+        if options["classes"] is None:
+            counts = [
+                part[0] if isinstance(part, list) and len(part) == 1 else part for part in counts
+            ]
+        options["returned"] = options["returned"] or None
+        return Call("fit_recapture", None if counts[0] == [] else counts[0], *counts[1:], **options)
+
+    def _draw(self, result: RecaptureResult) -> None:
+        self._draw_selection(result)
+        self._methods.draw(result.compare(), chosen=result.method)
+        shown = [self._profile.figure, self._methods.figure]
+        for view in (self._shares, self._classes):
+            if view is self._classes and result.classes:
+                shown.append(view.figure)
+            elif view is self._shares and METHODS[result.method].series:
+                self._shares.draw(result)
+                shown.append(view.figure)
+            else:
+                with view.chart.drawing():
+                    pass
+        self._plots.children = shown
+        self._draw_plan(result)
+
+    def _draw_selection(self, result: RecaptureResult) -> None:
+        label, estimates = None, result.estimates
+        if result.classes:
+            label = next(
+                (name for name in self.selection if name in result.classes), result.classes[0]
+            )
+            rows = estimates.iloc[1:].set_axis(result.classes).assign(label=result.classes)
+            self._classes.draw(rows, chosen=label)
+        estimate, _, lower, upper = estimates.loc["N" if label is None else f"N[{label}]"]
+        axis = "Population (fish)" if label is None else f"Fish in class {label[:20]}"
+        self._profile.chart.x.axis.label = axis
+        self._profile.draw(result.profile(of=label), estimate, lower, upper)
+
+    def _draw_plan(self, result: RecaptureResult) -> None:
+        guess = self._settings["plan_population"]
+        estimate = result.estimates.loc["N", "estimate"]
+        if guess is None and math.isfinite(estimate) and result.statistics["recaptures"]:
+            guess = estimate
+        try:
+            plan = plan_recapture(
+                guess,
+                precision=self._settings["plan_precision"],
+                caught=self._settings["plan_caught"],
+                level=result.level,
+            )
+        except DataError as error:
+            self._plan_text.say(str(error))
+            with self._plan.chart.drawing():
+                return
+        self._plan_text.say(" ".join([plan.summary, *map(str, plan.findings)]))
+        self._plan.draw(plan)
+
+
+def _guess(table: pd.DataFrame) -> dict[str, Any]:
+    columns = guess_roles(table.columns, _ROLES | _OTHER_ROLES)
+    if columns["recaptured"] is None:
+        columns |= next((names for names in _LETTERS if {*names.values()} <= {*table.columns}), {})
+    if columns["marked"] is not None:
+        columns["returned"] = None
+    if columns["classes"] is not None and not table[columns["classes"]].is_unique:
+        columns["classes"] = None
+    return columns
