@@ -115,7 +115,7 @@ class SurveyPanel(Panel):
         self._totals, self._pools = TableView(), TableView()
         self._site_answer = widgets.HTML()
         self._site_plots = plots()
-        self._drawn = pd.DataFrame()
+        self._roles, self._drawn = Remark(), pd.DataFrame()
 
         def columns(many: bool = False) -> dict[Any, str]:
             frames = [frame for frame in self._tables.values() if frame is not None]
@@ -148,7 +148,7 @@ class SurveyPanel(Panel):
                         add.column("weight", "Weight", "table", "Of all the fish in each row"),
                     ),
                 ),
-                add.only_if(roles := Remark(), lambda: roles.say(self._roles_in_words()) or True),
+                add.only_if(self._roles, self._describe_roles),
                 self._pool_menu(),
                 row(
                     add.choice("show", "Plot", self._quantities, "What the plot of sites shows"),
@@ -194,6 +194,10 @@ class SurveyPanel(Panel):
     def _names(self, setting: str) -> list[Any]:
         return names_of(self._settings[setting])
 
+    def _describe_roles(self) -> bool:
+        self._roles.say(self._roles_in_words())
+        return self._tables["table"] is not None
+
     def _roles_in_words(self) -> str:
         site, by, passes, count = (
             ", ".join(map(str, self._names(name))) for name in ("site", "by", "passes", "count")
@@ -215,7 +219,7 @@ class SurveyPanel(Panel):
         def show() -> None:
             table, by, value = self._tables["table"], self._names("by"), self._settings["pool"]
             groups = [str(name) for name in by]
-            pairs = [("No: each site alone", None)]
+            pairs: list[tuple[str, Any]] = [("No: each site alone", None)]
             pairs += [(f"Within each {' and '.join(groups)}" if by else "Among all sites", True)]
             taken = by + self._names("passes") + self._names("count")
             for name, column in [] if table is None else table.head(20_000).items():
@@ -309,8 +313,7 @@ class SurveyPanel(Panel):
                 shown.append(self._profile)
         for view in (self._catches, self._profile, self._trend):
             if view not in shown:
-                with view.chart.drawing():
-                    pass
+                view.chart.clear()
         self._site_plots.children = [view.figure for view in shown]
 
 

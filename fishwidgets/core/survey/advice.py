@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.removal.advice import FIT_TEST_LEVEL
+from fishwidgets.core.removal.advice import FEW_FISH, FIT_TEST_LEVEL
 from fishwidgets.core.survey.keys import name_of
 from fishwidgets.core.wording import listing, number, plural
 
@@ -169,6 +169,14 @@ def visits_read(names: list[Any]) -> Finding:
 
 def refusal(reason: str) -> Finding:
     return Finding("refusal", f"The first site that could not be fitted: {reason}", "", "note")
+
+
+def few_fish(caught: Floats) -> list[Finding]:
+    """`caught` are the catches of the units that were estimated on their own."""
+    if not len(caught) or np.median(caught) >= FEW_FISH:
+        return []
+    text = f"Most catches are under {FEW_FISH} fish, so the estimates and totals tend to be low."
+    return [Finding("few_fish", text, "Pooling the capture probability avoids this.", "note")]
 
 
 def left_out(count: int, caught: float) -> list[Finding]:

@@ -55,7 +55,7 @@ def weigh(survey: Survey, names: list[Any], group: Any, estimate: Floats, level:
         own = df >= 10
         spread, df = np.where(own, squares / df, spread), np.where(own, df, group_df[group])
         unweighed = np.maximum(estimate - count, 0)
-        se = mean * np.sqrt(np.nan_to_num(spread) * estimate * unweighed / count)
+        se = mean * np.sqrt(np.where(df > 0, spread, 0) * estimate * unweighed / count)
     reach = se * special.stdtrit(np.maximum(df, 1), 0.5 + level / 2)
     empty = estimate == 0
     se, reach = (np.where(empty, 0, values) for values in (se, reach))

@@ -97,6 +97,8 @@ def fit_survey(
         raise DataError(f"The results need the column name {clash[0]!r}. Rename that column.")
     left_out = summands.fished & ~summands.counted
     findings += advice.left_out(int(left_out.sum()), caught[left_out].sum())
+    if whole and fits.shared is None:
+        findings += advice.few_fish(caught[summands.estimated])
 
     return SurveyResult(
         title=f"Survey estimates ({fits.label}, {fits.interval} intervals)",

@@ -31,10 +31,14 @@ class Column:
     texts: list[str]
 
     @classmethod
-    def of_text(cls, cells: Any) -> "Column":
+    def of(cls, cells: Any) -> "Column":
         codes, distinct = pd.factorize(cells)
-        texts = distinct.tolist()
-        return cls(codes, texts if _TIDY.fullmatch("".join(texts)) else list(map(tidy, texts)))
+        return cls(codes, distinct.tolist())
+
+    def tidied(self) -> "Column":
+        if _TIDY.fullmatch("".join(self.texts)):
+            return self
+        return Column(self.codes, list(map(tidy, self.texts)))
 
     def __getitem__(self, row: int) -> str:
         return self.texts[self.codes[row]]

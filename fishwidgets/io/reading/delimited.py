@@ -37,8 +37,9 @@ def split_text(text: str, context: Context) -> Sheet:
     if len(separator.encode()) > 1:
         raise DataError(f"The separator {separator!r} cannot be used. Save the file as CSV.")
     rows = _split(sample, separator)
-    sheet = Sheet(_parse(text, separator, max(map(len, rows), default=1) or 1), separator)
-    _refuse_swallowed_rows(sheet, separator)
+    columns = _parse(text, separator, max(map(len, rows), default=1) or 1)
+    _refuse_swallowed_rows(columns, separator)
+    sheet = Sheet([column.tidied() for column in columns], separator)
     return _line_up(sheet, rows, text, context)
 
 
@@ -98,17 +99,17 @@ def _parse(text: str, separator: str, width: int) -> list[Column]:
                 if opened
                 else f"The text could not be split into cells ({error}). Save it again as CSV."
             ) from None
-        return [Column.of_text(frame.pop(at).to_numpy()[1:]) for at in range(width)]
+        return [Column.of(frame.pop(at).to_numpy()[1:]) for at in range(width)]
 
 
-def _refuse_swallowed_rows(sheet: Sheet, separator: str) -> None:
+def _refuse_swallowed_rows(columns: list[Column], separator: str) -> None:
     """Two stray quotation marks, such as ditto marks, make one cell of all that lies between."""
-    least = max(len(sheet.columns) - 1, 2)
-    for column in sheet.columns:
+    least = max(len(columns) - 1, 1)
+    for column in columns:
         if separator == " " or "\n" not in "".join(column.texts):
             continue
         for text in column.texts:
-            if "\n" in text and text.count(separator) - text.count(", ") >= least:
+            if "\n" in text and len(re.findall(rf"{re.escape(separator)}(?!\s)", text)) >= least:
                 row = int(column.where(text.__eq__).argmax()) + 1
                 raise DataError(
                     f'Row {row:,} has a stray quotation mark (") that runs on into the next '
@@ -164,7 +165,7 @@ def _header_moved_right(sheet: Sheet, top: int, names: list[str]) -> Sheet:
 
 def _refuse_long_rows(sheet: Sheet, width: int) -> None:
     for column in sheet.columns[width:]:
-        for row in column.where(bool).nonzero()[0]:
+        for row in column.where(bool).nonzero()[0].tolist():
             if not sheet.columns[0][row].startswith("#"):
                 raise DataError(
                     f"Row {row + 1:,} has more cells than the header's {width}: "

@@ -16,7 +16,7 @@ _ROWS_SEARCHED = 120
 _REMARK = re.compile(
     r"[#*]|(notes?|sources?|nb|remarques?)\b|\(?\d+ (rows?|lignes?)|(\S+ ){3}", re.I
 )
-_RULE = re.compile(r":?-{3,}:?")
+_RULE = re.compile(r":?-{2,}:?")
 
 
 def cut_table(sheet: Sheet, context: Context) -> dict[str, Column]:

@@ -1,6 +1,7 @@
 """Rows that sum other rows up, and must not be counted again."""
 
 import re
+from typing import Any
 
 import numpy as np
 
@@ -59,18 +60,20 @@ def _named_totals(columns: list[Column], own: Column, named: Mask, exact: Mask) 
     rows = np.flatnonzero(named)
     foot = rows > np.flatnonzero(~named)[-1]
     starts = np.concatenate([[0], rows[:-1] + 1])
-    adds_up = np.zeros(len(rows), dtype=bool)
+    sums, figures = np.zeros((2, len(rows)))
     for column in columns:
         if column is own or not any(is_number(column[row]) for row in rows[:20]):
             continue
         values = _figures(column)
+        figures += ~np.isnan(values[rows])
         running = np.concatenate([[0], np.cumsum(np.where(named, 0, np.nan_to_num(values)))])
         block = _close(values[rows], running[rows] - running[starts])
         grand = _close(values[rows], running[-1]) & (running[-1] != 0)
         telling = (block & (rows - starts > 1) & (values[rows] != 0)) | grand
         # Among many ordinary rows, a few add up by chance.
         if telling.any() and (block | grand | foot).mean() > 0.7:
-            adds_up |= block | grand
+            sums += block | grand
+    adds_up = sums > np.where(exact[rows], 0, figures / 2)
     also_a_label = np.isin(own.codes[rows], own.codes[rows[~foot & ~adds_up]])
     like_a_total = np.isin(own.codes[rows], own.codes[rows[adds_up]]) & exact[rows]
     # A totals row leaves blank what cannot be summed.
@@ -80,7 +83,8 @@ def _named_totals(columns: list[Column], own: Column, named: Mask, exact: Mask) 
         if filled[~named].all():
             gaps |= ~filled[rows]
     leads = ~np.any([c.where(bool)[rows] for c in columns[: _position(columns, own)]], axis=0)
-    by_name = exact[rows] & (gaps | (foot & leads & ~also_a_label))
+    a_river = own.where(lambda text: text.casefold() == "somme")[rows]
+    by_name = exact[rows] & ~a_river & (gaps | (foot & leads & ~also_a_label))
     found = np.zeros(len(named), dtype=bool)
     found[rows] = adds_up | like_a_total | by_name
     return found
@@ -106,5 +110,5 @@ def _figures(column: Column) -> Floats:
     return values[column.codes]
 
 
-def _close(values: Floats, sums: Floats) -> Mask:
+def _close(values: Floats, sums: Any) -> Mask:
     return np.isclose(values, sums, rtol=1e-4, atol=0)

@@ -1,0 +1,137 @@
+"""Speed and memory of removal estimates, from one site to a million, and of reading a large CSV.
+
+Sites have three passes, with populations spread evenly in the logarithm from 20 to 1,000 and
+capture probabilities from 0.2 to 0.7. Times are of the whole of `fit_survey`, checks and tables
+included. The peer is the loop that one would write with scipy: for each site, a bounded search for
+the maximum and `brentq` for each limit. It runs on 1,000 sites, its time is scaled up, and its
+limits must agree with ours. Cold times and memory are measured in new processes; cold times leave
+out the import of numpy, scipy and pandas, which is reported on its own.
+
+    python -m benchmarks.survey
+"""
+
+import io
+import math
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special
+
+import fishwidgets as fw
+from benchmarks.measure import in_new_process, report, seconds
+
+PASSES = ["pass1", "pass2", "pass3"]
+SITES = 100_000
+_PEER_SITES = 1_000
+_FIRST_CALL = """
+import time
+from benchmarks.survey import SITES, fit, simulate
+table = simulate(SITES)
+fit(table[:10], "profile")
+start = time.perf_counter()
+fit(table, {interval!r})
+print(time.perf_counter() - start)
+"""
+_ONE_SITE = """
+import time
+start = time.perf_counter()
+import numpy, pandas, scipy.special
+loaded = time.perf_counter()
+import fishwidgets as fw
+fw.fit_removal([38, 26, 12])
+print(loaded - start, time.perf_counter() - loaded)
+"""
+
+
+def simulate(sites):
+    random = np.random.default_rng(0)
+    left = np.exp(random.uniform(np.log(20), np.log(1000), sites)).astype(int)
+    p, table = random.uniform(0.2, 0.7, sites), {"site": np.arange(sites)}
+    for name in PASSES:
+        table[name] = random.binomial(left, p)
+        left = left - table[name]
+    return pd.DataFrame(table)
+
+
+def fit(table, interval, **options):
+    return fw.fit_survey(table, site="site", passes=PASSES, interval=interval, **options)
+
+
+def scipy_limits(catches):
+    caught, missed = sum(catches), catches[1] + 2 * catches[2]
+
+    def loglik(t):
+        left = math.expm1(t)
+        escapes = missed + 3 * left + 1e-200
+        ways = special.gammaln(caught + left + 1) - special.gammaln(left + 1)
+        return ways - caught * math.log1p(escapes / caught) - escapes * math.log1p(caught / escapes)
+
+    best = optimize.minimize_scalar(lambda t: -loglik(t), bounds=(0, 16), method="bounded").x
+    floor = max(loglik(best), loglik(0)) - 3.841459 / 2
+
+    def limit(end, otherwise):
+        if loglik(end) >= floor:
+            return otherwise
+        return caught + math.expm1(optimize.brentq(lambda t: loglik(t) - floor, best, end))
+
+    return limit(0, caught), limit(16, math.inf)
+
+
+def many_sites():
+    table = simulate(SITES)
+    sample = table[PASSES][:_PEER_SITES].to_numpy().tolist()
+    ours = fit(table, "profile").table[["lower", "upper"]][:_PEER_SITES]
+    np.testing.assert_allclose(ours, [scipy_limits(site) for site in sample], rtol=1e-3)
+    loop = seconds(lambda: [scipy_limits(site) for site in sample], 3) * SITES / _PEER_SITES
+    profile = seconds(lambda: fit(table, "profile"), 3)
+    report("100,000 sites, profile intervals", profile, "s")
+    report("  faster than a scipy loop", loop / profile, "times", at_least=50)
+
+    fit(table, "calibrated")
+    calibrated = seconds(lambda: fit(table, "calibrated"), 3)
+    report("  calibrated, against profile", calibrated / profile, "times", at_most=5)
+    for interval in ("profile", "calibrated"):
+        first, memory = in_new_process(_FIRST_CALL.format(interval=interval))
+        report(f"  peak memory, {interval}", memory, "MB", at_most=500)
+    report("  more on the first calibrated call", float(first) - calibrated, "s", at_most=3)
+    pooled = seconds(lambda: fit(table, "profile", pool=True), 3)
+    report("  pooled, against profile", pooled / profile, "times")
+    named = table.assign(site="S" + table["site"].astype(str))
+    report(
+        "  named sites, against numbered",
+        seconds(lambda: fit(named, "profile"), 3) / profile,
+        "times",
+    )
+
+    larger = simulate(10 * SITES)
+    growth = seconds(lambda: fit(larger, "profile"), 2) / profile
+    report("1,000,000 sites, against 100,000", growth, "times", at_most=13)
+
+
+def one_site():
+    fw.fit_removal([38, 26, 12])
+    report("One site, warm", 1000 * seconds(lambda: fw.fit_removal([38, 26, 12])), "ms", at_most=50)
+    imports, cold = map(float, in_new_process(_ONE_SITE)[0].split())
+    report("One site, cold", cold, "s", at_most=1)
+    report("  importing numpy, scipy and pandas before that", imports, "s")
+
+
+def reading():
+    content = fw.datasets.simulated_survey(16_500, layout="fish").to_csv(index=False).encode()
+    ours = seconds(lambda: fw.read_table(content), 2)
+    report(f"Reading a CSV of {len(content) / 1e6:.0f} MB", ours, "s")
+    report(
+        "  against pandas.read_csv",
+        ours / seconds(lambda: pd.read_csv(io.BytesIO(content)), 2),
+        "times",
+    )
+
+
+def main():
+    many_sites()
+    one_site()
+    reading()
+
+
+if __name__ == "__main__":
+    main()

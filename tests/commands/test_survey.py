@@ -1,0 +1,75 @@
+import io
+import os
+
+import pandas as pd
+import pytest
+
+import fishwidgets as fw
+from fishwidgets.cli import main
+
+
+@pytest.fixture
+def catches(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = fw.datasets.simulated_survey(5, layout="long")
+    table.to_csv("catches.csv", sep=";", index=False)
+    return table
+
+
+def test_a_workbook_of_results(catches, capsys):
+    words = "survey catches.csv --site site --by species --area area_m2 --pool -o out.xlsx"
+    assert main(words.split()) == 0
+    roles = {"site": "site", "by": "species", "passes": "pass", "count": "count"}
+    wanted = fw.fit_survey(catches, **roles, area="area_m2", pool=True)
+    sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
+    assert list(sheets) == ["sites", "totals", "pools", "summary"]
+    assert sheets["sites"]["density"].tolist() == pytest.approx(wanted.table["density"].tolist())
+    said = capsys.readouterr().err
+    assert "guessed: --count 'count'" in said and wanted.summary in said
+
+
+def test_everything_guessed_to_standard_output(catches, capsys):
+    assert main(["survey", "catches.csv"]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (len(table), table["caught"].sum()) == (10, catches["count"].sum())
+
+
+def test_visits_from_another_sheet(catches):
+    with pd.ExcelWriter("book.xlsx") as book:
+        fish = pd.DataFrame({"site": "A", "day": 4, "pass": [1, 1, 1, 2]})
+        fish.to_excel(book, sheet_name="fish", index=False)
+        fish[:1].assign(**{"pass": 3}).to_excel(book, sheet_name="visits", index=False)
+    words = "survey book.xlsx --site site,day --count none --visits-sheet visits -o out.csv"
+    assert main(words.split()) == 0
+    assert pd.read_csv("out.csv")["catches"].tolist() == ["3 1 0"]
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("catches.csv --site sight -o old.xlsx", "no column 'sight'"),
+        ("catches.csv --site site -o old.xlsx", "differ in 'species'"),
+        ("missing.csv -o old.xlsx", "cannot be opened"),
+        ("vague.csv -o old.xlsx", "--decimal ,"),
+        ("vague.csv --decimal , -o old.xlsx", "Give --passes"),
+        ("catches.csv -o out.pdf", ".xlsx or .csv"),
+        ("catches.csv -o catches.csv", "overwrite the input"),
+        ("catches.csv -o nowhere/out.csv", "no folder"),
+    ],
+)
+def test_bad_input_leaves_the_folder_as_it_was(catches, tmp_path, capsys, words, message):
+    (tmp_path / "old.xlsx").write_text("old")
+    (tmp_path / "vague.csv").write_text("site;area\nA;1,234\n")
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    assert main(["survey", *words.split()]) == 1
+    assert message in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_full_disk_leaves_no_half_file(catches, tmp_path, monkeypatch):
+    def full(descriptor):
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert main(["survey", "catches.csv", "-o", "out.xlsx"]) == 1
+    assert [path.name for path in tmp_path.iterdir()] == ["catches.csv"]

@@ -1,0 +1,99 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import fishwidgets as fw
+from tests.support.contract import assert_contract, assert_controls_survive_extremes
+
+
+@pytest.fixture
+def panel():
+    made = fw.SurveyPanel()
+    yield made
+    made.close()
+
+
+def test_contract(tmp_path):
+    def make():
+        fish = fw.datasets.simulated_survey(4, layout="fish").assign(
+            date=pd.Timestamp("2020-08-14")
+        )
+        visits = fish[["site", "date"]].drop_duplicates().assign(passes=3)
+        made = fw.SurveyPanel(fish, visits=visits, pool=True, show="biomass")
+        made.selection = (3,)
+        return made
+
+    assert_contract(make, tmp_path)
+
+
+def test_extremes():
+    panel = fw.SurveyPanel(fw.datasets.simulated_survey(3).drop(columns="true_N"))
+    assert_controls_survive_extremes(panel)
+    panel.close()
+
+
+def test_table_and_plot_are_linked_both_ways(panel):
+    table, marks = panel.result.table, panel._sites.chart.marks
+    panel._rows.act(pick=5)
+    assert panel.selection == (5,)
+    assert marks["selected"].y ** 2 == pytest.approx([table["N"][5]])
+    assert (
+        " ".join(f"{y:g}" for y in panel._catches.chart.marks["observed"].y) == table["catches"][5]
+    )
+
+    highest = {"event": "element_click", "data": {"index": len(marks["sound"].x) - 1}}
+    marks["sound"]._handle_custom_msgs(None, highest)
+    assert panel.selection == (table["N"].idxmax(),)
+    lit = [row["position"] for row in panel._rows.page["rows"] if row["selected"]]
+    assert lit == [table["N"].idxmax()]
+
+
+def test_doubtful_sites_stand_out(panel):
+    doubtful = (panel.result.table["doubt"] != "").to_numpy()
+    assert 0 < doubtful.sum() == len(panel._sites.chart.marks["doubtful"].x)
+    assert [row["flagged"] for row in panel._rows.page["rows"]] == doubtful[:10].tolist()
+
+
+def test_pooling_keeps_the_selection_and_new_rows_clear_it(panel):
+    panel.selection = (5,)
+    panel._controls["pool"].index = 1
+    assert (panel.settings["pool"], panel.selection) == (True, (5,))
+    assert np.isfinite(panel.result.table["upper"]).all()
+    assert len(panel._pools.page["rows"]) == 2
+    panel.update(table=fw.datasets.simulated_survey(2))
+    assert panel.selection == ()
+
+
+def test_a_paste_gets_its_roles_and_its_text_stays_text(panel):
+    panel._controls["table"].receive(
+        b"Station\tPassage\tEffectif\n<b>x</b>\t1\t38\n<b>x</b>\t2\t12\n"
+    )
+    assert panel.result.table["catches"].tolist() == ["38 12"]
+    assert "<b>x" not in panel._site_answer.value + panel._answer.value
+
+
+def test_a_table_that_is_no_survey_says_what_to_choose(panel):
+    panel._controls["table"].receive(b"name,price\nA,3\nB,4\n")
+    assert "Choose the passes" in panel.error
+    panel._controls["table"].receive(b"")
+    assert "nothing in the file" in panel._notice.value
+
+
+@pytest.mark.parametrize("settings", [{}, {"pool": True}, {"method": "leslie"}])
+def test_every_kind_of_site_can_be_looked_at(settings):
+    text = "site,p1,p2,p3\nA,38,26,12\nB,5,9,14\nC,0,0,0\nD,12,,\nE,,,\nF,9,0,0\n"
+    panel = fw.SurveyPanel(text, **settings)
+    for row, name in enumerate("ABCDEF"):
+        panel.selection = (row,)
+        assert f">{name}. " in panel._site_answer.value
+    assert (panel.error, panel._notice.value) == ("", "")
+    panel.close()
+
+
+def test_a_large_survey_sends_little_to_the_browser(panel):
+    content = fw.datasets.simulated_survey(10_000).to_csv(index=False).encode()
+    panel._controls["table"].receive(content)
+    panel._wait()
+    assert (panel._rows.page["total"], len(panel._rows.page["rows"])) == (20_000, 10)
+    assert len(panel._sites.chart.marks["sound"].x) <= 1_500
+    assert "One site in 14" in panel.figures["sites"].title
