@@ -46,6 +46,16 @@ def open_logbook(table: Any) -> pd.DataFrame | Chunks:
     return read_table(table)
 
 
+def whole_table(table: Any) -> pd.DataFrame:
+    """Any source of a logbook, in memory."""
+    source = open_logbook(table)
+    if isinstance(source, DaskChunks):
+        return table.compute()
+    if isinstance(source, ParquetChunks):
+        return pd.read_parquet(_existing(table))
+    return source if isinstance(source, pd.DataFrame) else read_table(table)
+
+
 class FileChunks:
     header: pd.DataFrame
     untyped = False

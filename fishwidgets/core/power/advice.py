@@ -62,6 +62,9 @@ def about_rows(logbook: Logbook, zeros: str) -> list[Finding]:
             "delta-lognormal model. The other effects describe positive catches."
         )
         findings.append(Finding("zero_catch", message, severity="note"))
+    if logbook.columns.effort is None:
+        message = "No effort is named, so each catch is taken to be a catch rate already."
+        findings.append(Finding("no_effort", message, severity="note"))
     return findings + about_left_out(
         logbook.factors[0].name, logbook.leave_out, logbook.left_out, counts.get("left_out", 0)
     )

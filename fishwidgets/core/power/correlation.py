@@ -26,7 +26,7 @@ class Axis:
     """Factors of the model, or columns crossed in them, as one sequence: the first is slowest."""
 
     def __init__(self, factors: Sequence[Factor], names: Any) -> None:
-        known = {}
+        known: dict[str, tuple[int, int]] = {}
         for at, factor in enumerate(factors):
             known |= {_folded(part): (at, place) for place, part in enumerate(factor.parts)}
         known |= {_folded(factor.name): (at, -1) for at, factor in enumerate(factors)}

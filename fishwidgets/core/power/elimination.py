@@ -21,9 +21,10 @@ MOST_KEPT = 10_000
 # Shares of a level's weight that the other levels leave unexplained.
 _SUSPECT_PIVOT, _ZERO_PIVOT = 1e-7, 1e-10
 # How many multiplications of dense BLAS cost as much as visiting one pair of sparse entries.
-_DENSE_ADVANTAGE = 300
+_DENSE_ADVANTAGE = 150
 _BLOCK_CELLS = 1_000_000
-_PAIR_BLOCK = 60_000
+# Sizes that keep the work in the cache.
+_BAND, _ROOT_ROWS = 400, 64
 
 
 class System:
@@ -101,7 +102,10 @@ class System:
         first = inverse * right[self._eliminated]
         second = right[self._kept] - self._border.T @ first
         second[self.fixed] = 0
-        if len(second):
+        if second.ndim == 1 and len(second):
+            forward = blas.dtrsv(self._lower, second, lower=1)
+            second = blas.dtrsv(self._lower, forward, lower=1, trans=1)
+        elif len(second):
             second = cho_solve((self._lower, True), second, check_finite=False)
         solution = np.empty(right.shape)
         solution[self._kept] = second
@@ -128,7 +132,7 @@ class System:
     def variances(self) -> Floats:
         """The diagonal of the inverse: D⁻¹ + AH⁻¹A' and H⁻¹."""
         variances = np.zeros(self.size)
-        through = np.zeros(len(self._inverse))
+        through: Floats = np.zeros(len(self._inverse))
         if len(self.fixed):
             root, _ = lapack.dtrtri(self._lower, lower=1)
             root[self.fixed, self.fixed] = 0
@@ -148,12 +152,15 @@ class System:
         border = self._border
         scaled = border.data * np.repeat(np.sqrt(self._inverse), self._lengths)
         scaled = sparse.csr_array((scaled, border.indices, border.indptr), shape=border.shape)
+        reduced = np.zeros(self._corner.shape, order="F")
         if self._dense and len(self.fixed):
-            reduced = np.zeros(self._corner.shape, order="F")
             for _, block in _dense_blocks(scaled):
                 reduced = blas.dsyrk(-1.0, block, 1.0, reduced, lower=1, overwrite_c=1)
         else:
-            reduced = (-scaled.T.tocsr() @ scaled).toarray().T
+            turned = -scaled.T.tocsr()
+            for start in range(0, len(reduced), _BAND):
+                band = slice(start, start + _BAND)
+                reduced[start:, band] = (turned[band] @ scaled[:, start:]).toarray().T
         corner = self._corner.tocoo()
         reduced[corner.row, corner.col] += corner.data
         reduced[self.fixed] = reduced[:, self.fixed] = 0
@@ -179,23 +186,20 @@ class System:
         return forms
 
     def _sparse_forms(self, root: Floats) -> Floats:
-        """The same, from just those entries of H⁻¹ that each row touches."""
-        # With half the diagonal and nothing above it, a form counts each pair once.
-        half, _ = lapack.dlauum(root, lower=1, overwrite_c=1)
-        size = len(half)
-        half[np.diag_indices(size)] /= 2
-        entries, border = half.ravel(order="F"), self._border
-        forms = np.zeros(len(self._lengths))
-        for length in np.unique(self._lengths[self._lengths > 0]).tolist():
-            alike = np.flatnonzero(self._lengths == length)
-            step = max(1, _PAIR_BLOCK // length**2)
-            for start in range(0, len(alike), step):
-                rows = alike[start : start + step]
-                at = border.indptr[rows][:, None] + np.arange(length)
-                columns, values = border.indices[at].astype(np.intp), border.data[at]
-                touched = entries.take(columns[:, :, None] * size + columns[:, None, :])
-                forms[rows] = 2 * (values[:, None, :] @ touched @ values[:, :, None]).ravel()
+        """The same, a few rows of the root at a time, each up to its diagonal."""
+        forms, border = np.zeros(len(self._lengths)), self._border.tocsc()
+        for start in range(0, len(root), _ROOT_ROWS):
+            stop = min(start + _ROOT_ROWS, len(root))
+            image = _leading(border, stop) @ np.ascontiguousarray(root[start:stop, :stop].T)
+            forms += np.einsum("ij,ij->i", image, image)
         return forms
+
+
+def _leading(matrix: Any, columns: int) -> Any:
+    """The first columns of a CSC matrix, with no copy."""
+    end = matrix.indptr[columns]
+    parts = matrix.data[:end], matrix.indices[:end], matrix.indptr[: columns + 1]
+    return sparse.csc_array(parts, shape=(matrix.shape[0], columns))
 
 
 def _dense_blocks(matrix: Any) -> Iterator[tuple[slice, Floats]]:

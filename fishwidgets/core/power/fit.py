@@ -77,7 +77,9 @@ def fit_logbook(
     elif se and scatter.df:
         spread = ModelErrors(system, scatter.variance, scatter.df)
     wants_presence = zeros == "delta" and logbook.counts["zero_catch"] > 0
-    presence = fit_presence(logbook, stages, bool(spread), resampling) if wants_presence else None
+    presence = None
+    if wants_presence:
+        presence = fit_presence(logbook, sums.counts > 0, stages, bool(spread), resampling)
     model = Model(
         logbook.factors,
         system,

@@ -115,7 +115,7 @@ def _factor(table: pd.DataFrame, names: Any, *, years: bool = False) -> tuple[Fa
     if not columns:
         raise DataError("A core fleet needs a vessel column and a year column. Name both.")
     coded = code_columns(table, columns, years=years)
-    factor = Factor(columns, coded.only(coded.codes >= 0).used(), coded.is_text)
+    factor = Factor.of(columns, coded.only(coded.codes >= 0))
     return factor, factor.recode(coded)
 
 

@@ -110,7 +110,9 @@ class Factor:
 
     @classmethod
     def of(cls, name: Any, coded: Coded) -> "Factor":
-        return cls([name], coded.used(), coded.is_text)
+        """`name` is a column's, or a list of those crossed."""
+        parts = name if isinstance(name, list | tuple) else [name]
+        return cls(parts, coded.used(), coded.is_text)
 
     def __len__(self) -> int:
         return len(self.keys)

@@ -8,6 +8,7 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.elimination import System
+from fishwidgets.core.power.labels import Mask
 from fishwidgets.core.power.logbook import Logbook, Rows, Stages
 from fishwidgets.core.power.resampling import Resampling, Solved
 from fishwidgets.core.power.sums import gather, level_sums, predict, spans
@@ -31,9 +32,12 @@ class Presence:
 
 
 def fit_presence(
-    logbook: Logbook, stages: Stages, se: bool, resampling: Resampling | None
+    logbook: Logbook, caught: Mask, stages: Stages, se: bool, resampling: Resampling | None
 ) -> Presence | None:
-    """By Newton's method, each step a weighted fit of the same factors. None if it fails."""
+    """By Newton's method, each step a weighted fit of the same factors. None if it fails.
+
+    `caught` marks the levels that have a catch above zero.
+    """
     sizes = logbook.sizes
     effects, fixed = np.zeros(sum(sizes)), None
     for _ in range(_MOST_STEPS):
@@ -52,7 +56,10 @@ def fit_presence(
     errors: Errors | None = ModelErrors(system, 1.0, np.inf) if se else None
     if resampling:
         errors = resampling.errors(logbook, Solved(response, sums, system, step))
-    chances, slopes = logbook.total(partial(_averages, sizes, effects + step), stages.next())
+    # A vessel or stratum that never catches must not be lifted by a year that always does.
+    never = ~caught & (np.arange(len(caught)) < spans(sizes)[-1].start)
+    effects = np.where(never, -np.inf, effects + step)
+    chances, slopes = logbook.total(partial(_averages, sizes, effects), stages.next())
     return Presence(chances / sums.rows, slopes / chances, errors, sums.counts)
 
 

@@ -30,7 +30,7 @@ def regress_power(
     if not names:
         raise DataError("Name at least one characteristic of the vessels, such as on='length'.")
     owner = vessels.codes_of(table[key])
-    terms = {"intercept": np.ones(len(vessels))}
+    terms: dict[str, Floats] = {"intercept": np.ones(len(vessels))}
     for name in names:
         terms |= _terms(table, name, name in logged, owner, vessels)
     design = np.column_stack(list(terms.values()))

@@ -98,7 +98,7 @@ class TripProblem:
         return None
 
     def _at(self, abundance: Floats) -> Point | None:
-        def by_vessel(values: Floats) -> Floats:
+        def by_vessel(values: Floats) -> Any:
             return np.bincount(self.owner, self.weight * values, self.vessels)
 
         yield_ = self.time @ abundance

@@ -10,7 +10,7 @@ from fishwidgets.core.checks import Floats, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.advice import about_left_out
-from fishwidgets.core.power.inputs import label_set
+from fishwidgets.core.power.inputs import label_set, several
 from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns, label_text
 from fishwidgets.core.power.sums import cross_sum
 from fishwidgets.core.wording import listing, plural
@@ -37,7 +37,7 @@ def join_trips(
 ) -> Trips:
     """`names` maps trip, vessel, catch, weight, stratum and duration to columns."""
     catch = _amounts(trips, names["catch"], _TRIPS)
-    weight = np.ones(len(trips))
+    weight: Floats = np.ones(len(trips))
     if names["weight"] is not None:
         weight = _amounts(trips, names["weight"], _TRIPS)
     spent = _amounts(time, names["duration"], _TIME)
@@ -105,4 +105,5 @@ def _amounts(table: pd.DataFrame, name: Any, what: str) -> Floats:
 
 
 def _labels(table: pd.DataFrame, name: Any, what: str) -> Coded:
-    return code_columns(table, [find_column(table, name, what)])
+    columns = [find_column(table, part, what) for part in several(name) or [None]]
+    return code_columns(table, columns)

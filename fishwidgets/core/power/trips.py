@@ -84,7 +84,8 @@ def fit_trip_power(
         raise DataError(
             f"There are {len(joined.strata):,} strata; the limit is {MOST_KEPT:,}. Merge some."
         )
-    common: Any = {"title": _TITLE, "level": level, "factors": [vessel, stratum]}
+    factors = [joined.vessels.name, joined.strata.name]
+    common: Any = {"title": _TITLE, "level": level, "factors": factors}
     if not joined.catch.any():
         return TripResult(
             **common,
@@ -117,7 +118,8 @@ def fit_trip_power(
         status=status,
         findings=findings,
         fitted=pd.DataFrame(
-            {trip: joined.labels, vessel: joined.vessels.index[joined.owner]} | fitted
+            {joined.labels.name: joined.labels, factors[0]: joined.vessels.index[joined.owner]}
+            | fitted
         ),
         statistics={
             "sigma": float(np.sqrt(point.squares / df)) if df else np.nan,
