@@ -1,0 +1,1 @@
+"""Figures of fishing power. Whatever the size of the logbook, each holds a bounded summary."""
