@@ -1,0 +1,116 @@
+"""Expected tag returns, for many sets of rates at once. The sets run along the last axis.
+
+Tags at large are a row vector N with dN/dt = N K, where K holds the transfers off its diagonal and
+minus the attrition on it. Over a month N becomes N exp(K), and the tag-months spent in each fishery
+are N times the integral of exp(K s) for s from 0 to 1.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.tagging.experiment import Experiment
+
+_TAYLOR_TERMS = 13
+_TAYLOR_REACH = 0.5
+
+
+class Rates(NamedTuple):
+    mortality: Floats
+    # (from, to, set), with zeros on the diagonal.
+    transfer: Floats
+    # Fishing mortality for one unit of effort or catch: Q, or 1 / P.
+    catchability: Floats
+    survival: Floats
+    reporting: Floats
+
+    @classmethod
+    def unpack(cls, values: Floats, fisheries: int) -> "Rates":
+        """From rows in the order of the fields, the transfers without their diagonal."""
+        n, square = fisheries, fisheries**2
+        transfer = np.zeros((n, n, values.shape[1]))
+        transfer[~np.eye(n, dtype=bool)] = values[n:square]
+        return cls(values[:n], transfer, *values[square : square + 3 * n].reshape(3, n, -1))
+
+
+def expected_returns(experiment: Experiment, rates: Rates) -> Floats:
+    """(month, group, fishery, set)."""
+    fishing = experiment.pressure[:, :, None] * rates.catchability
+    carry, linger = steps(rates.mortality + fishing, rates.transfer)
+    exposed = np.einsum("tgis,tijs->tgjs", at_large(experiment, carry), linger)
+    exposed *= (fishing * rates.reporting)[:, None]
+    exposed *= rates.survival[experiment.origin][:, None]
+    return exposed
+
+
+def steps(deaths: Floats, transfer: Floats) -> tuple[Floats, Floats]:
+    """exp(K) and its integral, as (month, from, to, set), from deaths by (month, fishery, set)."""
+    if len(transfer) == 1:
+        return np.exp(-deaths)[:, None], special.exprel(-deaths)[:, None]
+    if len(transfer) == 2:
+        return _closed_steps(deaths + transfer.sum(axis=1), transfer[0, 1], transfer[1, 0])
+    carry, linger = exponentials(generator_of(deaths, transfer), np.ones(1))
+    return np.moveaxis(carry[0], 0, -1), np.moveaxis(linger[0], 0, -1)
+
+
+def at_large(experiment: Experiment, carry: Floats) -> Floats:
+    """Tags at the start of each month, if all survived tagging."""
+    tags = np.zeros((*experiment.shape, carry.shape[-1]))
+    groups = np.arange(len(experiment.groups))
+    tags[experiment.release_month, groups, experiment.origin] = experiment.released[:, None]
+    for now, then, step in zip(tags, tags[1:], carry, strict=False):
+        then += np.einsum("gis,ijs->gjs", now, step)
+    return tags
+
+
+def _closed_steps(attrition: Floats, out: Floats, back: Floats) -> tuple[Floats, Floats]:
+    """f(K) = f(fast) + f[slow, fast] (K - fast), where the eigenvalues are slow and fast.
+
+    The divided differences f[slow, fast] are written so that they hold when the two are equal.
+    """
+    half = (attrition[:, 1] - attrition[:, 0]) / 2
+    gap = np.sqrt(half * half + out * back)
+    fast = half - attrition[:, 1] - gap
+    slow = fast + 2 * gap
+    carry_slope = np.exp(slow) * special.exprel(-2 * gap)
+    tiny = fast > -1e-5
+    linger_slope = (carry_slope - special.exprel(slow)) / np.where(tiny, 1, fast)
+    linger_slope[tiny] = 0.5 + (slow[tiny] + fast[tiny]) / 6
+    matrices = np.empty((2, len(half), 2, 2, half.shape[1]))
+    parts = ((np.exp(fast), carry_slope), (special.exprel(fast), linger_slope))
+    for matrix, (level, slope) in zip(matrices, parts, strict=True):
+        matrix[:, 0, 0] = level + slope * (gap + half)
+        matrix[:, 0, 1] = slope * out
+        matrix[:, 1, 0] = slope * back
+        matrix[:, 1, 1] = level + slope * (gap - half)
+    return matrices[0], matrices[1]
+
+
+def generator_of(deaths: Floats, transfer: Floats) -> Floats:
+    """K, as (set, month, from, to)."""
+    own = np.arange(len(transfer))
+    generator = np.repeat(np.moveaxis(transfer, -1, 0)[:, None], len(deaths), axis=1)
+    generator[..., own, own] = -np.moveaxis(deaths + transfer.sum(axis=1), -1, 0)
+    return generator
+
+
+def exponentials(generator: Floats, times: Floats) -> tuple[Floats, Floats]:
+    """exp(K t) and its integral from 0 to t, for each time, by Taylor series and doubling.
+
+    scipy's expm takes its matrices one at a time, and cannot share their powers between times.
+    """
+    doublings = max(0, math.ceil(math.log2(max(-2 * generator.min() / _TAYLOR_REACH, 1))))
+    powers = np.empty((_TAYLOR_TERMS, *generator.shape))
+    powers[0] = np.eye(generator.shape[-1])
+    for order in range(1, _TAYLOR_TERMS):
+        np.matmul(powers[order - 1], generator, out=powers[order])
+    orders = np.arange(_TAYLOR_TERMS + 1)
+    terms = (times[:, None] / 2**doublings) ** orders / special.factorial(orders)
+    carry, linger = (np.tensordot(part, powers, 1) for part in (terms[:, :-1], terms[:, 1:]))
+    for _ in range(doublings):
+        linger += carry @ linger
+        carry = carry @ carry
+    return carry, linger

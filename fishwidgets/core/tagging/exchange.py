@@ -1,0 +1,193 @@
+"""Two stocks that exchange fish: their equilibrium, and what one fishery costs the other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.checks import Floats, as_list, check_number
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tagging.assessment import interactions
+from fishwidgets.core.tagging.columns import label_text
+from fishwidgets.core.tagging.dynamics import steps
+from fishwidgets.core.tagging.experiment import MOST_MONTHS
+from fishwidgets.core.tagging.parameters import FASTEST
+from fishwidgets.core.wording import number
+
+_PATH_POINTS = 96
+_LARGEST = 1e15
+_UNCERTAIN = Finding(
+    "rates_assumed",
+    "These figures take the rates as exact, and recruitment as unaffected by fishing.",
+    "For intervals, see the assessment of a tagging fit.",
+    "note",
+)
+_NO_EQUILIBRIUM = Finding(
+    "no_equilibrium",
+    "Fish in at least one stock never die and never reach a stock where they would.",
+    "Give some natural or fishing mortality.",
+)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExchangeResult(Result):
+    names: tuple[str, str]
+    # Deaths from all causes, transfer out, and recruitment, for each stock.
+    _deaths: Floats
+    _transfer: Floats
+    _recruitment: Floats
+
+    def path(self, start: Any, *, months: float = 12) -> pd.DataFrame:
+        """The two stocks on their way from `start`, indexed by month."""
+        stocks = _pair("The starting stock", start, self.names, _LARGEST)
+        months = check_number("months", months, above=0, maximum=MOST_MONTHS)
+        times = np.linspace(0, months, _PATH_POINTS + 1)
+        carry, linger = steps(
+            self._deaths[None, :, None] * times, _matrix(self._transfer)[..., None] * times
+        )
+        path = np.einsum("i,ijt->tj", stocks, carry[0])
+        path += np.einsum("i,ijt->tj", self._recruitment, linger[0]) * times[:, None]
+        return pd.DataFrame(path, index=pd.Index(times, name="month"), columns=list(self.names))
+
+    def equilibria(self, shares: Any = (0.25, 0.5, 1, 1.5, 2)) -> pd.DataFrame:
+        """The steady stocks if the first one's recruitment were these shares of what it is."""
+        scaled = [check_number("A share", share, minimum=0) for share in as_list("shares", shares)]
+        recruits = self._recruitment * np.c_[scaled, np.ones(len(scaled))]
+        return pd.DataFrame(
+            _steady_stocks(self._deaths, self._transfer, recruits),
+            index=pd.Index(recruits[:, 0], name="recruitment"),
+            columns=list(self.names),
+        )
+
+    def nullclines(self) -> pd.DataFrame:
+        """A stock is steady where it equals `intercept` + `slope` × the other stock."""
+        attrition = self._deaths + self._transfer
+        attrition = np.where(attrition > 0, attrition, np.nan)
+        return pd.DataFrame(
+            {"intercept": self._recruitment / attrition, "slope": self._transfer[::-1] / attrition},
+            index=pd.Index(self.names, name="stock"),
+        )
+
+
+def solve_exchange(
+    mortality: Any,
+    fishing_mortality: Any,
+    transfer: Any,
+    recruitment: Any,
+    *,
+    names: Any = ("1", "2"),
+    extra_catch: float = 1000,
+) -> ExchangeResult:
+    """The equilibrium of two stocks, and what `extra_catch` a month in each costs the other.
+
+    Each argument is one number for both stocks, or a pair. Rates are per month, `transfer` is out
+    of each stock into the other, and recruitment is in tonnes a month.
+    """
+    labels = tuple(label_text(name) for name in names) if isinstance(names, list | tuple) else ()
+    if len(labels) != 2 or labels[0] == labels[1]:
+        raise DataError(f"names is {names!r}, but must be two different names.")
+    natural = _pair("The natural mortality", mortality, labels, FASTEST)
+    fishing = _pair("The fishing mortality", fishing_mortality, labels, FASTEST)
+    moving = _pair("The transfer out", transfer, labels, FASTEST)
+    recruits = _pair("The recruitment", recruitment, labels, _LARGEST)
+    extra = check_number("The extra catch", extra_catch, above=0, maximum=_LARGEST)
+    deaths = natural + fishing
+    attrition = deaths + moving
+
+    stock = _steady_stocks(deaths, moving, recruits)
+    steady = not np.isnan(stock).any()
+    partial, total = (
+        costs[0, [0, 1], [1, 0]]
+        for costs in interactions(fishing[None], attrition[None], _matrix(moving)[None])
+    )
+    # Fished without limit, a stock yields its recruits and all that arrive, with none going back.
+    spare = recruits + (moving * recruits / (attrition + 1e-300))[::-1] - fishing * stock
+    feasible = extra < spare
+    immigration, throughput = (moving * stock)[::-1], attrition * stock
+    by_stock = {
+        "stock": stock,
+        "catch": fishing * stock,
+        "attrition": attrition,
+        "throughput": throughput,
+        "immigration": immigration,
+        "immigrant_share": immigration / np.where(throughput > 0, throughput, np.nan),
+        "harvest_ratio": fishing / np.where(attrition > 0, attrition, np.nan),
+    }
+    by_pair = {
+        "interaction": 0 - partial,
+        "total_interaction": 0 - total,
+        "cost": np.where(feasible, extra * total, np.nan),
+    }
+    pairs = (f"{labels[0]}>{labels[1]}", f"{labels[1]}>{labels[0]}")
+    rows = {
+        f"{kind}[{label}]": (value if steady else np.nan, np.nan, np.nan, np.nan)
+        for kinds, keys in ((by_stock, labels), (by_pair, pairs))
+        for kind, values in kinds.items()
+        for label, value in zip(keys, values, strict=True)
+    }
+    findings = [
+        Finding(
+            "catch_too_large",
+            f"However hard it is fished, stock {labels[at]} cannot yield more than "
+            f"{number(spare[at])} extra tonnes a month.",
+            "Ask about a smaller extra catch.",
+        )
+        for at in np.flatnonzero(~feasible)
+    ]
+    return ExchangeResult(
+        title="Exchange between two fisheries",
+        summary=_summary(labels, extra, by_pair["cost"]) if steady else "There is no equilibrium.",
+        estimates=estimates_frame(rows).rename_axis("quantity"),
+        status="ok" if steady else "no_estimate",
+        level=0.95,
+        findings=[*findings, _UNCERTAIN] if steady else [_NO_EQUILIBRIUM],
+        names=(labels[0], labels[1]),
+        _deaths=deaths,
+        _transfer=moving,
+        _recruitment=recruits,
+    )
+
+
+def _steady_stocks(deaths: Floats, moving: Floats, recruits: Floats) -> Floats:
+    """The report's equation 6, with A1 A2 - T12 T21 written so that nothing cancels."""
+    attrition = deaths + moving
+    determinant = deaths[0] * attrition[1] + moving[0] * deaths[1]
+    gains = attrition[::-1] * recruits + (moving * recruits)[..., ::-1]
+    return gains / (determinant if determinant > 1e-12 else np.nan)
+
+
+def _summary(labels: tuple[str, ...], extra: float, costs: Floats) -> str:
+    first, second = (
+        "cannot be caught" if np.isnan(cost) else f"cost fishery {other} {number(cost)} tonnes"
+        for cost, other in zip(costs, labels[::-1], strict=True)
+    )
+    return (
+        f"{number(extra)} more tonnes a month in fishery {labels[0]} {first}; in fishery "
+        f"{labels[1]} they {second}."
+    )
+
+
+def _pair(what: str, value: Any, labels: tuple[str, ...], most: float) -> Floats:
+    if isinstance(value, Mapping):
+        value = [{label_text(key): item for key, item in value.items()}.get(at) for at in labels]
+    values = (
+        as_list(what.lower(), value)
+        if np.iterable(value) and not isinstance(value, str)
+        else [value] * 2
+    )
+    if len(values) != 2:
+        raise DataError(f"{what} has {len(values):,} values. Give one for both stocks, or two.")
+    return np.array(
+        [
+            check_number(f"{what} of stock {label}", item, minimum=0, maximum=most)
+            for label, item in zip(labels, values, strict=True)
+        ]
+    )
+
+
+def _matrix(transfer: Floats) -> Floats:
+    return np.array([[0, transfer[0]], [transfer[1], 0]])

@@ -1,0 +1,139 @@
+"""From an optimum to intervals: the cut, the choice of method, and the table of estimates."""
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.result import estimates_frame
+from fishwidgets.core.tagging.experiment import Mask
+from fishwidgets.core.tagging.objectives import SquareRoots
+from fishwidgets.core.tagging.optimum import Measure, Optimum
+from fishwidgets.core.tagging.parameters import SHARES
+from fishwidgets.core.tagging.profiles import Limits, coordinates, profile_limits
+from fishwidgets.core.tasks import Progress
+
+INTERVALS = {"auto": "Best available", "profile": "Profile likelihood", "wald": "Wald, log scale"}
+# With more free parameters than this, "auto" profiles only the vague quantities.
+_MOST_PROFILED = 30
+# The standard error, on the log scale, beyond which Wald's limits cannot be trusted.
+_VAGUE = 0.25
+# And that beyond which the objective may well have more than one valley.
+_ROUGH = 1.0
+
+
+@dataclass(frozen=True)
+class Inference:
+    optimum: Optimum
+    # Other minima that the starts led to, lowest first.
+    rivals: tuple[Optimum, ...]
+    starts: tuple[Floats, ...]
+    level: float
+    interval: str
+    # What variances are multiplied by, and its degrees of freedom if it was estimated.
+    scale: float = 1.0
+    df: int | None = None
+
+    def cut(self, dimensions: int = 1) -> float:
+        """The rise in the objective that bounds an interval or a region."""
+        if self.df is None:
+            return float(special.chdtri(dimensions, 1 - self.level))
+        return self.scale * dimensions * float(special.fdtri(dimensions, self.df, self.level))
+
+    def region_cut(self) -> float:
+        """The report draws its regions at the level of all its parameters together."""
+        model = self.optimum.model
+        reported = isinstance(model.objective, SquareRoots)
+        return self.cut(max(int(model.space.free.sum()), 2) if reported else 2)
+
+    def errors(self, slopes: Floats) -> Floats:
+        variances = ((slopes @ self.optimum.curvature.covariance) * slopes).sum(axis=1)
+        return np.sqrt(self.scale * variances.clip(0))
+
+    def limits(
+        self,
+        measure: Measure,
+        edges: Floats,
+        varying: Mask,
+        *,
+        progress: Progress | None = None,
+        executor: Executor | None = None,
+    ) -> Limits:
+        """The ends of every quantity's interval, on the scale of `measure`."""
+        optimum, cut = self.optimum, self.cut()
+        if optimum.baseless:
+            return Limits(np.full(edges.shape, np.nan), optimum)
+        centre, slopes = optimum.slopes(measure)
+        error = self.errors(slopes)
+        reach = error * np.sqrt(cut / self.scale)
+        ends = np.clip([centre - reach, centre + reach], *edges)
+        irregular = optimum.curvature.pressed | optimum.curvature.confounded
+        profiled = np.sqrt(slopes**2 @ irregular) >= error / 2
+        few = optimum.model.space.free.sum() <= _MOST_PROFILED
+        if self.interval != "wald":
+            profiled |= (error > _VAGUE) | few | (self.interval == "profile")
+        wanted = np.flatnonzero(profiled & varying)
+        rough = irregular.any() or self.errors(np.eye(len(irregular))).max() > _ROUGH
+        walk = partial(
+            profile_limits,
+            measure=measure,
+            wanted=wanted,
+            edges=edges,
+            progress=progress,
+            executor=executor,
+        )
+        if few:
+            ends[:, wanted], lowest = walk(optimum, cut, checks=self.starts if rough else ())
+        else:
+            ends[:, wanted], lowest = walk(optimum.frozen(), cut)
+        # Another valley that is low enough belongs to the interval too.
+        for rival in self.rivals:
+            if (left := cut - (rival.value - optimum.value)) > 0:
+                beyond = walk(rival if few else rival.frozen(), left).ends
+                ends[0, wanted] = np.minimum(ends[0, wanted], beyond[0])
+                ends[1, wanted] = np.maximum(ends[1, wanted], beyond[1])
+        return Limits(ends, lowest)
+
+    def parameter_limits(self, progress: Progress | None, executor: Executor | None) -> Limits:
+        space = self.optimum.model.space
+        edges = np.array([space.lower, space.upper])
+        return self.limits(coordinates, edges, space.free, progress=progress, executor=executor)
+
+    def estimates(self, ends: Floats) -> pd.DataFrame:
+        """A fixed parameter has no standard error or limits, and a confounded one no estimate."""
+        space, point = self.optimum.model.space, self.optimum.point
+        _, pressed, confounded, _ = self.optimum.curvature
+        stock = space.kinds == "P"
+        # A rate at its ceiling is beyond measuring, not equal to the ceiling.
+        capped = space.free & ~np.isin(space.kinds, SHARES)
+        both = np.r_[[point], ends]
+        estimate, *limits = space.natural(np.where(capped & (both >= space.ceiling), np.inf, both))
+        with np.errstate(invalid="ignore", over="ignore"):
+            stretch = space.floor * np.exp(point) * np.where(stock, estimate**2, 1)
+            error = self.errors(np.eye(len(point))) * stretch
+        rows = np.array([estimate, error, *np.sort(limits, axis=0)]).T
+        rows[~space.free, 1:] = rows[pressed, 1] = rows[confounded, :2] = np.nan
+        rows[space.free & self.optimum.baseless] = np.nan
+        table = {
+            space.shown(name): [float(f"{value:.13g}") for value in rows[at]]
+            for name, at in zip(space.names, space.source, strict=True)
+        }
+        if space.products:
+            shares = [name for name in space.names if name.startswith(SHARES)]
+            table |= dict.fromkeys(shares, [np.nan] * 4)
+        return estimates_frame(table)
+
+    def covariance(self) -> pd.DataFrame:
+        """Of the parameters that have a standard error, on their own scales."""
+        space, point = self.optimum.model.space, self.optimum.point
+        covariance, pressed, confounded, _ = self.optimum.curvature
+        kept = np.flatnonzero(space.free & ~pressed & ~confounded & (point > 0))
+        stretch = space.floor[kept] * np.exp(point[kept])
+        stretch *= np.where(space.kinds[kept] == "P", -(space.natural(point)[kept] ** 2), 1)
+        names = [space.name_of(at) for at in kept]
+        values = self.scale * covariance[np.ix_(kept, kept)] * np.outer(stretch, stretch)
+        return pd.DataFrame(values, index=names, columns=names)
