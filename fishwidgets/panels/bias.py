@@ -37,19 +37,8 @@ class BiasPanel(Panel):
         replicates: int = 4000,
         seed: int | None = 0,
     ) -> None:
-        super().__init__(
-            {
-                "x": x,
-                "y": y,
-                "q": q,
-                "population": EXAMPLE_POPULATION if population is None else population,
-                "observed": observed,
-                "estimator": estimator,
-                "level": level,
-                "replicates": replicates,
-                "seed": seed,
-            }
-        )
+        population = EXAMPLE_POPULATION if population is None else population
+        super().__init__(self._arguments(locals()))
 
     def _build(self) -> Parts:
         add = self._controls

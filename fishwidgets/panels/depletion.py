@@ -16,15 +16,15 @@ from fishwidgets.panels.lists import ListsFromTable, list_box
 from fishwidgets.views.depletion import ResidualView, TrendView
 from fishwidgets.views.intervals import IntervalView
 
-# Simulated from 1,200 fish with a catchability of 0.03.
-_EXAMPLE = {"catches": (207, 128, 171, 72, 109, 104, 61, 55), "effort": (6, 5, 7, 4, 6, 8, 5, 6)}
+# Made-up catches and efforts, like those from 1,200 fish with a catchability of 0.03.
+_EXAMPLE = (207, 128, 171, 72, 109, 104, 61, 55), (6, 5, 7, 4, 6, 8, 5, 6)
 _ROLES = {
     "catches": ("catch", "catches", "captures", "capture", "prises", "prise", "count", "fish",
                 "effectif", "weight", "poids", "kg", "n"),
     "effort": ("effort", "efforts", "hours", "heures", "minutes", "seconds", "duration", "durée",
                "traps", "casiers", "nets", "filets", "hooks", "hameçons", "f"),
 }  # fmt: skip
-_PASS_ROLE = {"passes": ("pass", "passage", "period", "période", "day", "jour", "week", "semaine")}
+_PASS_ROLE = {"passes": ("pass", "passage", "period", "période")}
 # Columns that mark a table as a survey or a logbook, not one series.
 _GROUP_ROLE = {
     "group": (
@@ -61,22 +61,9 @@ class DepletionPanel(Panel):
         unit: str | None = None,
         seed: int | None = 0,
     ) -> None:
-        data = {"catches": [] if catches is None else catches, "effort": effort}
-        super().__init__(
-            {
-                **(_EXAMPLE if catches is None and effort is None else data),
-                "method": method,
-                "midpoint": midpoint,
-                "interval": interval,
-                "level": level,
-                "bias_correction": bias_correction,
-                "exclude": exclude,
-                "change_after": change_after,
-                "passes": passes,
-                "unit": unit,
-                "seed": seed,
-            }
-        )
+        if catches is None:
+            catches, effort = _EXAMPLE if effort is None else ([], effort)
+        super().__init__(self._arguments(locals()))
 
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
@@ -102,7 +89,6 @@ class DepletionPanel(Panel):
             "Initial stock",
             on_pick=lambda method: self._edit(method=method),
         )
-        self._grid = add.grid({"catches": "Catch", "effort": "Effort"}, "Row", _ROLES)
         self._upload = ListsFromTable(
             {"catches": "catches", "effort": "efforts", "passes": "passes, if rows are hauls"},
             _guess,
@@ -124,7 +110,7 @@ class DepletionPanel(Panel):
         )
         return Parts(
             controls=[
-                self._grid,
+                add.grid({"catches": "Catch", "effort": "Effort"}, "Row", _ROLES),
                 Remark("A row for each pass: counts or weights. Leave the effort blank if equal."),
                 add.choice("method", "Method", methods, "How the fall in the catch rate is fitted"),
                 self._for_methods_with("change_after", change),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.plain import plain_column
+from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import typed
 from fishwidgets.panels.widgets.grid import MOST_ROWS
@@ -15,6 +16,10 @@ from fishwidgets.panels.widgets.source import TableSource
 
 # List setting -> the column that fills it, or None.
 Columns = Mapping[str, Any]
+# Not "day" or "week", whose numbers start again each month or year.
+_ORDER_ROLE = {
+    "order": ("pass", "passage", "occasion", "period", "période", "sample no", "sample number")
+}
 
 
 def list_box(
@@ -45,6 +50,15 @@ def column_lists(table: pd.DataFrame, columns: Columns) -> dict[str, Any]:
     }
 
 
+def _in_time_order(table: pd.DataFrame) -> pd.DataFrame:
+    """A sheet may have been sorted by something else."""
+    numeric = [name for name, kind in table.dtypes.items() if kind.kind in "iuf"]
+    dates = [name for name, kind in table.dtypes.items() if kind.kind == "M"]
+    order = [guess_roles(numeric, _ORDER_ROLE)["order"]]
+    keys = [name for name in dates[:1] + order if name is not None and table[name].notna().all()]
+    return table.sort_values(keys, kind="stable") if keys else table
+
+
 class ListsFromTable(widgets.VBox):
     """An upload whose columns fill list settings, with a menu to correct each guess.
 
@@ -60,7 +74,7 @@ class ListsFromTable(widgets.VBox):
     ) -> None:
         self._guess, self._fill = guess, fill
         self._table: pd.DataFrame | None = None
-        self.source = TableSource("Or take them from a table", self.load, failed)
+        self.source = TableSource("A table with headers", self.load, failed)
         self.menus = {
             name: widgets.Dropdown(
                 description=f"Column of {label}",
@@ -78,6 +92,7 @@ class ListsFromTable(widgets.VBox):
         if table is None:
             return
         columns = self._guess(table)
+        table = _in_time_order(table)
         lists = column_lists(table, columns)
         self._table = None
         for name, menu in self.menus.items():

@@ -5,21 +5,21 @@ from typing import Any, Self
 
 import pandas as pd
 
-from fishwidgets.core.errors import DataError
-from fishwidgets.core.recapture import plan_recapture
 from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Method
 from fishwidgets.core.recapture.result import RecaptureResult
+from fishwidgets.core.result import Result
 from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
 from fishwidgets.panels.lists import ListsFromTable, list_box
+from fishwidgets.panels.sidework import SideWork
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.recapture import MarkedShareView, PlanView
 
 # Laurent's eels.
-_EXAMPLE = {"marked": 89, "caught": 82, "recaptured": 48}
+_EXAMPLE = (89, 82, 48)
 _ROLES = {
     "marked": ("marked", "marks at large", "marks", "tagged", "marqués", "marques"),
     "caught": ("caught", "catch", "captured", "examined", "capturés", "captures", "prises"),
@@ -60,22 +60,9 @@ class RecapturePanel(Panel):
         plan_precision: float = 0.25,
         plan_caught: int | None = None,
     ) -> None:
-        counts = {"marked": marked, "caught": caught, "recaptured": recaptured}
-        super().__init__(
-            {
-                **(_EXAMPLE if all(value is None for value in counts.values()) else counts),
-                "method": method,
-                "classes": classes,
-                "interval": interval,
-                "level": level,
-                "equal_effort": equal_effort,
-                "returned": returned,
-                "add_one": add_one,
-                "plan_population": plan_population,
-                "plan_precision": plan_precision,
-                "plan_caught": plan_caught,
-            }
-        )
+        if marked is None and caught is None and recaptured is None:
+            marked, caught, recaptured = _EXAMPLE
+        super().__init__(self._arguments(locals()))
 
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
@@ -91,7 +78,8 @@ class RecapturePanel(Panel):
 
     def _build(self) -> Parts:
         add = self._controls
-        self._profile, self._shares, self._plan = ProfileView(), MarkedShareView(), PlanView()
+        self._profile, self._shares = ProfileView(), MarkedShareView()
+        self._planner = _MarkingPlanner(self)
         self._methods = IntervalView(
             "Methods side by side (click one)",
             "Population (fish)",
@@ -112,7 +100,7 @@ class RecapturePanel(Panel):
                 "classes": "class names",
             },
             _guess,
-            lambda lists: self._edit(**lists | {"marked": lists["marked"] or []}),
+            lambda lists: self._edit(**lists),
             self._complain,
         )
         self._data_fold = fold("From a file", self._upload)
@@ -129,7 +117,9 @@ class RecapturePanel(Panel):
         )
         return Parts(
             controls=[
-                add.grid({name: name.capitalize() for name in _ROLES}, "Row", _ROLES),
+                add.grid(
+                    {name: name.capitalize() for name in _ROLES}, "Row", _ROLES, optional=True
+                ),
                 Remark(
                     "The catch includes the recaptures. Add a row for each further sample, with "
                     "the marks then at large, or for each size class."
@@ -146,10 +136,10 @@ class RecapturePanel(Panel):
                 "methods": self._methods.figure,
                 "samples": self._shares.figure,
                 "classes": self._classes.figure,
-                "plan": self._plan.figure,
+                "plan": self._planner.view.figure,
             },
             main=[self._plots],
-            below=[self._planner()],
+            below=[self._planner.fold],
         )
 
     def _rare_options(self) -> list[Any]:
@@ -159,6 +149,7 @@ class RecapturePanel(Panel):
             {"returned": "Returned with a mark (blank for all)"},
             "Row",
             {"returned": _OTHER_ROLES["returned"]},
+            optional=True,
         )
         return [
             add.choice("interval", "Interval", self._intervals, "How the limits are found"),
@@ -167,38 +158,6 @@ class RecapturePanel(Panel):
                 returned, lambda: self._settings["returned"] or not self._settings["marked"]
             ),
         ]
-
-    def _planner(self) -> Any:
-        add = self._controls
-        self._plan_text = Remark(strong=True)
-        return fold(
-            "Plan a study: how many to mark?",
-            row(
-                add.number(
-                    "plan_population",
-                    "Guessed population (fish)",
-                    "A high guess is the safe side",
-                    placeholder="this estimate",
-                ),
-                add.number(
-                    "plan_caught",
-                    "Second sample (fish)",
-                    "How many you can catch the second time",
-                    placeholder="as many as marked",
-                ),
-                add.slider(
-                    "plan_precision",
-                    "Wanted precision (±)",
-                    0.05,
-                    0.5,
-                    0.01,
-                    "The largest acceptable error",
-                    digits=".0%",
-                ),
-            ),
-            self._plan_text,
-            plots(self._plan.figure),
-        )
 
     def _rows(self) -> int:
         caught = self._settings["caught"]
@@ -242,24 +201,23 @@ class RecapturePanel(Panel):
             counts = [
                 part[0] if isinstance(part, list) and len(part) == 1 else part for part in counts
             ]
-        options["returned"] = options["returned"] or None
-        return Call("fit_recapture", None if counts[0] == [] else counts[0], *counts[1:], **options)
+        return Call("fit_recapture", *counts, **options)
 
     def _draw(self, result: RecaptureResult) -> None:
         self._draw_selection(result)
         self._methods.draw(result.compare(), chosen=result.method)
         shown = [self._profile.figure, self._methods.figure]
-        for view in (self._shares, self._classes):
-            if view is self._classes and result.classes:
-                shown.append(view.figure)
-            elif view is self._shares and METHODS[result.method].series:
-                self._shares.draw(result)
-                shown.append(view.figure)
-            else:
-                with view.chart.drawing():
-                    pass
+        if METHODS[result.method].series:
+            self._shares.draw(result)
+            shown.append(self._shares.figure)
+        else:
+            self._shares.chart.clear()
+        if result.classes:
+            shown.append(self._classes.figure)
+        else:
+            self._classes.chart.clear()
         self._plots.children = shown
-        self._draw_plan(result)
+        self._planner.refresh()
 
     def _draw_selection(self, result: RecaptureResult) -> None:
         label, estimates = None, result.estimates
@@ -274,24 +232,55 @@ class RecapturePanel(Panel):
         self._profile.chart.x.axis.label = axis
         self._profile.draw(result.profile(of=label), estimate, lower, upper)
 
-    def _draw_plan(self, result: RecaptureResult) -> None:
-        guess = self._settings["plan_population"]
-        estimate = result.estimates.loc["N", "estimate"]
-        if guess is None and math.isfinite(estimate) and result.statistics["recaptures"]:
-            guess = estimate
-        try:
-            plan = plan_recapture(
-                guess,
-                precision=self._settings["plan_precision"],
-                caught=self._settings["plan_caught"],
-                level=result.level,
-            )
-        except DataError as error:
-            self._plan_text.say(str(error))
-            with self._plan.chart.drawing():
-                return
-        self._plan_text.say(" ".join([plan.summary, *map(str, plan.findings)]))
-        self._plan.draw(plan)
+
+class _MarkingPlanner(SideWork):
+    def __init__(self, panel: Panel) -> None:
+        add, self.view = panel._controls, PlanView()
+        guesses = row(
+            add.number(
+                "plan_population",
+                "Guessed population (fish)",
+                "A high guess is the safe side",
+                placeholder="this estimate",
+            ),
+            add.number(
+                "plan_caught",
+                "Second sample (fish)",
+                "How many you can catch the second time",
+                placeholder="as many as marked",
+            ),
+            add.slider(
+                "plan_precision",
+                "Wanted precision (±)",
+                0.05,
+                0.5,
+                0.01,
+                "The largest acceptable error",
+                live=False,
+                digits=".0%",
+            ),
+        )
+        super().__init__(panel, "Plan: how many to mark?", [guesses], [plots(self.view.figure)])
+
+    def call(self) -> Call:
+        settings, result = self._panel._settings, self._panel.result
+        guess = settings["plan_population"]
+        if guess is None and result is not None and result.statistics["recaptures"]:
+            estimate = result.estimates.loc["N", "estimate"]
+            guess = round(estimate) if math.isfinite(estimate) else None
+        return Call(
+            "plan_recapture",
+            guess,
+            precision=settings["plan_precision"],
+            caught=settings["plan_caught"],
+            level=settings["level"],
+        )
+
+    def draw(self, result: Result) -> None:
+        self.view.draw(result)
+
+    def clear(self) -> None:
+        self.view.chart.clear()
 
 
 def _guess(table: pd.DataFrame) -> dict[str, Any]:

@@ -83,7 +83,7 @@ class SpreadView:
             lost = []
             for name, floor in zip(ESTIMATORS, floors, strict=True):
                 counts = np.histogram(draws[name], edges)[0]
-                heights = np.r_[0, np.repeat(counts, 2), 0] * 0.85 / max(counts.max(), 1)
+                heights = np.r_[0, np.repeat(counts, 2), 0] * 0.74 / max(counts.max(), 1)
                 chart.area(
                     name, np.repeat(edges, 2), floor + heights, color=theme.DATA, opacity=0.6
                 )
@@ -91,10 +91,10 @@ class SpreadView:
             chart.segments("truth", truth, 0, truth, 2, color=theme.SELECTED, label="Truth")
             centres = estimates[list(ESTIMATORS)]
             chart.segments(
-                "formula", centres, floors, centres, floors + 0.92, label="With no sampling noise"
+                "formula", centres, floors, centres, floors + 0.78, label="With no sampling noise"
             )
             chart.text(
-                "lost", edges[-1], floors + 0.8, lost, color=theme.DOUBTFUL, align="end", dx=-4
+                "lost", edges[-1], floors + 0.88, lost, color=theme.DOUBTFUL, align="end", dx=-4
             )
 
 

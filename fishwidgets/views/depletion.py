@@ -58,12 +58,19 @@ class TrendView(_PassesView):
             chart.x.limits(-0.02 * line["x"].max(), None)
             if not method.logarithm:
                 chart.y.limits(0, None)
-            # A band from three points can be vast, and must not flatten the data.
             chart.band(
-                "band", line["x"], line["lower"], line["upper"], label="Confidence band", fit=False
+                "band",
+                line["x"],
+                line["lower"],
+                line["upper"],
+                label="Confidence band",
+                fit=method.logarithm,
             )
             chart.line("line", line["x"], line["y"], label="Fit")
-            chart.points("stock", estimate, 0, color=theme.MODEL, marker="triangle-up", size=260)
+            floor = np.nan if method.logarithm else 0
+            chart.points(
+                "stock", estimate, floor, color=theme.MODEL, marker="triangle-up", size=260
+            )
             text = [f"N = {number(estimate)}"]
             chart.text("stock_text", estimate, 0, text, color=theme.MODEL, dx=6, dy=-22)
             self._passes(result.fitted, "x", "y", selected)

@@ -21,6 +21,7 @@ class MarkedShareView:
         share = 100 * samples["recaptured"] / samples["caught"]
         with chart.drawing():
             chart.y.limits(0, None)
+            chart.x.limits(-0.02 * ends[1], None)
             chart.band("band", ends, 100 * ends / upper, 100 * ends / lower, label="Interval")
             chart.line("expected", ends, 100 * ends / estimate, label="Expected")
             chart.points("samples", samples["marked"], share, size=90, label="Samples")

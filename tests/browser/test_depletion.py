@@ -13,5 +13,5 @@ def test_a_click_leaves_a_point_out_and_the_code_records_it(lab):
     points.nth(2).click()
     expect(panel.locator(".fw-findings")).to_contain_text("leaves out pass 2")
     expect(figure(panel, "Residuals")).to_contain_text("Left out")
-    panel.get_by_text("Python code").click()
+    panel.get_by_role("button", name="Python code").click()
     expect(panel.locator(".fw-code")).to_contain_text("exclude=[2]")

@@ -106,6 +106,8 @@ def test_a_table_is_recognised_and_its_columns_can_be_corrected():
     assert list(panel.result.fitted["effort"]) == [1, 2, 1, 2]
     panel._upload.source.receive(b"pass,catch,effort\n1,30,1\n1,20,1\n2,31,2\n3,17,2\n")
     assert list(panel.result.fitted["catch"]) == [50, 31, 17]
+    panel._upload.source.receive(b"date,catch\n2020-06-01,17\n2020-05-30,50\n2020-05-31,31\n")
+    assert panel.settings["catches"] == [50, 31, 17]
     panel._upload.source.receive(b"catch,effort\n" + b"1,1\n" * 3000)
     assert "holds 2,000" in panel._notice.value
     panel.close()

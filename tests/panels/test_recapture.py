@@ -29,6 +29,7 @@ def test_contract(tmp_path):
 
 
 def test_extremes(panel):
+    panel._planner.fold.selected_index = 0
     contract.assert_controls_survive_extremes(panel)
 
 
@@ -62,11 +63,17 @@ def test_marks_at_large_are_worked_out_when_left_blank():
 
 def test_the_planner_leaves_the_result_alone(panel):
     result = panel.result
-    assert "with 151 present" in panel._plan_text.value
-    panel.update(plan_population=1000, plan_precision=0.1)
-    assert panel._plan_text.value == fw.plan_recapture(1000, precision=0.1).summary
-    panel.update(plan_caught=5000)
-    assert "at most 1,000" in panel._plan_text.value
+
+    def plan(**settings):
+        panel.update(**settings)
+        panel._wait()
+        return panel._planner._answer.value
+
+    panel._planner.fold.selected_index = 0
+    assert "with 151 present" in plan(plan_precision=0.2)
+    wanted = fw.plan_recapture(1000, precision=0.1).summary
+    assert plan(plan_population=1000, plan_precision=0.1) == wanted
+    assert "at most 1,000" in plan(plan_caught=5000)
     assert panel.result is result and panel.error == ""
 
 

@@ -139,6 +139,15 @@ def hauls_without_spread(passes: Iterable[int]) -> Finding:
     )
 
 
+def few_hauls(fewest: int) -> Finding:
+    return Finding(
+        "few_hauls",
+        f"With as few as {fewest} hauls in a pass the weights are noisy, and the interval tends "
+        "to be too narrow.",
+        "Compare with Leslie's method.",
+    )
+
+
 def option_ignored(option: str, label: str) -> Finding:
     return Finding(
         "option_ignored", f"The option {option} has no effect on this method ({label}).", "", "note"

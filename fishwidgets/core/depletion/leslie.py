@@ -10,6 +10,7 @@ from fishwidgets.core.depletion.series import Series, before
 from fishwidgets.core.depletion.trend import Options, Trend, straight_line
 
 HAUL_RESAMPLES = 1000
+ENOUGH_HAULS = 10
 MOST_ROUNDS = 200
 # No pass is treated as if less than this share of the fish had met it, or escaped it:
 # its variance would vanish and it alone would fix the line.
@@ -30,7 +31,9 @@ def crittenden_thomas(series: Series, options: Options) -> Trend:
         finding = advice.hauls_without_spread(np.flatnonzero(unmeasured) + 1)
         return replace(_binomial_line(series, options), findings=(finding,))
     weights = np.where(variances > 0, 1 / variances, np.nan)
-    return straight_line(series, before(series.catch, options.midpoint), series.rate, weights)
+    trend = straight_line(series, before(series.catch, options.midpoint), series.rate, weights)
+    fewest = min(len(series.hauls[row][0]) for row in np.flatnonzero(series.used))
+    return replace(trend, findings=(advice.few_hauls(fewest),) * (fewest < ENOUGH_HAULS))
 
 
 def _binomial_line(series: Series, options: Options) -> Trend:

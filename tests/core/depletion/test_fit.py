@@ -50,6 +50,7 @@ def test_no_catch_gives_no_estimate(method):
         ([50, 0, 0], {"method": "cormack"}, "only_first_pass"),
         (CATCHES, {"method": "braaten", "midpoint": True}, "option_ignored"),
         (CATCHES, {"exclude": [2]}, "passes_left_out"),
+        (CATCHES, {"method": "crittenden_thomas", "passes": [*"aabbccdd"]}, "few_hauls"),
         (CATCHES, {"method": "crittenden_thomas", "passes": [*"aabbccde"]}, "hauls_without_spread"),
     ],
 )
