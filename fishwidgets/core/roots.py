@@ -7,6 +7,9 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats
 
+_MANY = 100
+_COARSE_BITS = 12
+
 
 def boundary(
     holds: Callable[[Floats], NDArray[np.bool_]],
@@ -23,7 +26,7 @@ def boundary(
     """
     inside, outside = np.broadcast_arrays(inside, outside)
     if probes is None:
-        probes = 63 if inside.size <= 8 else 7 if inside.size <= 100 else 1
+        probes = 63 if inside.size <= 8 else 7 if inside.size <= _MANY else 1
     steps = np.arange(1, probes + 1)[:, None]
     width = outside - inside
     for _ in range(int(np.ceil(bits / np.log2(probes + 1)))):
@@ -31,6 +34,24 @@ def boundary(
         held = holds(inside + width * steps)
         inside = inside + width * (held[0] if probes == 1 else held.cumprod(axis=0).sum(axis=0))
     return inside
+
+
+def smooth_boundary(
+    margin: Callable[[Floats], Floats], inside: Floats, outside: Floats | float, *, bits: int = 46
+) -> Floats:
+    """Where a smooth `margin` turns negative. For many problems, secants finish the bisection."""
+    if np.size(inside) <= _MANY or bits <= 20:
+        return boundary(lambda at: margin(at) >= 0, inside, outside, bits=bits)
+    start = boundary(lambda at: margin(at) >= 0, inside, outside, bits=_COARSE_BITS)
+    end = start + (outside - inside) / 2**_COARSE_BITS
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    older, newer, old_margin, new_margin = end, start, margin(end), margin(start)
+    crossed = (new_margin >= 0) & (old_margin < 0)
+    for _ in range(4):
+        change = np.where(new_margin == old_margin, np.inf, new_margin - old_margin)
+        older, newer = newer, np.clip(newer - new_margin * (newer - older) / change, low, high)
+        old_margin, new_margin = new_margin, margin(newer)
+    return np.where(crossed, newer, start)
 
 
 def first_integer(holds: Callable[[int], bool], guess: int) -> int:

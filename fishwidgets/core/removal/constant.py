@@ -73,8 +73,9 @@ def fit_sites(
     of_n, of_p, replaced = variances(sites, left, method, variance)
 
     pearson, df = _pearson(table, every, best[position]), every.passes - 2
-    with np.errstate(divide="ignore", invalid="ignore"):
-        fit_p_value = np.where(df > 0, special.chdtrc(np.maximum(df, 1), pearson), np.nan)
+    # Three passes are by far the commonest case, and have a much quicker closed form.
+    fit_p_value = np.where(df == 1, special.erfc(np.sqrt(pearson / 2)), np.nan)
+    fit_p_value[df > 1] = special.chdtrc(df[df > 1], pearson[df > 1])
 
     if interval == "overdispersed":
         cut = overdispersed_cut(pearson, df, level)

@@ -10,7 +10,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.removal import kernel
 from fishwidgets.core.removal.kernel import Sites
-from fishwidgets.core.roots import first_integer
+from fishwidgets.core.roots import boundary, first_integer
 
 Prior = tuple[float, float]
 
@@ -32,8 +32,13 @@ def _maximum_likelihood(sites: Sites, prior: Prior) -> Floats:
 
 def _moran(sites: Sites, prior: Prior) -> Floats:
     """N = s / (1 - (1 - p)^K)."""
-    left = kernel.solve_left(
-        lambda left: np.log1p(sites.caught / left) > kernel.escape_rate(sites, left), sites, 54
+
+    def short(t: Floats) -> np.ndarray:
+        left = np.expm1(t)
+        return np.log1p(sites.caught / left) > kernel.escape_rate(sites, left)
+
+    left = np.expm1(
+        boundary(short, np.zeros_like(sites.caught), kernel.furthest_root(sites), bits=54)
     )
     return np.where(2 * sites.missed < sites.caught * (sites.passes - 1), left, np.inf)
 

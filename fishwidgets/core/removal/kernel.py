@@ -4,7 +4,6 @@ Everything is a function of `left`, the fish never caught. Searches run in ln(1 
 million fish cost the same as ten.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.roots import boundary
+from fishwidgets.core.roots import boundary, smooth_boundary
 
 # ln(1 + left) at which the likelihood equals its limit to the last digit.
 FAR = 64.0
@@ -113,20 +112,18 @@ def has_maximum(sites: Sites) -> NDArray[np.bool_]:
     return 2 * sites.missed < sites.caught * (sites.passes - 1) + sites.passes
 
 
-def solve_left(
-    rising: Callable[[Floats], NDArray[np.bool_]], sites: Sites, bits: int = 46
-) -> Floats:
-    """The `left` at which `rising` turns false."""
-    # No finite root lies beyond about s^3, where rounding noise could invent one.
-    far = 3 * np.log1p(sites.caught) + np.log(sites.passes) + 6
-    return np.expm1(boundary(lambda t: rising(np.expm1(t)), np.zeros_like(far), far, bits=bits))
+def furthest_root(sites: Sites) -> Floats:
+    """No finite estimate lies beyond about s^3, where rounding noise could invent one."""
+    return 3 * np.log1p(sites.caught) + np.log(sites.passes) + 6
 
 
 def most_likely_left(sites: Sites, bits: int = 46) -> Floats:
-    left = solve_left(
-        lambda left: log_falling_slope(left, sites.caught) > escape_rate(sites, left), sites, bits
-    )
-    return np.where(has_maximum(sites), left, np.inf)
+    def slope(t: Floats) -> Floats:
+        left = np.expm1(t)
+        return log_falling_slope(left, sites.caught) - escape_rate(sites, left)
+
+    found = smooth_boundary(slope, np.zeros_like(sites.caught), furthest_root(sites), bits=bits)
+    return np.where(has_maximum(sites), np.expm1(found), np.inf)
 
 
 def profile_limits(sites: Sites, best: Floats, cut: ArrayLike) -> tuple[Floats, Floats]:
@@ -135,7 +132,7 @@ def profile_limits(sites: Sites, best: Floats, cut: ArrayLike) -> tuple[Floats, 
     start = np.minimum(np.log1p(best), FAR)
 
     def limit(end: float, at_end: float) -> Floats:
-        found = boundary(lambda t: profile(sites, np.expm1(t)) >= floor, start, end)
+        found = smooth_boundary(lambda t: profile(sites, np.expm1(t)) - floor, start, end)
         reached = profile(sites, np.full_like(start, at_end)) >= floor
         return np.where(reached, at_end, np.expm1(found))
 

@@ -1,5 +1,7 @@
 """The constant model's methods side by side."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -13,7 +15,7 @@ def compare_methods(result: RemovalResult, prior: Prior = (1.0, 1.0)) -> pd.Data
     """Each method that suits the result's catches, with the same kind of interval."""
     catches = result.fitted["catch"].to_numpy()
     sites, own = Sites.from_catches(catches), result.estimates.loc["N"]
-    rows = {}
+    rows: dict[str, tuple[Any, ...]] = {}
     for name, method in METHODS.items():
         if not method.suits(np.array(len(catches))):
             continue

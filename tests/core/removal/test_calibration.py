@@ -40,13 +40,16 @@ def test_many_passes_by_simulation():
     assert np.mean((fits.lower <= 80) & (fits.upper >= 80)) == pytest.approx(0.955, abs=0.02)
 
 
-def test_a_site_gets_the_same_limits_alone_or_among_many():
-    catches = simulate_catches(60, 0.3, 3, np.random.SeedSequence(2), 500)
-    together = fit_sites(catches)
-    for site in range(0, 500, 50):
-        alone = fw.fit_removal(catches[site]).estimates.loc["N"]
-        assert (alone["lower"], alone["upper"]) == pytest.approx(
-            (together.lower[site], together.upper[site]), rel=1e-6
+@pytest.mark.parametrize("interval", ["calibrated", "profile"])
+def test_a_site_gets_the_same_answer_alone_or_among_many(interval):
+    rng = np.random.default_rng(2)
+    means = 10 ** rng.uniform(0, 4, (400, 1)) * rng.uniform(0, 1.1, (400, 1)) ** np.arange(3)
+    catches = rng.poisson(means)
+    together = fit_sites(catches, interval=interval)
+    for site in range(0, 400, 2):
+        alone = fit_sites(catches[site], interval=interval)
+        assert np.r_[alone.N, alone.lower, alone.upper] == pytest.approx(
+            [together.N[site], together.lower[site], together.upper[site]], rel=1e-6, nan_ok=True
         )
 
 

@@ -117,7 +117,7 @@ def _shares(available: Any, passes: int) -> Floats:
 
 
 def _split(shares: Floats | None) -> float:
-    below = np.unique(shares[shares < 1]) if shares is not None else []
+    below = np.unique(shares[shares < 1]) if shares is not None else np.zeros(0)
     if len(below) != 1:
         raise DataError(
             "An uncertain split needs available shares of 1 up to the junction and one smaller "

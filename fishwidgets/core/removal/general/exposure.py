@@ -74,7 +74,8 @@ class UncertainShares(Multinomial):
         (catches, caught), left = self.data(rows), np.expm1(points[..., 0])
         design, (log_cells, low, high, above) = self.design, self._parts(points)
         value = kernel.log_falling(left, caught) + (catches * log_cells).sum(axis=-1)
-        ever, log_weight = low[..., None], np.zeros(1)
+        ever = low[..., None]
+        log_weight = np.zeros_like(ever)
         if design.split_sd:
             (a, b), beyond = self._split_shape(), catches @ above
             _, peak, curvature = self._modes(left, caught, beyond, low, high)

@@ -74,7 +74,7 @@ def _complement(log_gap: Floats) -> Floats:
 
 def _schnute3_starts(start: Floats) -> list[list[Floats | float]]:
     slow_rise = np.minimum(start - 1, -1)
-    shapes = [
+    shapes: list[tuple[Floats | float, Floats | float]] = [
         (start, 0.0),
         (start - 1, -0.7),
         (start - 4, -1.2),

@@ -71,8 +71,8 @@ def about(summit: Summit, statistics: dict[str, Any], upper: float, interval: st
         found.append(
             Finding(
                 "rests_on_exposed_share",
-                f"The catches count only the fish exposed to the gear. N rests on your figure for "
-                f"their share, {percent(likelihood.design.exposed)}, which the catches cannot check.",
+                f"The catches count only the fish exposed to the gear. N rests on your figure "
+                f"for their share, {percent(likelihood.design.exposed)}, which they cannot check.",
                 "Try other shares, and report the one used.",
             )
         )
@@ -99,8 +99,8 @@ def _about_the_maximum(summit: Summit) -> list[Finding]:
         found.append(
             Finding(
                 "at_given_bound",
-                f"The estimate sits on the bound that you gave, {whole(summit.likelihood.caught[0] + left)}"
-                ": the catches alone point beyond it.",
+                "The estimate sits on the bound that you gave, "
+                f"{whole(summit.likelihood.caught[0] + left)}: the catches alone point beyond it.",
                 "The bound decides the answer. Fit without it to see by how much.",
             )
         )

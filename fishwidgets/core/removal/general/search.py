@@ -115,7 +115,7 @@ def profile_limits(summit: Summit, cut: float, count: int, spread: Floats, tick:
 
     # Each walk starts from the furthest plausible point of the scan, so that gaps are crossed.
     errors = shortfall(summit.path_values)
-    plausible = np.flatnonzero(errors <= 0) if (errors <= 0).any() else errors.argmin()[None]
+    plausible = np.flatnonzero(errors <= 0) if (errors <= 0).any() else np.array([errors.argmin()])
     reach = summit.path[plausible][:, coordinate] * (2 * side - 1)
     first = plausible[reach.argmax(axis=0)]
     first[:2] = plausible[0], plausible[-1]
