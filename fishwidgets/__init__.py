@@ -14,6 +14,7 @@ _HOMES = {
     "Result": "core.result",
     "read_table": "io.reader",
     "load": "panels.catalog",
+    "open_file": "panels.workbench",
     "fit_removal": "core.removal.fit",
     "compare_removal": "core.removal.compare",
     "plan_removal": "core.removal.planner",

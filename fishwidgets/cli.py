@@ -9,7 +9,7 @@ from fishwidgets import __version__
 from fishwidgets.core.errors import DataError
 
 # Each has a module in commands/ with a docstring, `add_arguments` and `run`.
-COMMANDS = ("lab",)
+COMMANDS = ("lab", "app", "survey", "run")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

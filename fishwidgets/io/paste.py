@@ -41,7 +41,8 @@ def pasted_columns(text: str, roles: Roles, start: int) -> dict[int, list[str]]:
     rows = _rows(text)
     if not rows:
         return {}
-    across = len(rows) == 1 or (len(rows[0]) > len(roles) + 1 and len(rows[0]) > len(rows))
+    wide = len(rows[0]) > len(rows)
+    across = len(rows) == 1 or (wide and (len(rows[0]) > len(roles) + 1 or _counts_up(rows[0])))
     if len(rows) == 2 and len(rows[0]) > 1 and all(map(_is_word, rows[0])):
         across = not any(guess_roles(rows[0], roles).values()) or len(rows[0]) > len(roles)
     if across:
@@ -70,6 +71,8 @@ def _rows(text: str) -> list[list[str]]:
         raise DataError("The paste is too large for a grid. Paste one set of numbers.")
     lines = text.rstrip().lstrip("\r\n").splitlines()
     separator = "\t" if "\t" in text else ";" if ";" in text else None
+    if separator is None and len(lines) > 1 and "," in lines[0] and _is_word(lines[0]):
+        separator = ","
     if separator is None and len(lines) == 1:
         # One line typed as "38 26 12" or "38, 26, 12".
         separator = r",\s*" if text.count(",") > 1 or ", " in text else " +"
@@ -86,5 +89,8 @@ def _is_word(cell: str) -> bool:
 
 
 def _names_rows(column: list[str]) -> bool:
-    counted = [cell_value(cell) for cell in column] == list(range(1, len(column) + 1))
-    return counted or all(map(_is_word, column))
+    return _counts_up(column) or all(map(_is_word, column))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    return [cell_value(cell) for cell in cells] == list(range(1, len(cells) + 1))

@@ -41,6 +41,11 @@ def analysis_bytes(analysis: Analysis) -> bytes:
     return json.dumps(document, allow_nan=False).encode() + b"\n"
 
 
+def looks_like_analysis(content: bytes) -> bool:
+    """Whether a file is JSON rather than a table, in whatever encoding it was saved again."""
+    return content[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{")
+
+
 def read_analysis(source: PathLike | bytes) -> Analysis:
     if not isinstance(source, bytes):
         path = Path(source).expanduser()

@@ -5,6 +5,8 @@ import json
 from importlib.resources import files
 from typing import Any
 
+import pandas as pd
+
 import fishwidgets
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.files import PathLike
@@ -21,6 +23,13 @@ def panel_class(name: str) -> type[Panel]:
     if name not in [entry["panel"] for entry in CATALOG]:
         raise DataError(f"This release of fishwidgets has no panel called {name!r}.")
     return getattr(fishwidgets, name)
+
+
+def likeliest_panel(table: pd.DataFrame) -> str | None:
+    """The panel that a table's columns point to, if any."""
+    scores = {entry["panel"]: panel_class(entry["panel"])._suits(table) for entry in CATALOG}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > 0 else None
 
 
 def load(path: PathLike | bytes) -> Panel:

@@ -11,6 +11,7 @@ import pandas as pd
 from fishwidgets.core.wording import percent
 from fishwidgets.io.paste import cell_value
 from fishwidgets.io.roles import Roles
+from fishwidgets.panels.widgets.fold import Fold
 from fishwidgets.panels.widgets.grid import Grid
 from fishwidgets.panels.widgets.source import TableSource
 
@@ -265,11 +266,7 @@ def typed(value: Any) -> str:
 
 def fold(title: str, *children: Any, on_open: Callable[[], None] | None = None) -> Any:
     """Things folded away under a title. `is_open` tells whether they show."""
-    body = widgets.VBox(children).add_class("fw-fold-body")
-    folded = widgets.Accordion([body], titles=[title]).add_class("fw-fold")
-    if on_open:
-        folded.observe(lambda change: change["new"] == 0 and on_open(), "selected_index")
-    return folded
+    return Fold(title, children, on_open)
 
 
 def is_open(folded: Any) -> bool:

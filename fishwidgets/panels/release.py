@@ -5,6 +5,8 @@ from typing import Any
 
 from ipywidgets import Widget
 
+from fishwidgets.panels.widgets.fold import Fold
+
 
 def release(*roots: Any) -> None:
     """Close each widget reachable from `roots`: children, layouts, styles, marks and scales."""
@@ -16,6 +18,7 @@ def release(*roots: Any) -> None:
             if id(item) not in found and item.comm is not None:
                 found[id(item)] = item
                 waiting += [getattr(item, name) for name in item.keys]
+                waiting += [item.body] if isinstance(item, Fold) else []
         elif isinstance(item, Mapping):
             waiting += item.values()
         elif isinstance(item, list | tuple):

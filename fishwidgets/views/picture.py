@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
+from fishwidgets.views import theme
 from fishwidgets.views.library import bq
 
 _STYLE: Any = {
@@ -162,7 +163,7 @@ def _text(mark: Any, axes: Axes) -> None:
             textcoords="offset pixels",
             ha=align,
             va="center",
-            color=mark.colors[0],
+            color="0.1" if mark.colors[0] == theme.INK else mark.colors[0],
             fontsize=8,
         )
 

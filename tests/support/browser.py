@@ -16,6 +16,7 @@ import nbformat
 from playwright.sync_api import expect, sync_playwright
 
 PATIENCE = 90_000
+AS_ROOT = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 _LAB_SETTINGS = {
     "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
@@ -105,8 +106,7 @@ def jupyterlab(home, browser):
         path = home / "config/lab/user-settings/@jupyterlab" / f"{name}.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(values))
-    as_root = ["--allow-root"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    with serve(home, "lab", _LAB_FLAGS + as_root, "/api", {"JUPYTER_TOKEN": token}) as address:
+    with serve(home, "lab", _LAB_FLAGS + AS_ROOT, "/api", {"JUPYTER_TOKEN": token}) as address:
         yield Lab(browser, address, token, home / "fishwidgets-notebooks")
 
 
