@@ -79,7 +79,7 @@ def lonely_units(design: Design, drawn: Floats, lonely: str, unknown: str) -> li
                     f"lonely_{noun}",
                     f"Only one {noun} was drawn {word} {design.places(kind, alone)}. It adds "
                     f"zero to the {noun} term, which {effect}.",
-                    "Draw at least two.",
+                    "Check its label, and draw at least two.",
                     "warning" if matters else "note",
                 )
             )
@@ -110,7 +110,7 @@ def _lonely_day(design: Design, lonely: str, unknown: str) -> Finding:
     return Finding(
         "lonely_day",
         f"{start}, so the error is unknown for {unknown}.",
-        'Sample a second day. Failing that, use lonely="zero" to leave out the variance between '
+        'Check the label, or sample a second day. Failing that, use lonely="zero" to leave out the variance between '
         f'its days (R\'s "remove"; the errors will be too small){borrow}.',
     )
 

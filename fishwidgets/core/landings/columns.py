@@ -39,15 +39,15 @@ class Columns:
         name = getattr(self, role)
         if name is None or table is None:
             return None
-        if not any(label_key(column) == label_key(name) for column in table.columns):
-            return None
-        return find_column(table, name)
+        alike = [column for column in table.columns if _header(column) == _header(name)]
+        return find_column(table, name if name in alike else alike[0]) if alike else None
 
     def check_named(self, sample: pd.DataFrame, landings: pd.DataFrame | None) -> None:
         """A usual header may be absent, but one that the user named is a slip if it is."""
         for role in fields(self):
             name = getattr(self, role.name)
-            if name not in (None, role.default) and self.find(role.name, landings) is None:
+            absent = all(self.find(role.name, table) is None for table in (sample, landings))
+            if absent and name not in (None, role.default):
                 find_column(sample, name, "sample")
 
 
@@ -107,6 +107,10 @@ def by_category(what: str, given: Any, categories: Sequence[Any]) -> list[Any]:
             )
     values = {label_key(category): value for category, value in given.items()}
     return [values.get(label_key(category)) for category in categories]
+
+
+def _header(name: Any) -> str:
+    return label_key(str(name).replace("_", " "))
 
 
 def _tidy(label: Any) -> Any:

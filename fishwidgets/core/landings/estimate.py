@@ -116,6 +116,7 @@ def estimate_landings(
         *(days_landed, boxes_landed, weight_landed, total_boxes, fish_in_box),
     )
     data = _read(sample, landings, columns, by, box_weight)
+    length = columns.find("length", sample) or length
     fish = _classify(sample, data, columns, classes, width, plus_group, category_ages)
     findings = data.findings + fish.findings
     code, labels = fish.classes.code, fish.classes.labels
@@ -247,10 +248,10 @@ def _classify(
         everyone = Classes(np.where(data.count > 0, 0, -1), ["total"])
         return _Fish(everyone, "class", "class", "counted", nowhere, [])
     # "age" and "length" mean those columns, whatever they are called.
-    named = {"age": columns.age, "length": columns.length}.get(label_key(classes))
-    if label_key(classes) in map(label_key, table.columns) or named is None:
-        named = classes
-    column = find_column(table, named, "sample")
+    role = {"age": "age", "length": "length", "length_cm": "length"}.get(label_key(classes))
+    if role and label_key(classes) not in map(label_key, table.columns):
+        classes = columns.find(role, table) or classes
+    column = find_column(table, classes, "sample")
     findings: list[Finding] = []
     one_age, noun, verb = nowhere, str(column), "classed"
     if column == columns.find("age", table):

@@ -30,7 +30,7 @@ class Forecast:
         otoliths = work.boxes.read[boxes] * self.needs_otoliths
         self.today = (len(self._sampled), len(self.fish), float(otoliths.sum()))
 
-        # A box with one fish drawn is given the spread of the others.
+        # A box with one fish drawn, or a day with one box, is given the spread of the others.
         several = self._drawn > 1
         self._by_length, self._by_age = (spread[boxes].copy() for spread in spreads)
         for spread in (self._by_length, self._by_age):
@@ -42,13 +42,14 @@ class Forecast:
 
         landed = self.boxes_landed
         weight = landed * (landed - 1) * (self._sampled > 1)
-        between = divided(weight @ (stages.box_spread[days] - within), weight.sum())
-        self._between_boxes = between.clip(0)
+        self._between_boxes = stages.box_spread[days] - within
+        pooled = divided(weight @ self._between_boxes, weight.sum())
+        self._between_boxes[self._sampled == 1] = pooled
         self.knows_boxes = bool(weight.any() or (landed == 1).all())
         self.knows_fish = bool(several.any() or (self.fish == 1).all() or work.one_age[at])
         noise = self._box_noise(self._sampled) + (landed**2 / self._sampled) @ within / len(landed)
         self._between_days = (stages.day_spread[at] - noise).clip(0)
-        self.below_zero = (between < 0) | (stages.day_spread[at] < noise)
+        self.below_zero = (pooled < 0) | (stages.day_spread[at] < noise)
         self.floor = self.days_landed * self._between_days
         load = self.days_landed**2 * (self._between_days + noise)
         self.variance_today = load / len(landed) - self.floor
@@ -78,4 +79,4 @@ class Forecast:
 
     def _box_noise(self, taken: Any) -> Floats:
         landed = self.boxes_landed
-        return (landed * (landed / taken - 1)).mean() * self._between_boxes
+        return ((landed * (landed / taken - 1)) @ self._between_boxes / len(landed)).clip(0)

@@ -78,9 +78,8 @@ class LandingsPanel(Panel):
         plan_otoliths: int = 0,
         sheet: Any = None,
     ) -> None:
-        settings = {name: value for name, value in locals().items() if name[:2] != "__"}
-        for name in ("self", "sample", "landings"):
-            del settings[name]
+        settings = self._arguments(locals())
+        del settings["sample"], settings["landings"]
         # Settings that belong to the example, and leave with it.
         self._example: dict[str, Any] = {}
         if sample is None:

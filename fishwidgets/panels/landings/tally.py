@@ -35,9 +35,9 @@ class TallyGrid(Grid):
     def fill(self, boxes: Sequence[str], rows: Sequence[Sequence[str]], spare: int = 2) -> None:
         unused = (str(number) for number in count(1) if str(number) not in boxes)
         self.boxes = [*boxes, *islice(unused, max(min(spare, MOST_BOXES - len(boxes)), 0))]
-        with self.hold_sync():
-            self.headers = ["Length", *(f"Box {box}" for box in self.boxes)]
-            self.value = [[*cells, *[""] * (len(self.headers) - len(cells))] for cells in rows]
+        # The browser needs the columns before their cells.
+        self.headers = ["Length", *(f"Box {box}" for box in self.boxes)]
+        self.value = [[*cells, *[""] * (len(self.headers) - len(cells))] for cells in rows]
 
     def paste(self, text: str, row: int = 0, column: int = 0) -> None:
         """A block from a spreadsheet. One with lengths, pasted at the top, is a whole new sheet."""
