@@ -124,10 +124,10 @@ class RecapturePanel(Panel):
                     "The catch includes the recaptures. Add a row for each further sample, with "
                     "the marks then at large, or for each size class."
                 ),
-                add.only_if(classes, lambda: self._rows() > 1 or self._settings["classes"]),
+                add.only_if(classes, lambda: _in_time(self._settings) or self._settings["classes"]),
                 add.choice("method", "Method", self._method_names, "The formula for the estimate"),
                 add.level(),
-                add.only_if(equal_effort, lambda: not self._method().series),
+                add.only_if(equal_effort, lambda: not _method(self._settings).series),
                 self._data_fold,
                 fold("More options", *self._rare_options()),
             ],
@@ -153,44 +153,30 @@ class RecapturePanel(Panel):
         )
         return [
             add.choice("interval", "Interval", self._intervals, "How the limits are found"),
-            add.only_if(add_one, lambda: self._method().series),
+            add.only_if(add_one, lambda: _method(self._settings).series),
             add.only_if(
                 returned, lambda: self._settings["returned"] or not self._settings["marked"]
             ),
         ]
 
-    def _rows(self) -> int:
-        caught = self._settings["caught"]
-        return len(caught) if isinstance(caught, list) else 1
-
-    def _in_time(self) -> bool:
-        return self._rows() > 1 and self._settings["classes"] is None
-
-    def _method(self, name: object = None) -> Method:
-        default = METHODS["schnabel" if self._in_time() else "chapman"]
-        return METHODS.get(str(name or self._settings["method"]).lower(), default)
-
     def _method_names(self) -> dict[str, str]:
-        return {"auto": f"Best available ({self._method('auto').label})"} | {
+        default = _method(self._settings | {"method": "auto"})
+        return {"auto": f"Best available ({default.label})"} | {
             name: method.label
             for name, method in METHODS.items()
-            if method.series == self._in_time()
+            if method.series == default.series
         }
 
     def _intervals(self) -> dict[str, str]:
-        names = self._method().intervals
+        names = _method(self._settings).intervals
         return {"auto": "Best available"} | {name: INTERVALS[name].capitalize() for name in names}
 
     def _edit(self, **changes: Any) -> None:
         """A method or interval that no longer suits the rows gives way to the default."""
         wanted = self._settings | changes
-        caught = wanted["caught"]
-        in_time = isinstance(caught, list) and len(caught) > 1 and wanted["classes"] is None
-        method = METHODS.get(str(wanted["method"]).lower())
-        if method is None or method.series != in_time:
-            method = METHODS["schnabel" if in_time else "chapman"]
-            changes |= {"method": "auto"} if wanted["method"] != "auto" else {}
-        if wanted["interval"] not in ("auto", *method.intervals):
+        if _method(wanted).series != _in_time(wanted):
+            changes["method"] = wanted["method"] = "auto"
+        if wanted["interval"] not in ("auto", *_method(wanted).intervals):
             changes["interval"] = "auto"
         super()._edit(**changes)
 
@@ -281,6 +267,16 @@ class _MarkingPlanner(SideWork):
 
     def clear(self) -> None:
         self.view.chart.clear()
+
+
+def _in_time(settings: dict[str, Any]) -> bool:
+    caught = settings["caught"]
+    return isinstance(caught, list) and len(caught) > 1 and settings["classes"] is None
+
+
+def _method(settings: dict[str, Any]) -> Method:
+    default = METHODS["schnabel" if _in_time(settings) else "chapman"]
+    return METHODS.get(str(settings["method"]).lower(), default)
 
 
 def _guess(table: pd.DataFrame) -> dict[str, Any]:

@@ -90,9 +90,7 @@ class SpreadView:
                 lost.append(_off_chart(draws[name].to_numpy(), int(counts.sum())))
             chart.segments("truth", truth, 0, truth, 2, color=theme.SELECTED, label="Truth")
             centres = estimates[list(ESTIMATORS)]
-            chart.segments(
-                "formula", centres, floors, centres, floors + 0.78, label="With no sampling noise"
-            )
+            chart.segments("formula", centres, floors, centres, floors + 0.78, label="Formula")
             chart.text(
                 "lost", edges[-1], floors + 0.88, lost, color=theme.DOUBTFUL, align="end", dx=-4
             )

@@ -20,6 +20,12 @@ NO_SCATTER = Finding(
     "",
     "note",
 )
+ROWS_IN_TIME = Finding(
+    "rows_are_samples",
+    "The rows are taken as samples in time from one population.",
+    "If they are size classes, give their names.",
+    "note",
+)
 LAURENT_ASSUMED = Finding(
     "laurent_assumes_equal_effort",
     "Laurent's correction takes marked fish to be as catchable as all fish were the first time.",

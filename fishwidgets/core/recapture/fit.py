@@ -118,6 +118,8 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     if method.series:
         test, doubts = advice.series_fit(data)
         statistics, findings = statistics | test, findings + doubts
+        # A series normally starts with no marks at large.
+        findings += [advice.ROWS_IN_TIME] * bool(len(data.marked) > 1 and data.marked[0])
     elif name == "laurent":
         findings += advice.laurent_used(data, total.estimate, study.equal_effort)
         findings += [advice.LAURENT_NARROW] * (interval == "binomial")

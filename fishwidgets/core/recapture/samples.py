@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fishwidgets.core.checks import Floats, as_list, check_number, is_blank
 from fishwidgets.core.errors import DataError
@@ -98,7 +99,7 @@ def _counts(name: str, items: list[Any], places: list[str]) -> Floats:
 def _labels(classes: Any, rows: int) -> list[str]:
     if isinstance(classes, str) or not np.iterable(classes):
         raise DataError("Give the classes as a list of names, such as ['small', 'large'].")
-    labels = [str(label).strip() for label in classes]
+    labels = ["" if pd.isna(label) is True else str(label).strip() for label in classes]
     if len(labels) != rows:
         raise DataError(
             f"The data have {plural(rows, 'row')} of counts but "
@@ -106,6 +107,8 @@ def _labels(classes: Any, rows: int) -> list[str]:
         )
     if rows > MOST_CLASSES:
         raise DataError(f"There are {rows:,} classes, and the limit is {MOST_CLASSES}. Merge some.")
+    if "" in labels:
+        raise DataError(f"The class of row {labels.index('') + 1} is blank. Give it a name.")
     label, times = Counter(labels).most_common(1)[0]
     if times > 1:
         raise DataError(f"The class {label!r} comes {times} times. Give each class one row.")

@@ -118,6 +118,7 @@ def test_classes_undo_the_bias_of_two_groups():
 @pytest.mark.parametrize(
     ("counts", "options", "code", "status"),
     [
+        (([50, 80], [40, 70], [8, 13]), {}, "rows_are_samples", "ok"),
         ((0, 40, 0), {}, "no_marks_or_catch", "no_estimate"),
         ((50, 40, 3), {}, "few_recaptures", "ok"),
         ((15, 60, 15), {"method": "bailey"}, "estimate_below_seen", "ok"),
@@ -159,6 +160,7 @@ def test_weak_data(counts, options, code, status):
         (([0, 5], [5, 5], [0, 1]), {"method": "chapman"}, "name them as classes"),
         (([5, 5], [5, 5], [1, 1]), CLASSES | {"method": "schnabel"}, "not classes"),
         (([5, 5], [5, 5], [1, 1]), {"classes": ["a", "a"]}, "'a' comes 2 times"),
+        (([5, 5], [5, 5], [1, 1]), {"classes": ["NA", None]}, "class of row 2 is blank"),
         (EELS, CLASSES, "1 row of counts but 2 class names"),
         (EELS, {"method": "laurent", "interval": "poisson"}, "binomial or profile"),
         (EELS, {"returned": [80]}, "Give None for the marks"),
