@@ -3,9 +3,10 @@
 Sites have three passes, with populations spread evenly in the logarithm from 20 to 1,000 and
 capture probabilities from 0.2 to 0.7. Times are of the whole of `fit_survey`, checks and tables
 included. The peer is the loop that one would write with scipy: for each site, a bounded search for
-the maximum and `brentq` for each limit. It runs on 1,000 sites, its time is scaled up, and its
-limits must agree with ours. Cold times and memory are measured in new processes; cold times leave
-out the import of numpy, scipy and pandas, which is reported on its own.
+the maximum and `brentq` for each limit, on the likelihood written plainly or tuned for speed. It
+runs on 1,000 sites, its time is scaled up, and its limits must agree with ours. Cold times and
+memory are measured in new processes; cold times leave out the import of numpy, scipy and pandas,
+which is reported on its own.
 
     python -m benchmarks.survey
 """
@@ -57,7 +58,23 @@ def fit(table, interval, **options):
     return fw.fit_survey(table, site="site", passes=PASSES, interval=interval, **options)
 
 
-def scipy_limits(catches):
+def plain_likelihood(catches):
+    """Pass by pass, as the paper writes it."""
+    catches = np.array(catches)
+    taken = np.cumsum(catches)
+
+    def loglik(t):
+        population = taken[-1] + np.expm1(t)
+        escaped = population - taken
+        p = taken[-1] / (taken[-1] + escaped.sum())
+        ways = special.gammaln(population + 1) - special.gammaln(escaped[-1] + 1)
+        return ways + np.sum(special.xlogy(catches, p) + special.xlog1py(escaped, -p))
+
+    return loglik
+
+
+def tuned_likelihood(catches):
+    """From the sufficient statistics, with no arrays."""
     caught, missed = sum(catches), catches[1] + 2 * catches[2]
 
     def loglik(t):
@@ -66,6 +83,11 @@ def scipy_limits(catches):
         ways = special.gammaln(caught + left + 1) - special.gammaln(left + 1)
         return ways - caught * math.log1p(escapes / caught) - escapes * math.log1p(caught / escapes)
 
+    return loglik
+
+
+def scipy_limits(catches, likelihood):
+    loglik, caught = likelihood(catches), sum(catches)
     best = optimize.minimize_scalar(lambda t: -loglik(t), bounds=(0, 16), method="bounded").x
     floor = max(loglik(best), loglik(0)) - 3.841459 / 2
 
@@ -81,11 +103,16 @@ def many_sites():
     table = simulate(SITES)
     sample = table[PASSES][:_PEER_SITES].to_numpy().tolist()
     ours = fit(table, "profile").table[["lower", "upper"]][:_PEER_SITES]
-    np.testing.assert_allclose(ours, [scipy_limits(site) for site in sample], rtol=1e-3)
-    loop = seconds(lambda: [scipy_limits(site) for site in sample], 3) * SITES / _PEER_SITES
     profile = seconds(lambda: fit(table, "profile"), 3)
     report("100,000 sites, profile intervals", profile, "s")
-    report("  faster than a scipy loop", loop / profile, "times", at_least=50)
+    for name, likelihood in (("plain", plain_likelihood), ("tuned", tuned_likelihood)):
+
+        def loop(likelihood=likelihood):
+            return [scipy_limits(site, likelihood) for site in sample]
+
+        np.testing.assert_allclose(ours, loop(), rtol=1e-3)
+        ratio = seconds(loop, 3) * SITES / _PEER_SITES / profile
+        report(f"  faster than a {name} scipy loop", ratio, "times", at_least=50)
 
     fit(table, "calibrated")
     calibrated = seconds(lambda: fit(table, "calibrated"), 3)
@@ -117,7 +144,7 @@ def one_site():
 
 
 def reading():
-    content = fw.datasets.simulated_survey(16_500, layout="fish").to_csv(index=False).encode()
+    content = fw.datasets.simulated_survey(17_500, layout="fish").to_csv(index=False).encode()
     ours = seconds(lambda: fw.read_table(content), 2)
     report(f"Reading a CSV of {len(content) / 1e6:.0f} MB", ours, "s")
     report(

@@ -187,7 +187,7 @@ class SurveyPanel(Panel):
                 "profile": self._profile.figure,
                 "trend": self._trend.figure,
             },
-            main=[self._sites.figure, self._site_answer, self._site_plots],
+            main=[plots(self._sites.figure), self._site_answer, self._site_plots],
             below=[self._rows, fold("Totals and shared probabilities", self._totals, self._pools)],
         )
 

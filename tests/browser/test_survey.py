@@ -24,7 +24,9 @@ def test_paste_pick_upload_and_download(lab, tmp_path):
     expect(sentence).to_contain_text("over 2 site visits")
     expect(source).to_contain_text("Left out 1 row of totals")
 
-    figure(panel, "All sites").locator(".dot").nth(1).click(force=True)
+    dots = figure(panel, "All sites").locator(".dot")
+    expect(dots).to_have_count(3)  # Two sites, and the marker of the selected one.
+    dots.nth(1).click()
     expect(rows.nth(1)).to_have_attribute("aria-selected", "true")
     rows.first.click()
     expect(panel.locator(".fw-lead")).to_contain_text("A. About 92 fish")

@@ -46,6 +46,11 @@ DOUBTS = {
         "The interval has no upper limit",
         "Rely on the lower limit there, or pool over more sites.",
     ),
+    "wide_interval": Doubt(
+        "very wide",
+        "The upper limit is over 10 times the estimate",
+        "Rely on the lower limit there, or pool over more sites.",
+    ),
     "unlike_pool": Doubt(
         "unlike its pool",
         "The catches do not follow the shared capture probability",

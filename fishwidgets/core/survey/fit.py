@@ -15,7 +15,7 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Status, estimates_frame
 from fishwidgets.core.survey import advice, keys
 from fishwidgets.core.survey.biomass import biomass_columns, weigh
-from fishwidgets.core.survey.fits import Fits, distinct_rows
+from fishwidgets.core.survey.fits import Fits
 from fishwidgets.core.survey.layouts import Roles, Survey, read_survey
 from fishwidgets.core.survey.pooling import fit_pooled, pool_labels
 from fishwidgets.core.survey.result import SurveyResult
@@ -182,6 +182,7 @@ def _doubts(
     unknown = np.isnan(fits.N)
     doubts = {code: marked & (caught > 0) for code, marked in fits.doubts.items()} | {
         "not_fished": passes == 0,
+        "wide_interval": (fits.upper > 10 * fits.N) & (caught > 0),
         "single_pass": (passes == 1) & unknown & (caught > 0),
         "no_upper_limit": np.isinf(fits.upper) & ~unknown & (caught > 0),
     }
@@ -199,12 +200,14 @@ def _doubts(
 
 def _spelt(catches: Floats) -> Any:
     """'38 26 12'."""
-    rows, place = distinct_rows(catches[:, : _MOST_PASSES_SPELT + 1])
-    lines = ([f"{catch:.10g}" for catch in row if catch == catch] for row in rows.tolist())
-    texts = [
-        " ".join(x[:_MOST_PASSES_SPELT] + ["…"] * (len(x) > _MOST_PASSES_SPELT)) for x in lines
-    ]
-    return np.array(texts, dtype=object)[place]
+    texts = np.full(len(catches), "", dtype=object)
+    for at, column in enumerate(catches.T[:_MOST_PASSES_SPELT]):
+        # NaN, a pass not fished, has the code -1.
+        codes, values = pd.factorize(column)
+        words = [f"{' ' * (at > 0)}{value:.10g}" for value in values.tolist()]
+        texts += np.array([*words, ""], dtype=object)[codes]
+    texts[~np.isnan(catches[:, _MOST_PASSES_SPELT:]).all(axis=1)] += " …"
+    return texts
 
 
 def _fitted(survey: Survey) -> pd.DataFrame:

@@ -1,11 +1,12 @@
 """What the steps of a reading share: its options, its limits and what it has to tell."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from fishwidgets.core.checks import choose
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.wording import listing
 
 LARGEST_FILE = 300_000_000
 LARGEST_UNPACKED = 600_000_000
@@ -77,6 +78,11 @@ def check_extent(rows: int, columns: int, most_cells: int) -> None:
             f"{MOST_COLUMNS:,} columns and {most_cells:,} cells. Delete any stray cells far "
             "from the data, or split the table."
         )
+
+
+def row_list(numbers: Sequence[int]) -> str:
+    """'row 4', or 'rows 4 and 7'."""
+    return f"row{'s' * (len(numbers) > 1)} {listing([f'{number:,}' for number in numbers], 4)}"
 
 
 def quoted(text: str) -> str:

@@ -80,7 +80,9 @@ def _legacy_text(content: bytes, first: int, context: Context) -> str:
     sample = content[max(0, first - _SAMPLE) : first + _SAMPLE]
     as_utf8 = sample.decode("utf-8", "surrogateescape")
     strays = len(_UNDECODED.findall(as_utf8))
-    whole_letters = len(re.findall("[^\0-\x7f]", as_utf8)) - strays
+    # Parts of a Chinese word can pass for UTF-8, so only words that do so whole are counted.
+    runs = re.findall("[^\0-\x7f]+", as_utf8)
+    whole_letters = sum(len(run) for run in runs if not _UNDECODED.search(run))
     if whole_letters >= strays or content.startswith(codecs.BOM_UTF8):
         context.note(f"Line {line:,} has a letter that is not UTF-8. It was read as Windows-1252.")
         return _UNDECODED.sub(

@@ -33,6 +33,9 @@ def find_header(sheet: Sheet, rows: list[int], context: Context) -> tuple[Row, i
     at = _first_full(lines, kinds)
     while at + 2 < len(lines) and _gives_way(lines[at], lines[at + 1], kinds, rows[at : at + 2]):
         at += 1
+    later = _later_header(lines, rows, at)
+    if later and _are_details(lines[at:later]):
+        at, later = later, _later_header(lines, rows, later)
     names, top, last = lines[at], at, at
     if at + 2 < len(lines) and _completes(names, lines[at + 1], kinds):
         names, last = _joined(names, lines[at + 1]), at + 1
@@ -40,13 +43,19 @@ def find_header(sheet: Sheet, rows: list[int], context: Context) -> tuple[Row, i
         names, top = _joined(lines[at - 1], names), at - 1
     starts = {
         row + 1: f"row {row + 1}: {_preview(line)}"
-        for row, line in zip(rows[: at + 6], lines, strict=False)
+        for row, line in zip(rows[: max(at + 6, later + 1)], lines, strict=False)
     }
     question = Question("header", "Header", starts | {0: "none"}, rows[at] + 1)
     if top:
         context.note(
             f"Skipped {plural(top, 'row')} above the table, starting with "
             f"{quoted(next(filter(None, lines[0])))}.",
+            question,
+        )
+    if later:
+        context.note(
+            f"Row {rows[later] + 1} looks like the header of a second table, but was read as "
+            "data. Give each table its own sheet or file.",
             question,
         )
     if top < last:
@@ -113,6 +122,24 @@ def _gives_way(upper: Row, lower: Row, kinds: list[str], rows: list[int]) -> boo
         or upper[0].startswith("# ")
         or (len(named) == 2 and not re.search(r"\d", "".join(lower)))
     ) and upper != lower
+
+
+def _later_header(lines: list[Row], rows: list[int], header: int) -> int:
+    """The first other row of words that follows an empty row and tops numbers, or 0."""
+    for at in range(header + 1, len(lines) - 1):
+        words = [column for column, cell in enumerate(lines[at]) if cell]
+        apart = rows[at] > rows[at - 1] + 1 and lines[at] != lines[header] and len(words) > 1
+        named = apart and all(_kind(lines[at][column]) == "word" for column in words)
+        if named and any(is_number(lines[at + 1][column]) for column in words):
+            return at
+    return 0
+
+
+def _are_details(lines: list[Row]) -> bool:
+    """Pairs such as Site, Mill Brook and Date, 2020-08-14."""
+    pairs = [list(filter(None, line)) for line in lines]
+    paired = all(len(pair) == 2 and _kind(pair[0]) == "word" for pair in pairs)
+    return paired and len(pairs) < 15 and not all(is_number(value) for _, value in pairs[1:])
 
 
 def _completes(upper: Row, lower: Row, kinds: list[str]) -> bool:

@@ -6,9 +6,9 @@ from collections import Counter
 import numpy as np
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.wording import listing, plural
+from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Column, Mask, Sheet
-from fishwidgets.io.reading.context import Context, quoted
+from fishwidgets.io.reading.context import Context, quoted, row_list
 from fishwidgets.io.reading.header import find_header
 from fishwidgets.io.reading.totals import find_totals
 
@@ -38,8 +38,8 @@ def cut_table(sheet: Sheet, context: Context) -> dict[str, Column]:
         if len(skipped):
             keep[skipped] = False
             context.note(
-                f"Skipped {plural(len(skipped), 'row')} with {what}: row "
-                f"{listing([f'{row + 1:,}' for row in skipped], 4)} "
+                f"Skipped {plural(len(skipped), 'row')} with {what}: "
+                f"{row_list((skipped + 1).tolist())} "
                 f"({quoted(next(filter(None, sheet.row(skipped[0]))))})."
             )
     if not keep.any():

@@ -22,7 +22,7 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
 
 _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 _TO_PLAIN = {".": str.maketrans("", "", " '’,"), ",": str.maketrans(",", ".", " '’.")}
-_PLAIN_CHARACTERS = re.compile(r"[-0-9.,\n]*")
+_PLAIN_CHARACTERS = re.compile(r"(?:[-+0-9.,e\n]+|E[-+])*+")
 
 
 def _ascii(text: str) -> str:
@@ -53,7 +53,8 @@ def to_number(text: str, decimal: str) -> float:
 def to_numbers(texts: Sequence[str], decimal: str) -> Floats:
     joined = "\n".join(texts)
     other = "," if decimal == "." else "."
-    if other not in joined and _PLAIN_CHARACTERS.fullmatch(joined):
+    one_line_each = joined.count("\n") == len(texts) - 1
+    if one_line_each and other not in joined and _PLAIN_CHARACTERS.fullmatch(joined):
         try:
             plain = texts if decimal == "." else joined.replace(",", ".").split("\n")
             return np.fromiter(map(float, plain), float, len(texts))

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.wording import listing, plural
+from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Column, Mask
-from fishwidgets.io.reading.context import Context, Question, quoted
+from fishwidgets.io.reading.context import Context, Question, quoted, row_list
 from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_numbers
 
 _WORD = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|totale|sum|somme|gesamt|summe)"
@@ -48,9 +48,9 @@ def find_totals(columns: list[Column], numbers: np.ndarray, context: Context) ->
     if not totals.any():
         totals[-1] = _is_unnamed_total(columns)
     if totals.any():
-        rows = listing([f"{number:,}" for number in numbers[totals]], 4)
+        rows = row_list(numbers[totals].tolist())
         context.note(
-            f"Left out {plural(int(totals.sum()), 'row')} of totals: row {rows}.",
+            f"Left out {plural(int(totals.sum()), 'row')} of totals: {rows}.",
             Question("totals", "Totals are", _ANSWERS, "drop"),
         )
     return totals

@@ -25,7 +25,7 @@ WANTED = {"site": ["A", "B", "C"], "p1": [38, 20, 9], "p2": [26, 8, 3]}
         (HEAD + BODY + "Total Nive,67,37\n", "totals: row 5"),
         (HEAD + BODY + ",67,37\n", "totals: row 5"),
         (HEAD + "Total,67,37\n" + BODY, "totals: row 2"),
-        (HEAD + BODY + "\nTotal,67,37\nMean,22.3,12.3\n", "totals: row 6 and 7"),
+        (HEAD + BODY + "\nTotal,67,37\nMean,22.3,12.3\n", "totals: rows 6 and 7"),
         (HEAD + "A,38,26\nB,20,8\nSubtotal,58,34\nC,9,3\nSubtotal,9,3\nTotal,67,37\n", "3 rows"),
     ],
 )
@@ -94,6 +94,13 @@ def test_a_sparse_tally_sheet_keeps_its_header_and_first_row():
 def test_a_title_over_a_sparse_table_is_not_its_header():
     text = "Tally,,,\nlength,1,2,3\n30,4,,\n31,2,,\n32,,5,\n33,,,2\n34,1,,\n"
     assert list(fw.read_table(text).columns) == ["length", "1", "2", "3"]
+
+
+def test_details_above_two_columns_and_a_second_table_below():
+    table = fw.read_table("Site,Mill Brook\nDate,2020-08-14\n\npass,catch\n1,38\n2,26\n3,12\n")
+    assert table.to_dict("list") == {"pass": [1, 2, 3], "catch": [38, 26, 12]}
+    table = fw.read_table(HEAD + BODY + "\nsite,area\nA,100\n")
+    assert "Row 6 looks like the header of a second table" in table.attrs["notes"][0]
 
 
 def test_the_header_can_be_given():

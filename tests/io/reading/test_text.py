@@ -74,7 +74,8 @@ def test_an_assumed_code_page_is_told_and_can_be_corrected(caplog):
 
 
 @pytest.mark.parametrize(
-    ("name", "page"), [("Волга", "cp1251"), ("長良川表", "cp932"), ("长江上游", "gbk")]
+    ("name", "page"),
+    [("Волга", "cp1251"), ("長良川表", "cp932"), ("长江上游", "gbk"), ("模山拟", "gbk")],
 )
 def test_other_scripts_are_not_guessed(name, page):
     content = f"site,n\n{name},3\n".encode(page)

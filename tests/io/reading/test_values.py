@@ -94,6 +94,10 @@ def test_a_unit_is_dropped_only_if_the_header_names_it():
     assert values("4.9 g", "12 kg", "3", name="weight (g)")[1] == "12 kg"
 
 
+def test_a_cell_of_two_lines_does_not_shift_the_numbers_below():
+    assert values('"1\n2"', "3,5", "4,5") == ["1\n2", "3.5", "4.5"]
+
+
 def test_truths():
     assert values("TRUE", "false", "Vrai") == [True, False, True]
 
