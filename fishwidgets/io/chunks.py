@@ -153,7 +153,8 @@ class CsvChunks(FileChunks):
         arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
         label = arrow.dictionary(arrow.int32(), arrow.string())
         types = dict.fromkeys(columns.names, arrow.float64()) | dict.fromkeys(columns.labels, label)
-        size, batches = self._path.stat().st_size, []
+        size = self._path.stat().st_size
+        batches: list[Any] = []
 
         def joined() -> pd.DataFrame:
             frame = arrow.Table.from_batches(batches).to_pandas()

@@ -135,14 +135,11 @@ def about_links(model: Model, shared: Any) -> list[Finding]:
         advice = "Effects are given for one only: name a reference in another to see it instead."
         findings.append(Finding("disconnected", message, advice))
     if model.system.aliases > fleet.max():
-        lost = [
-            f"{model.factors[at].name} "
-            + model.factors[at].listed(~model.references[at].comparable & (model.sets[at] >= 0))
-            for at in split
-        ]
+        known = np.concatenate([reference.comparable for reference in model.references])
+        lost = _named(model, ~known & (model.counts > 0))
         message = (
             f"The factors {listing(model.factors[at].name for at in split)} are confounded: the "
-            f"data cannot tell their effects apart. None is given for {'; '.join(lost)}."
+            f"data cannot tell their effects apart. None is given for {lost}."
         )
         findings.append(Finding("confounded", message, "Drop one of them, or merge levels."))
     if compared.any() and (links := weak_links(shared, int(compared.argmax()))):
@@ -173,22 +170,29 @@ def about_errors(model: Model, df: int) -> list[Finding]:
         findings.append(Finding("single_row", message, severity="note"))
     if not isinstance(errors, RobustErrors):
         return findings
-    for factor, span in zip(model.factors, model.spans, strict=True):
-        units = errors.units[span]
-        if (lost := np.isnan(model.se[span]) & ~np.isnan(model.log_effects[span])).any():
-            message = (
-                f"No error is given for {factor.name} {factor.listed(lost)}: the level, or its "
-                "reference, lies within one cluster, which cannot show its own noise."
-            )
-            advice = "Smaller clusters, such as trips, give one."
-            findings.append(Finding("one_cluster", message, advice, "note"))
-        if (few := (units > 1) & (units < FEW_UNITS)).any():
-            message = (
-                f"Fewer than {FEW_UNITS} independent units lie behind {factor.name} "
-                f"{factor.listed(few)}, so those intervals are likely to be too narrow."
-            )
-            findings.append(Finding("few_clusters", message, "Compare them with the usual errors."))
+    if lost := _named(model, np.isnan(model.se) & ~np.isnan(model.log_effects)):
+        message = (
+            f"No error is given for {lost}. Each of these, or its reference, lies within one "
+            "cluster or row, which cannot show its own noise."
+        )
+        advice = "Smaller clusters, such as trips, or the usual errors give one."
+        findings.append(Finding("one_cluster", message, advice, "note"))
+    if few := _named(model, (errors.units > 1) & (errors.units < FEW_UNITS)):
+        message = (
+            f"Fewer than {FEW_UNITS} independent units lie behind {few}. Those intervals are "
+            "likely to be too narrow."
+        )
+        findings.append(Finding("few_clusters", message, "Compare them with the usual errors."))
     return findings
+
+
+def _named(model: Model, chosen: Any) -> str:
+    """The chosen levels, factor by factor."""
+    return "; ".join(
+        f"{factor.name} {factor.listed(chosen[span])}"
+        for factor, span in zip(model.factors, model.spans, strict=True)
+        if chosen[span].any()
+    )
 
 
 def _shared_shocks(factors: Sequence[Factor], scatter: Scatter) -> list[Finding]:

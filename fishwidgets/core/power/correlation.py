@@ -35,8 +35,10 @@ class Axis:
             if _folded(name) not in known:
                 raise DataError(f"{name!r} is not in the model. Choose among {listing(known, 12)}.")
             at, place = known[_folded(name)]
-            whole = factors[at], np.arange(len(factors[at]))
-            self._steps.append((at, *(whole if place < 0 else factors[at].part(place))))
+            part, lookup = factors[at], np.arange(len(factors[at]))
+            if place >= 0:
+                part, lookup = part.part(place)
+            self._steps.append((at, part, lookup))
         self.size = math.prod(len(part) for _, part, _ in self._steps)
 
     def codes(self, rows: Rows) -> Codes:

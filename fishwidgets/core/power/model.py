@@ -92,7 +92,9 @@ class Model:
         values, comparable = self._values(at), self.references[at].comparable
         variances = np.full(len(values), np.nan)
         if self._is_delta(at):
-            variances = self._covariance(at, np.eye(len(values)) - weights[:, None]).diagonal()
+            variances = self.covariance_within(
+                at, np.eye(len(values)) - weights[:, None]
+            ).diagonal()
         elif self.errors:
             variances = self.errors.level_variances(self.spans[at], weights)
         return (
@@ -129,7 +131,7 @@ class Model:
         difference = se = np.nan
         if len(sets) <= 1 and (sets >= 0).all():
             difference = float(weights @ self._values(at))
-            se = float(np.sqrt(np.abs(self._covariance(at, weights[:, None])[0, 0])))
+            se = float(np.sqrt(np.abs(self.covariance_within(at, weights[:, None])[0, 0])))
         known = self.errors is not None and se > 0
         df = self.errors.df if self.errors else np.nan
         return pd.Series(
@@ -153,7 +155,7 @@ class Model:
             )
         contrasts = level_contrasts(len(factor), slice(0, None), reference.weights, levels)
         labels = factor.index[levels]
-        return pd.DataFrame(self._covariance(at, contrasts), index=labels, columns=labels)
+        return pd.DataFrame(self.covariance_within(at, contrasts), index=labels, columns=labels)
 
     def estimable(self, contrasts: Floats) -> Any:
         return (np.abs(contrasts.T @ self.system.null) < 10 * NULL_TOLERANCE).all(axis=1)
@@ -167,7 +169,7 @@ class Model:
             return values + np.log(self.presence.chance)
         return values
 
-    def _covariance(self, at: int, within: Floats) -> Floats:
+    def covariance_within(self, at: int, within: Floats) -> Floats:
         """Of the columns of `within`, which are contrasts among one factor's levels."""
         unknown = np.full((within.shape[1],) * 2, np.nan)
         if self.errors is None:

@@ -9,7 +9,7 @@ from fishwidgets.core.checks import Floats, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.inputs import several
-from fishwidgets.core.power.labels import Codes, Factor, code_columns, label_text
+from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns, label_text
 from fishwidgets.core.power.model import Model
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result, estimates_frame
@@ -62,11 +62,13 @@ def regress_power(
     usual = np.sqrt(variance * np.square(solver).sum(axis=1))
     leverage = np.einsum("ij,ji->i", scaled, solver)
     spread = np.where(leverage < 1 - 1e-9, residuals / (1 - leverage).clip(1e-9), variance**0.5)
-    sturdy = np.linalg.norm(solver * spread, axis=1)
+    shared = _shared_variance(model, used, (solver * np.sqrt(weight)).T)
+    sturdy = np.sqrt(np.square(solver * spread).sum(axis=1) + shared)
     if not robust and (sturdy > 1.2 * usual + 1e-12).any():
         message = (
-            "Weighting takes all the scatter of powers to be error of estimation. Errors that do "
-            f"not assume so are up to {percent((sturdy / usual.clip(1e-300)).max() - 1, 2)} larger."
+            "These errors take the powers to be independent, each as precise as its weight. "
+            "Errors that do not assume so are up to "
+            f"{percent((sturdy / usual.clip(1e-300)).max() - 1, 2)} larger."
         )
         findings.append(Finding("unequal_scatter", message, "Ask for robust errors."))
     se, point = sturdy if robust else usual, student_point(level, df)
@@ -87,6 +89,18 @@ def regress_power(
         fitted=pd.DataFrame({vessels.name: vessels.index[used]} | fitted),
         statistics={"sigma": float(variance**0.5), "df": df, "r_squared": float(r_squared)},
     )
+
+
+def _shared_variance(model: Model, used: Mask, loadings: Floats) -> Floats:
+    """What the covariances between powers add to each slope, which residuals cannot show.
+
+    Vessels of one era, say, all inherit the errors of that era's years.
+    """
+    within = np.zeros((len(used), loadings.shape[1]))
+    within[used] = loadings
+    within -= np.outer(model.references[0].weights, within.sum(axis=0))
+    own = np.square(model.se[model.spans[0]][used]) @ np.square(loadings)
+    return np.fmax(model.covariance_within(0, within).diagonal() - own, 0)
 
 
 def _terms(

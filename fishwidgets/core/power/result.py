@@ -78,9 +78,12 @@ class EffectsResult(Result):
         *,
         log: Any = None,
         vessel: Any = None,
-        robust: bool = False,
+        robust: bool = True,
     ) -> Result:
-        """Log power on the columns `on` and the logarithms of `log`, by each vessel's weight."""
+        """Log power on the columns `on` and the logarithms of `log`, by each vessel's weight.
+
+        Errors that are not `robust` take the powers to be independent, as R's lm would.
+        """
         return regress_power(self._fit, vessels, on, log, vessel, robust, self.level)
 
     @property

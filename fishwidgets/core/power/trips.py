@@ -11,7 +11,7 @@ from fishwidgets.core.checks import Floats, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power import advice
-from fishwidgets.core.power.elimination import MOST_KEPT
+from fishwidgets.core.power.elimination import MOST_KEPT, System
 from fishwidgets.core.power.model import Model, estimates_of, no_effects, power_sentence
 from fishwidgets.core.power.residuals import bin_counts, histogram_table
 from fishwidgets.core.power.result import EffectsResult
@@ -22,6 +22,7 @@ from fishwidgets.core.power.uncertainty import Errors, ModelErrors, sandwich
 from fishwidgets.core.result import Status
 
 SCALES = {"log": "Logarithms of catches", "raw": "Catches as they are"}
+_BLOCK = 32
 _TITLE = "Fishing power from trips"
 
 
@@ -149,11 +150,23 @@ def _model(
     df = rows - system.rank
     errors: Errors | None = ModelErrors(system, point.squares / df, df) if df else None
     if robust and df:
-        scores = sparse.diags_array(trips.weight * point.residuals * np.sqrt(rows / df)) @ jacobian
-        errors = sandwich(system, scores, df, counts)
+        # The HC3 correction. A trip that fits exactly has no residual to enlarge.
+        rest = 1 - trips.weight * _own_variances(system, jacobian)
+        enlarged = trips.weight * point.residuals / np.where(rest > 1e-8, rest, np.inf)
+        errors = sandwich(system, sparse.diags_array(enlarged) @ jacobian, df, counts)
     logs = np.log(np.where(zero, 1, values))
     factors = [trips.vessels, trips.strata]
     return Model(factors, system, logs, counts, weights, errors, reference, level), zero, df
+
+
+def _own_variances(system: System, jacobian: Any) -> Floats:
+    """The diagonal of J G J', a few columns of the inverse G at a time."""
+    variances, columns = np.zeros(jacobian.shape[0]), jacobian.tocsc()
+    for start in range(0, system.size, _BLOCK):
+        block = columns[:, start : start + _BLOCK]
+        inverse = system.solve(np.eye(system.size, block.shape[1], -start))
+        variances += block.multiply(jacobian @ inverse).sum(axis=1)
+    return variances
 
 
 def _visits(trips: Trips) -> Any:

@@ -226,7 +226,7 @@ class RegressionSection(Section):
         table = scene.tables["table" if scene.tables["vessels"] is None else "vessels"]
         numbers = [name for name in names if name in table and table[name].dtype.kind in "iuf"]
         logged = numbers if scene.settings["log_characteristics"] else None
-        fit = scene.result.regress_power(table, names, log=logged, robust=True)
+        fit = scene.result.regress_power(table, names, log=logged)
         if fit.status != "ok":
             raise DataError(" ".join(map(str, fit.findings)))
         fitted = fit.fitted.set_index(fit.fitted.columns[0])

@@ -21,6 +21,7 @@ class HistogramView:
     def draw(self, everyone: pd.DataFrame, chosen: pd.DataFrame | None = None) -> None:
         chart, x, total = self.chart, everyone["residual"], everyone["rows"].sum()
         with chart.drawing():
+            chart.x.limits(x.iloc[0] - 0.2, x.iloc[-1] + 0.2)
             chart.bars("all", x, 100 * everyone["rows"] / total, opacity=0.55)
             chart.line("normal", x, 100 * everyone["expected"] / total, label="Normal law")
             if chosen is not None and chosen["rows"].any():
@@ -65,7 +66,8 @@ class LevelsView:
                 ("chosen", lit, theme.SELECTED),
             ):
                 at = thinned(order[mask[order]])
-                chart.points(name, x.iloc[at], y.iloc[at], color=color, size=22, opacity=0.75)
+                style: Any = {"size": 50, "marker": "diamond"} if mask is lit else {"size": 22}
+                chart.points(name, x.iloc[at], y.iloc[at], color=color, opacity=0.8, **style)
 
 
 class LagView:

@@ -37,15 +37,17 @@ class IndexView:
         chart.x.axis.label = str(by).capitalize()
         with chart.drawing():
             x = place_levels(chart.x, table.index)
-            chart.y.include(0)
-            # One wild limit must not flatten the series.
-            upper = table["upper"].clip(upper=3 * table["index"].max())
+            # A wild interval runs off the chart, so as not to flatten the series.
+            lower, upper = table["lower"], table["upper"]
+            chart.y.include(0, *upper.clip(upper=3 * table["index"].max()))
             if yearly:
-                chart.band("interval", x, table["lower"], upper, color=theme.DATA)
+                chart.band("interval", x, lower, upper, color=theme.DATA, fit=False)
                 chart.line("raw", x, table["raw"], color=theme.MUTED, dashed=True, label="Raw")
                 chart.line("index", x, table["index"], color=theme.DATA, label="Standardised")
             else:
-                chart.segments("limits", x, table["lower"], x, upper, color=theme.DATA, opacity=0.5)
+                chart.segments(
+                    "limits", x, lower, x, upper, color=theme.DATA, opacity=0.5, fit=False
+                )
             chart.points("estimates", x, table["index"], size=30)
 
 
@@ -87,13 +89,13 @@ class DistributionView:
         name = str(coefficients.index.name).capitalize()
         self.shares.x.axis.label = f"{name}, from weak to strong" if by_effect else name
         with self.effects.drawing():
-            self.effects.x.names(coefficients.index, 6)
+            self.effects.x.names(coefficients.index, 8)
             x = thinned(np.arange(len(order)))
             effect, lower, upper = coefficients.iloc[x][["effect", "lower", "upper"]].to_numpy().T
             self.effects.segments("limits", x, lower, x, upper, color=theme.DATA, opacity=0.3)
             self.effects.points("effects", x, effect, size=16 if len(x) > 60 else 40)
         with self.shares.drawing():
-            self.shares.x.names(coefficients.index, 6)
+            self.shares.x.names(coefficients.index, 8)
             y = place_levels(self.shares.y, shares.columns[years])
             across, down = np.nonzero(grouped)
             x = bin_centres(len(order), width).clip(None, len(order) - 1)

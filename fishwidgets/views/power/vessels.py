@@ -32,19 +32,20 @@ class PowersView:
         crowded = len(ranked) > 80
         with chart.drawing():
             chart.x.limits(0.5, len(ranked) + 0.5)
+            # A wild interval runs off the chart, so as not to flatten the rest.
+            chart.y.include(*np.maximum(lower, effect / 10), *np.minimum(upper, effect * 10))
             chart.line("one", [0.5, len(ranked) + 0.5], [1, 1], color=theme.MUTED, width=1)
             for name, mask, color in (
                 ("others", ~chosen, theme.DATA),
                 ("chosen", chosen, theme.SELECTED),
             ):
                 at = thinned(np.flatnonzero(mask))
-                # One wild interval must not flatten the rest.
-                low, high = np.fmax(lower[at], effect[at] / 20), np.fmin(upper[at], effect[at] * 20)
-                low = np.where(np.isnan(lower[at]), np.nan, low)
-                high = np.where(np.isnan(low), np.nan, high)
                 style: Any = {"width": 1, "opacity": 0.35} if crowded else {"opacity": 0.5}
-                chart.segments(f"{name} limits", at + 1, low, at + 1, high, color=color, **style)
-                chart.points(name, at + 1, effect[at], color=color, size=12 if crowded else 40)
+                ends = at + 1, lower[at], at + 1, upper[at]
+                chart.segments(f"{name} limits", *ends, color=color, fit=False, **style)
+                size = (12 if crowded else 40) * (2 if mask is chosen else 1)
+                marker = "diamond" if mask is chosen else "circle"
+                chart.points(name, at + 1, effect[at], color=color, size=size, marker=marker)
 
     def clear_brush(self) -> None:
         self._clearing = True
@@ -78,6 +79,7 @@ class CoverageView:
         with chart.drawing():
             chart.x.limits(0.5, len(chosen) + 0.5)
             chart.y.names(labels, 9)
+            chart.y.limits(y[0] - 0.7 * tall, y[-1] + 0.7 * tall)
             for name, found, color, opacity in (
                 ("everyone", counts, theme.DATA, 0.3 if lit.any() else 0.8),
                 ("chosen", lit, theme.SELECTED, 1),

@@ -75,14 +75,16 @@ def test_power_is_regressed_with_each_vessels_weight():
     inverse = np.linalg.inv(x.T * w @ x)
     slopes = inverse @ x.T @ (w * y)
     residuals = y - x @ slopes
-    fit = result.regress_power(vessels[1:], "gear", log="length")
+    fit = result.regress_power(vessels[1:], "gear", log="length", robust=False)
     assert list(fit.estimates.index) == ["intercept", "gear[trawl]", "log(length)"]
     np.testing.assert_allclose(fit.estimates["estimate"], slopes)
     np.testing.assert_allclose(fit.estimates["se"] ** 2, np.diag(inverse) * (w @ residuals**2) / 36)
     assert "V01" in finding(fit, "missing_characteristics")
     scores = x.T * w * residuals / (1 - w * np.diag(x @ inverse @ x.T))
-    robust = result.regress_power(vessels[1:], "gear", log="length", robust=True).estimates["se"]
-    np.testing.assert_allclose(robust**2, np.diag(inverse @ scores @ scores.T @ inverse))
+    robust = result.regress_power(vessels[1:], "gear", log="length").estimates["se"]
+    between = result.covariance().to_numpy()[1:, 1:] * (1 - np.eye(39))
+    shared = np.diag(inverse @ (x.T * w) @ between @ (x.T * w).T @ inverse).clip(0)
+    np.testing.assert_allclose(robust**2, np.diag(inverse @ scores @ scores.T @ inverse) + shared)
 
 
 def test_characteristics_that_cannot_be_used():

@@ -51,7 +51,8 @@ def test_effects_and_errors_match_a_general_optimiser(scale, robust):
     inverse = np.linalg.inv(best.jac.T @ best.jac)
     covariance = inverse * 2 * best.cost / 140
     if robust:
-        covariance = inverse @ (best.jac.T * best.fun**2) @ best.jac @ inverse * 150 / 140
+        enlarged = best.fun / (1 - np.diag(best.jac @ inverse @ best.jac.T))
+        covariance = inverse @ (best.jac.T * enlarged**2) @ best.jac @ inverse
     options = {"scale": scale, "reference": "first", "weight": "weight", "robust": robust}
     powers = effects_of(fw.fit_trip_power(trips, time, **options), "vessel")[1:]
     np.testing.assert_allclose(powers["log_effect"], best.x[:5], atol=1e-7)
