@@ -53,7 +53,7 @@ class ExchangeResult(Result):
         path += np.einsum("i,ijt->tj", self._recruitment, linger[0]) * times[:, None]
         return pd.DataFrame(path, index=pd.Index(times, name="month"), columns=list(self.names))
 
-    def equilibria(self, shares: Any = (0.25, 0.5, 1, 1.5, 2)) -> pd.DataFrame:
+    def equilibria(self, shares: Any = (0, 0.5, 1, 1.5, 2)) -> pd.DataFrame:
         """The steady stocks if the first one's recruitment were these shares of what it is."""
         scaled = [check_number("A share", share, minimum=0) for share in as_list("shares", shares)]
         recruits = self._recruitment * np.c_[scaled, np.ones(len(scaled))]
@@ -162,12 +162,12 @@ def _steady_stocks(deaths: Floats, moving: Floats, recruits: Floats) -> Floats:
 
 def _summary(labels: tuple[str, ...], extra: float, costs: Floats) -> str:
     first, second = (
-        "cannot be caught" if np.isnan(cost) else f"cost fishery {other} {number(cost)} tonnes"
+        "is impossible" if np.isnan(cost) else f"takes {number(cost)} tonnes from fishery {other}"
         for cost, other in zip(costs, labels[::-1], strict=True)
     )
     return (
-        f"{number(extra)} more tonnes a month in fishery {labels[0]} {first}; in fishery "
-        f"{labels[1]} they {second}."
+        f"Catching {number(extra)} more tonnes a month in fishery {labels[0]} {first}; in fishery "
+        f"{labels[1]}, it {second}."
     )
 
 

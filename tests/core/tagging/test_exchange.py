@@ -60,7 +60,7 @@ def test_a_stock_cannot_yield_more_than_enters_it():
             MORTALITY, FISHING, TRANSFER, RECRUITS, extra_catch=spare * factor
         )
         assert np.isfinite(result.estimates.loc["cost[2>1]", "estimate"]) == possible
-    assert "cannot be caught" in result.summary and result.findings[0].code == "catch_too_large"
+    assert "is impossible" in result.summary and result.findings[0].code == "catch_too_large"
 
 
 def test_a_fit_hands_over_rates_whose_equilibrium_is_its_own_assessment():

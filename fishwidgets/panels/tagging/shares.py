@@ -1,0 +1,52 @@
+"""Boxes for tag survival and reporting: one share, a share for each fishery, or 'estimate'."""
+
+import re
+from typing import Any
+
+import ipywidgets as widgets
+
+from fishwidgets.io.paste import cell_value
+from fishwidgets.panels.base import Panel
+from fishwidgets.panels.controls import typed
+
+# Not the same as None, which asks for an estimate.
+NOT_GIVEN = ""
+_ESTIMATE = "estimate"
+# A comma between digits is a decimal comma.
+_BETWEEN = re.compile(r";|,(?!\d)")
+
+
+def share_box(panel: Panel, name: str, label: str, tooltip: str) -> Any:
+    box = widgets.Text(
+        description=label,
+        tooltip=f"{tooltip}. Give one share, one for each fishery, or the word {_ESTIMATE}",
+        placeholder=f"0.9, or A: 0.8; B: {_ESTIMATE}",
+        continuous_update=False,
+    )
+
+    def show() -> None:
+        if read_shares(box.value) != panel._settings[name]:
+            box.value = written(panel._settings[name])
+
+    return panel._controls.bind(name, box, show, lambda text: {name: read_shares(text)})
+
+
+def read_shares(text: str) -> Any:
+    """What cannot be read stays text, for the estimator to name in its message."""
+    if ":" not in text:
+        return _one(text)
+    parts = [part.rpartition(":") for part in _BETWEEN.split(text) if part.strip()]
+    return {fishery.strip(): _one(value) for fishery, _, value in parts}
+
+
+def written(shares: Any) -> str:
+    if isinstance(shares, dict):
+        return "; ".join(f"{fishery}: {written(value)}" for fishery, value in shares.items())
+    return _ESTIMATE if shares is None else typed(shares)
+
+
+def _one(text: str) -> Any:
+    if text.strip().casefold() in (_ESTIMATE, "estimer"):
+        return None
+    value = cell_value(text)
+    return NOT_GIVEN if value is None else value

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from pytest import approx
+
+import fishwidgets as fw
+from tests.support.contract import assert_contract, assert_controls_survive_extremes
+
+
+@pytest.fixture
+def panel():
+    panel = fw.ExchangePanel()
+    yield panel
+    panel.close()
+
+
+def stocks(panel):
+    return panel.result.estimates["estimate"].iloc[:2].tolist()
+
+
+def test_contract(tmp_path):
+    assert_contract(fw.ExchangePanel, tmp_path)
+
+
+def test_controls_survive_extremes(panel):
+    assert_controls_survive_extremes(panel)
+
+
+@pytest.mark.parametrize("step", [0, 200])
+def test_every_slider_can_go_to_its_end(panel, step):
+    for name in ("transfer", "mortality", "fishing_mortality", "recruitment"):
+        for at in (0, 1):
+            panel._controls[f"{name}[{at}]"].value = step
+            assert (panel.error, panel._notice.value) == ("", "")
+    assert panel.result.status == ("ok" if step else "no_estimate")
+
+
+def test_it_opens_on_figure_1_and_offers_its_other_half(panel):
+    assert stocks(panel) == approx([83_333] * 2, abs=0.5)
+    panel._controls["low"].click()
+    assert stocks(panel) == approx([26_316] * 2, abs=0.5)
+    assert panel._controls["transfer[1] value"].value == "0.02"
+
+
+def test_the_drawn_nullclines_cross_at_the_drawn_equilibrium(panel):
+    panel._controls["transfer[0] value"].value = "0.071"
+    assert panel.settings["transfer"] == [0.071, 0.28]
+    marks = panel._phase.chart.marks
+    x, y = marks["equilibrium"].x[0], marks["equilibrium"].y[0]
+    assert [x, y] == approx(stocks(panel))
+    for name in ("first", "second"):
+        assert np.interp(x, marks[name].x, marks[name].y) == approx(y)
+
+
+def test_dragging_the_start_moves_the_path_and_not_the_answer(panel):
+    result, marks = panel.result, panel._phase.chart.marks
+    marks["start"].x = np.array([140_000.0])
+    assert panel.result is result and panel.settings["start"][0] == 140_000
+    assert marks["path"].x == approx(result.path(panel.settings["start"])["1"].to_numpy())
+
+
+def test_it_follows_a_tagging_panel_until_closed():
+    tagging = fw.TaggingPanel(region="slice")
+    panel = fw.ExchangePanel(tagging=tagging)
+    assert stocks(panel) == approx([25_969, 104_688], rel=1e-4) and "PNG" in panel.result.summary
+    tagging.update(objective="sqrt", zeros="drop")
+    assert stocks(panel) == approx([26_520, 148_300], rel=1e-3)
+    tagging.update(returns=fw.datasets.skipjack().returns[:0])
+    assert "rates unknown" in panel._notice.value
+    panel.close()
+    tagging.update(returns=fw.datasets.skipjack().returns, objective="poisson")
+    assert stocks(panel) == approx([26_520, 148_300], rel=1e-3)
+    tagging.close()
+    with pytest.raises(fw.DataError, match="must be a TaggingPanel"):
+        fw.ExchangePanel(tagging="skipjack")
