@@ -60,8 +60,10 @@ class Controls(Mapping[str, Any]):
         """Tie any widget in: `show` sets it from the settings, `changes` reads its new value."""
 
         def edited(change: dict[str, Any]) -> None:
-            if not self._syncing:
-                self._panel._edit(**(changes(change["new"]) if changes else {name: change["new"]}))
+            if self._syncing:
+                return
+            if wanted := changes(change["new"]) if changes else {name: change["new"]}:
+                self._panel._edit(**wanted)
 
         widget.observe(edited, "value")
         self._by_name[name] = widget
@@ -182,9 +184,17 @@ class Controls(Mapping[str, Any]):
             readout_format=digits or (",.3r" if log else f",.{decimals}f"),
         )
 
+        def placed() -> float | None:
+            value = self._setting(name)
+            usable = isinstance(value, int | float) and math.isfinite(value)
+            return place(value) if usable and (value > 0 or not log) else None
+
+        def rounded(value: float) -> Any:
+            return cell_value(f"{value:.3g}" if log else f"{value:.12g}")
+
         def show() -> None:
             value = self._setting(name)
-            if isinstance(value, int | float) and math.isfinite(value) and (value > 0 or not log):
+            if placed() is not None and rounded(slider.value) != value:
                 slider.min, slider.max = (
                     min(slider.min, place(value)),
                     max(slider.max, place(value)),
@@ -192,7 +202,10 @@ class Controls(Mapping[str, Any]):
                 slider.value = value
 
         def changes(value: float) -> dict[str, Any]:
-            return {name: cell_value(f"{value:.3g}" if log else f"{value:.12g}")}
+            # The browser snaps a value set from code to a step, and sends that back as if moved.
+            at = placed()
+            snapped = at is not None and abs(place(value) - at) <= step * 0.5001
+            return {} if snapped else {name: rounded(value)}
 
         return self.bind(name, slider, show, changes)
 
