@@ -206,7 +206,9 @@ class SurveyPanel(Panel):
             return "Open Columns to choose the site and the passes."
         fish = f"counts in {count}" if count else "each row is one fish"
         layout = (
-            f"Counts in {passes}" if len(self._names("passes")) > 1 else f"Pass in {passes}; {fish}"
+            f"Counts in {passes}"
+            if len(self._names("passes")) > 1
+            else f"Passes numbered in {passes}; {fish}"
         )
         return f"{layout}. One estimate for each {site}{f' and {by}' if by else ''}."
 

@@ -1,6 +1,7 @@
 """Every site of a survey with its interval, in order of size."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -66,16 +67,16 @@ class SitesView:
                 chart.segments(name, *ends, color=color, width=stroke)
             colors = np.where(doubtful, theme.DOUBTFUL, theme.DATA).tolist()
             chart.arrows("open_ends", x, only(upper[rows] > edge, top), up=True, color=colors)
-            for name, kept, words, style in (
-                ("sound", known & ~doubtful, "Estimate", {}),
-                ("doubtful", known & doubtful, "Doubtful", {"marker": "diamond"}),
-                ("floors", ~known, "No estimate: at least", {"hollow": True}),
-            ):
-                color = theme.DATA if name == "sound" else theme.DOUBTFUL
-                key = words if kept.any() else ""
+            stand_out = {"color": theme.DOUBTFUL, "size": 64}
+            kinds: list[tuple[str, np.ndarray, str, dict[str, Any]]] = [
+                ("sound", known & ~doubtful, "Estimate", {"size": size}),
+                ("doubtful", known & doubtful, "Doubtful", stand_out | {"marker": "diamond"}),
+                ("floors", ~known, "No estimate: at least", stand_out | {"hollow": True}),
+            ]
+            for name, kept, words, style in kinds:
                 chart.points(
-                    name, x, only(kept, anchor), color=color, size=size, label=key, **style
-                )  # type: ignore[arg-type]
+                    name, x, only(kept, anchor), label=words if kept.any() else "", **style
+                )
             chart.points("selected", x[chosen], anchor[chosen], color=theme.SELECTED, size=130)
 
 

@@ -72,6 +72,11 @@ def test_two_passes_have_a_closed_form():
     assert single["se"] ** 2 == pytest.approx(12 * (1 - p) / p**2 + (12 * se / p**2) ** 2)
 
 
+def test_a_pool_of_one_site_gives_morans_estimate():
+    moran = fw.fit_removal([38, 26, 12], method="moran").estimates.loc["N", "estimate"]
+    assert survey([[38, 26, 12]], pool=True).table["N"][0] == pytest.approx(moran)
+
+
 def test_a_single_pass_carries_the_doubt_in_p():
     unsure, sure = (
         survey([[12 * k, 6 * k, 3 * k], [40]], pool=True).table.iloc[1] for k in (3, 3000)
