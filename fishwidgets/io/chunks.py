@@ -1,6 +1,7 @@
 """Large CSV files, Parquet data and Dask frames, visited one chunk at a time."""
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from fishwidgets.core.checks import BLANKS, is_blank
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.logbook import Chunks, Columns, add
 from fishwidgets.core.tasks import Progress
@@ -21,6 +23,8 @@ CHUNK_ROWS = 500_000
 _BLOCK_BYTES = 2_000_000
 _SAMPLE_BYTES = 200_000
 _PARTITIONS_MERGED = 4
+_NO_NUMBER = sorted({*BLANKS, *map(str.upper, BLANKS), "NaN", "None"})
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _PLAIN = "UTF-8, with the header on its first line and a point as the decimal mark"
 
 ChunkFunction = Callable[[pd.DataFrame, int], Any]
@@ -160,8 +164,7 @@ class CsvChunks(FileChunks):
             frame = arrow.Table.from_batches(batches).to_pandas()
             batches.clear()
             for name in columns.labels:
-                labels = frame[name].cat.categories
-                frame[name] = frame[name].map(dict(zip(labels, map(tidy, labels), strict=True)))
+                frame[name] = self._labels(frame[name])
             return frame
 
         try:
@@ -171,7 +174,9 @@ class CsvChunks(FileChunks):
                     block_size=_BLOCK_BYTES, column_names=list(self.header.columns), skip_rows=1
                 ),
                 csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
-                csv.ConvertOptions(column_types=types, include_columns=columns.names),
+                csv.ConvertOptions(
+                    column_types=types, include_columns=columns.names, null_values=_NO_NUMBER
+                ),
             ) as reader:
                 for number, batch in enumerate(reader, 1):
                     batches.append(batch)
@@ -181,6 +186,16 @@ class CsvChunks(FileChunks):
                 yield joined(), 1
         except arrow.ArrowException as error:
             raise self._not_plain(str(error)[:300]) from None
+
+    def _labels(self, column: pd.Series) -> pd.Series:
+        """As `read_table` would give them, judging by the column's first lines."""
+        kind = self.header[column.name].dtype.kind
+        labels = {text: tidy(text) for text in column.cat.categories}
+        if kind in "iufM":
+            labels = {old: "" if is_blank(new) else new for old, new in labels.items()}
+        if kind == "M" and not all(map(_ISO_DATE.match, filter(None, labels.values()))):
+            raise self._not_plain(f"The dates in {column.name!r} are not written as 2020-12-31")
+        return column.map(labels)
 
     def _not_plain(self, reason: str) -> DataError:
         return (NotPlainError if self._small else DataError)(

@@ -107,6 +107,18 @@ def test_oddly_saved_files_give_what_read_table_gives(table, tmp_path, small_chu
     assert_same_effects(fit(path), fit(table))
 
 
+@pytest.mark.parametrize("spelling", ["%Y-%m-%d", "%d %b %Y"])
+def test_dates_and_written_blanks_mean_the_same_in_chunks(table, tmp_path, small_chunks, spelling):
+    days = pd.to_datetime(table["year"].astype(str)) + pd.to_timedelta(table.index % 300, "D")
+    table.loc[[5, 400], "month"] = np.nan
+    table["stratum"] = table["stratum"].fillna("S01")
+    path, options = tmp_path / "logbook.csv", {"factors": ["vessel", "stratum", "month"]}
+    table.assign(year=days.dt.strftime(spelling)).to_csv(path, index=False, na_rep="-")
+    result = fit(path, **options)
+    assert result.fitted.empty == (spelling == "%Y-%m-%d")
+    assert_same_effects(result, fit(table, **options))
+
+
 def test_workbooks_and_small_files_are_read_whole(table, tmp_path):
     table.to_excel(tmp_path / "logbook.xlsx", index=False)
     for path in (str(tmp_path / "logbook.xlsx"), written(table, tmp_path, "csv")):

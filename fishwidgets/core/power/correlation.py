@@ -35,9 +35,8 @@ class Axis:
             if _folded(name) not in known:
                 raise DataError(f"{name!r} is not in the model. Choose among {listing(known, 12)}.")
             at, place = known[_folded(name)]
-            part, lookup = factors[at], np.arange(len(factors[at]))
-            if place >= 0:
-                part, lookup = part.part(place)
+            factor = factors[at]
+            part, lookup = factor.part(place) if place >= 0 else (factor, np.arange(len(factor)))
             self._steps.append((at, part, lookup))
         self.size = math.prod(len(part) for _, part, _ in self._steps)
 

@@ -27,6 +27,7 @@ from fishwidgets.core.wording import listing, number, percent
 
 ZEROS = {"omit": "Count them and leave them out", "delta": "Delta-lognormal index"}
 MOST_REPLICATES = 10_000
+MOST_YEARS = 1_000
 _TITLE = "Fishing power"
 
 
@@ -122,6 +123,11 @@ def fit_logbook(
 
 
 def _check_size(logbook: Logbook) -> None:
+    if logbook.columns.has_year and logbook.sizes[-1] > MOST_YEARS:
+        raise DataError(
+            f"The column {logbook.factors[-1].name!r} has {logbook.sizes[-1]:,} different values, "
+            f"and an index may have {MOST_YEARS:,}. Check that it holds years."
+        )
     if sum(logbook.sizes) - max(logbook.sizes) > MOST_KEPT:
         sizes = listing(f"{factor.name} has {len(factor):,}" for factor in logbook.factors)
         raise DataError(

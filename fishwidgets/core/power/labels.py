@@ -22,7 +22,7 @@ Key = tuple[str, ...]
 
 CROSS = " × "
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_DATE = re.compile(r"(\d{4})-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](\d{4})")
 
 
 def label_text(value: Any) -> str:
@@ -81,7 +81,7 @@ def _code_column(column: pd.Series, years: bool) -> Coded:
     values = distinct.tolist()
     texts = [label_text(value) for value in values]
     if years:
-        texts = [text[:4] if _DATE.match(text) else text for text in texts]
+        texts = [date[1] or date[2] if (date := _DATE.match(text)) else text for text in texts]
         texts = ["" if text.casefold() in BLANKS else text for text in texts]
     if "" in texts:
         codes = np.array([at if text else -1 for at, text in enumerate(texts)] + [-1])[codes]

@@ -78,6 +78,8 @@ def test_too_many_levels_are_refused():
     table = pd.DataFrame({"vessel": many, "stratum": many, "catch": 1.0, "effort": 1.0})
     with pytest.raises(fw.DataError, match="stratum has 10,001"):
         fw.fit_fishing_power(table)
+    with pytest.raises(fw.DataError, match="Check that it holds years"):
+        fw.fit_fishing_power(table, year="stratum")
 
 
 def test_labels_may_be_any_text():
