@@ -188,8 +188,9 @@ class DepletionPanel(Panel):
 
     def _toggle(self, number: int) -> None:
         out = self._settings["exclude"]
-        out = [other for other in out if isinstance(other, int)] if isinstance(out, list) else []
-        self._edit(exclude=sorted({*out} ^ {number}))
+        out = out if isinstance(out, list) else [out]
+        kept = {int(other) for other in out if isinstance(other, int | float) and other % 1 == 0}
+        self._edit(exclude=sorted(kept ^ {number}))
         self.selection = (number,)
 
     def _select(self, number: int) -> None:

@@ -126,7 +126,9 @@ def _rows_by_pass(passes: Any, rows: int) -> list[NDArray[np.intp]]:
 
 def _used(exclude: Any, passes: int) -> NDArray[np.bool_]:
     used = np.ones(passes, dtype=bool)
-    for value in as_list("the passes to leave out", [] if exclude is None else exclude):
+    if isinstance(exclude, str) or not np.iterable(exclude):
+        exclude = [] if exclude is None else [exclude]
+    for value in exclude:
         number = check_number("A pass to leave out", value, minimum=1, maximum=passes, whole=True)
         used[int(number) - 1] = False
     if used.sum() < FEWEST_PASSES:

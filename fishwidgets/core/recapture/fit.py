@@ -186,6 +186,11 @@ def _status(study: _Study, total: Estimate) -> Status:
 
 
 def _summary(study: _Study, total: Estimate) -> str:
+    if total.estimate < study.seen and total.upper <= study.seen:
+        return (
+            f"No usable estimate: this method gives {whole(total.estimate)} fish, "
+            f"but {whole(study.seen)} were seen."
+        )
     if study.data.recaptures or not math.isfinite(total.estimate):
         return abundance_sentence(total.estimate, total.lower, total.upper, study.level)
     floor = abundance_sentence(math.inf, max(total.lower, study.seen), math.inf, study.level)

@@ -107,7 +107,7 @@ def test_a_pass_left_out_still_depletes_the_stock(method):
 
 
 def test_a_zero_catch_can_be_left_out_of_a_logarithm():
-    assert fw.fit_depletion([30, 0, 12, 5], method="delury", exclude=[2]).status == "ok"
+    assert fw.fit_depletion([30, 0, 12, 5], method="delury", exclude=2).status == "ok"
 
 
 @pytest.mark.parametrize("method", METHODS)

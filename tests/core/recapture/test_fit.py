@@ -57,6 +57,11 @@ def test_laurents_correction_is_never_applied_unasked():
     assert "laurent" in fw.fit_recapture(200, 50, 10, equal_effort=True).compare().index
 
 
+def test_a_correction_that_the_fish_seen_refute_is_not_offered_as_the_answer():
+    summary = fw.fit_recapture(20, 100, 18, method="laurent").summary
+    assert summary == "No usable estimate: this method gives 22 fish, but 102 were seen."
+
+
 def test_laurents_check_needs_equal_effort_and_a_smaller_second_sample():
     assert not findings(*EELS) and not findings(82, 89, 48, equal_effort=True)
     check = findings(*EELS, equal_effort=True)["laurent_check"]
