@@ -7,7 +7,7 @@ compare on one thread.
 - 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, with every standard error. Three fleets:
   weakly linked (98% of rows on a dozen home grounds), well linked (70%), and fully mixed, which is
   the worst case for elimination and the best for an iterative solver.
-- pyfixest absorbs all three factors. Each of its demeaners is tried, and the fastest is kept.
+- pyfixest absorbs all three factors. It tries MAP and two LSMR demeaners, and keeps the fastest.
   `feols` alone gives no effects, and `fixef()` gives them with no errors.
 - The floor is the cost of factorising the three columns of labels and summing over each.
 - statsmodels fits the paper's size (6,719 rows, 295 vessels, 122 strata) from a formula.
@@ -54,10 +54,9 @@ def pyfixest_seconds(table: pd.DataFrame, ours: Any) -> tuple[float, float]:
     import pyfixest as pf
 
     data = table.assign(rate=np.log(table["catch"] / table["effort"]))
-    fits = [
-        partial(pf.feols, "rate ~ 1 | vessel + stratum + year", data, copy_data=False, demeaner=way)
-        for way in (pf.LsmrDemeaner(), pf.MapDemeaner())
-    ]
+    ways = [pf.LsmrDemeaner(preconditioner=name) for name in ("additive", "diagonal")]
+    feols = partial(pf.feols, "rate ~ 1 | vessel + stratum + year", data, copy_data=False)
+    fits = [partial(feols, fixef_rm="none", demeaner=way) for way in (*ways, pf.MapDemeaner())]
     times = [seconds(fit, 2) for fit in fits]
     model = fits[int(np.argmin(times))]()
     assert np.allclose(model.resid(), ours.fitted["residual"], atol=1e-3)
