@@ -6,6 +6,8 @@ with the design still to be read. svy stops at two stages, so it does less; the 
 to agree. Times are the best of several runs. Memory is the peak of a new process, imports included.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -51,7 +53,7 @@ def against_svy(sample: pd.DataFrame) -> float:
     sizes = svy.PopSize(psu="days_landed", ssu="boxes_landed")
     design = svy.Design(stratum="category", psu="day", ssu="box", wgt="weight", pop_size=sizes)
 
-    def theirs() -> svy.Estimate:
+    def theirs() -> Any:
         return svy.Sample(table, design).estimation.total("length_cm", as_factor=True)
 
     found = theirs()

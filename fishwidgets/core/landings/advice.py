@@ -110,8 +110,8 @@ def _lonely_day(design: Design, lonely: str, unknown: str) -> Finding:
     return Finding(
         "lonely_day",
         f"{start}, so the error is unknown for {unknown}.",
-        'Check the label, or sample a second day. Failing that, use lonely="zero" to leave out the variance between '
-        f'its days (R\'s "remove"; the errors will be too small){borrow}.',
+        'Check the label, or sample a second day. Failing that, use lonely="zero" to leave out the '
+        f'variance between its days (R\'s "remove"; the errors will be too small){borrow}.',
     )
 
 

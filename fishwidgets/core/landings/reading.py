@@ -59,13 +59,15 @@ def read_sample(
         column = columns.find(role, sample)
         if column is None:
             return np.full(int(unit.max()) + 1, np.nan)
-        return _one_each(_amounts(sample, column, "sample", whole), unit, column, "sample", name)
+        return _one_each(
+            _amounts(sample, column, "sample", whole), unit, sample, column, "sample", name
+        )
 
     boxes, source = _boxes_of_rows(sample, "sample", columns, box_weight, needed=landings is None)
     sizes = _Sizes(
         size("days_landed", stratum, units.stratum_name, True),
         size("total_boxes", stratum, units.stratum_name, False),
-        _one_each(boxes, day, source, "sample", units.day_name),
+        _one_each(boxes, day, sample, source, "sample", units.day_name),
     )
     findings: list[Finding] = []
     unsampled: list[str] = []
@@ -147,7 +149,12 @@ def _boxes_of_rows(
 
 
 def _one_each(
-    values: Floats, unit: Codes, column: Any, what: str, name: Callable[[int], str]
+    values: Floats,
+    unit: Codes,
+    table: pd.DataFrame,
+    column: Any,
+    what: str,
+    name: Callable[[int], str],
 ) -> Floats:
     """The one value of each unit. It may be written on any of the unit's rows, or on all."""
     each = np.full(int(unit.max()) + 1, np.nan)
@@ -159,7 +166,6 @@ def _one_each(
         at = unit[np.argmax(differs)]
         own = np.flatnonzero(known & (unit == at))
         first, other = own[0], own[np.argmax(values[own] != values[own[0]])]
-        table = pd.DataFrame()
         raise DataError(
             f"In the {what}, column {column!r} differs within {name(at)}: it gives "
             f"{number(values[first], 6)} in {row_name(table, first)} but "
@@ -196,7 +202,7 @@ def _from_landings(
         if column is None:
             return otherwise
         values = _amounts(table, column, _LANDINGS, whole=role == "days_landed")
-        return _one_each(values, stratum, column, _LANDINGS, names.__getitem__)
+        return _one_each(values, stratum, table, column, _LANDINGS, names.__getitem__)
 
     total = np.bincount(stratum, boxes).astype(float)
     days = np.full(len(strata), np.nan)

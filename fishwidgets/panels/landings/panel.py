@@ -28,6 +28,7 @@ from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views import landings as views
 
 _EXAMPLE = "The example is a simulated quarter of cod at Lorient."
+_BELOW_ZERO = "A stage below zero adds too little variance to be told from the noise of the others."
 
 
 class LandingsPanel(Panel):
@@ -115,6 +116,7 @@ class LandingsPanel(Panel):
         self._stages = views.SharesView("Variance by stage", self._pick)
         self._categories = views.SharesView("Variance by category", self._pick)
         self._correlation = views.CorrelationView()
+        self._below_zero = Remark()
         self._table = TableView(on_pick=self._pick)
         self._planner, self._tally = planner.Planner(self), TallySheet(self)
         figures = {
@@ -129,7 +131,7 @@ class LandingsPanel(Panel):
             controls=self._estimate_controls(),
             figures=figures
             | {"correlation": self._correlation.figure, "plan": self._planner.view.figure},
-            main=[plots(*figures.values())],
+            main=[plots(*figures.values()), self._below_zero],
             below=[
                 fold("Table and correlation map", details, exported),
                 self._planner.fold,
@@ -257,6 +259,8 @@ class LandingsPanel(Panel):
             table = result.estimates.assign(cv=100 * result.cv).reset_index(allow_duplicates=True)
             names = [self._axis_name(), "Fish", "Standard error", "Lower", "Upper", "CV (%)"]
             self._table.show(table.set_axis(names, axis=1), result.cv.isna().tolist())
+            negative = (result.components < -1e-9 * result.components.abs().max()).any(axis=None)
+            self._below_zero.say(_BELOW_ZERO if negative else "")
             self._draw_selection(result)
         self._planner.draw(result)
 

@@ -47,7 +47,7 @@ class Planner:
         costs = row(
             add.slider("day_cost", "Cost of a day", 0, 300, 5, "Of one category on one day"),
             add.slider("box_cost", "Cost of a box", 0, 100, 1, "Of counting and measuring one"),
-            add.slider("otolith_cost", "Cost of an otolith", 0, 20, 0.5, "Taken and read"),
+            add.slider("otolith_cost", "Cost of an otolith", 0, 20, 0.5, "At length: of a fish"),
         )
         held = (
             ("plan_days", "Days", 60),

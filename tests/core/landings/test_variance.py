@@ -67,12 +67,14 @@ def every_sample():
     return pairs_of(POPULATION, day_ways)
 
 
+def stage(values):
+    """The variance of a total raised from two of these values."""
+    return len(values) * (len(values) - 2) / 2 * np.var(values, ddof=1)
+
+
 def true_components():
     """Of the number at age 1, by the textbook's variances of each stage."""
     days = [[np.equal(fish, 1) for fish in boxes] for boxes in POPULATION]
-
-    def stage(values):
-        return len(values) * (len(values) - 2) / 2 * np.var(values, ddof=1)
 
     totals = [[fish.sum() for fish in boxes] for boxes in days]
     within = sum(len(boxes) / 2 * sum(map(stage, boxes)) for boxes in days)
@@ -111,10 +113,10 @@ def test_over_every_possible_sample_all_is_exactly_unbiased():
         **dict.fromkeys(["day_cost", "box_cost", "otolith_cost", "days", "boxes", "otoliths"], 2),
     )
     assert_allclose(plan.estimates["se"] ** 2, mean((estimates - truth) ** 2), rtol=1e-12)
-    # The paper's terms add up to the same, but are not the stages' variances.
-    assert (
-        mean([r.terms.reindex([1], fill_value=0).iloc[0, 2] for r in results]) < components[2] / 2
-    )
+    # The paper's fish term is what the boxes would add if all were opened, which is far less.
+    fish_term = mean([r.terms["fish_term"].get(1, 0) for r in results])
+    every_box = [np.equal(fish, 1) for boxes in POPULATION for fish in boxes]
+    assert fish_term == pytest.approx(sum(map(stage, every_box)))
 
 
 def looped(sample, z, *, ratio=False, printed=False, box_means=False):
