@@ -1,7 +1,7 @@
 """DepletionPanel: catches and efforts in, the initial stock out."""
 
 import re
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
@@ -9,10 +9,10 @@ from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.io.paste import cell_value
 from fishwidgets.io.roles import guess_roles
-from fishwidgets.panels.base import Panel, Parts
+from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots
-from fishwidgets.panels.lists import ListsFromTable, list_box
+from fishwidgets.panels.lists import ListsPanel, list_box
 from fishwidgets.views.depletion import ResidualView, TrendView
 from fishwidgets.views.intervals import IntervalView
 
@@ -42,7 +42,7 @@ _GROUP_ROLE = {
 _RATE = re.compile(r"cpue|\bper\b|\bpar\b|_per_|_par_|/|rate|taux|cum", re.IGNORECASE)
 
 
-class DepletionPanel(Panel):
+class DepletionPanel(ListsPanel):
     """`fit_depletion`, live. `selection` holds pass numbers."""
 
     def __init__(
@@ -73,13 +73,6 @@ class DepletionPanel(Panel):
         group = guess_roles(table.columns, _GROUP_ROLE)["group"]
         return 0.2 if group is not None and table[group].nunique() > 1 else 0.85
 
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        panel = cls([])
-        panel._upload.load(table)
-        panel._data_fold.selected_index = 0
-        return panel
-
     def _build(self) -> Parts:
         add = self._controls
         self._trend = TrendView(on_pick=self._toggle)
@@ -89,13 +82,11 @@ class DepletionPanel(Panel):
             "Initial stock",
             on_pick=lambda method: self._edit(method=method),
         )
-        self._upload = ListsFromTable(
+        self._file_fold(
             {"catches": "catches", "effort": "efforts", "passes": "passes, if rows are hauls"},
             _guess,
             lambda lists: self._edit(**lists | {"catches": lists["catches"] or []}, exclude=[]),
-            self._complain,
         )
-        self._data_fold = fold("From a file", self._upload)
         methods = {name: method.label for name, method in METHODS.items()}
         figures = {
             "trend": self._trend.figure,

@@ -1,7 +1,7 @@
 """Controls for settings that are lists: typed on one line, or taken from a file's columns."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import ipywidgets as widgets
 import pandas as pd
@@ -10,7 +10,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.io.plain import plain_column
 from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import typed
+from fishwidgets.panels.controls import fold, typed
 from fishwidgets.panels.widgets.grid import MOST_ROWS
 from fishwidgets.panels.widgets.source import TableSource
 
@@ -109,3 +109,28 @@ class ListsFromTable(widgets.VBox):
         if self._table is not None:
             chosen = {name: menu.value for name, menu in self.menus.items()}
             self._fill(column_lists(self._table, chosen))
+
+
+class ListsPanel(Panel):
+    """A panel whose data are lists of numbers, typed in a grid or taken from a file."""
+
+    @classmethod
+    def _from_table(cls, table: pd.DataFrame) -> Self:
+        panel = cls([])  # type: ignore[arg-type]
+        try:
+            panel._upload.load(table)
+        except DataError:
+            panel.close()
+            raise
+        panel._data_fold.selected_index = 0
+        return panel
+
+    def _file_fold(
+        self,
+        labels: Mapping[str, str],
+        guess: Callable[[pd.DataFrame], Columns],
+        fill: Callable[[dict[str, Any]], None],
+    ) -> Any:
+        self._upload = ListsFromTable(labels, guess, fill, self._complain)
+        self._data_fold = fold("From a file", self._upload)
+        return self._data_fold

@@ -1,7 +1,7 @@
 """RecapturePanel: marks and recaptures in, the number of fish out, and a plan for next time."""
 
 import math
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
-from fishwidgets.panels.lists import ListsFromTable, list_box
+from fishwidgets.panels.lists import ListsPanel, list_box
 from fishwidgets.panels.sidework import SideWork
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
@@ -38,7 +38,7 @@ _LETTERS = [
 ]
 
 
-class RecapturePanel(Panel):
+class RecapturePanel(ListsPanel):
     """`fit_recapture`, live, with `plan_recapture` below. `selection` holds a class's name."""
 
     _VIEW_SETTINGS = frozenset({"plan_population", "plan_precision", "plan_caught"})
@@ -69,13 +69,6 @@ class RecapturePanel(Panel):
         columns = _guess(table)
         return 0.95 if None not in (columns["caught"], columns["recaptured"]) else 0.0
 
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        panel = cls([])
-        panel._upload.load(table)
-        panel._data_fold.selected_index = 0
-        return panel
-
     def _build(self) -> Parts:
         add = self._controls
         self._profile, self._shares = ProfileView(), MarkedShareView()
@@ -91,7 +84,7 @@ class RecapturePanel(Panel):
             on_pick=lambda label: setattr(self, "selection", (label,)),
         )
         self._plots = plots()
-        self._upload = ListsFromTable(
+        self._file_fold(
             {
                 "marked": "marks at large",
                 "caught": "catches",
@@ -101,9 +94,7 @@ class RecapturePanel(Panel):
             },
             _guess,
             lambda lists: self._edit(**lists),
-            self._complain,
         )
-        self._data_fold = fold("From a file", self._upload)
         classes = list_box(
             self,
             "classes",

@@ -1,6 +1,6 @@
 """RemovalPanel: the catches of one site in, the number of fish out."""
 
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
@@ -12,9 +12,11 @@ from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.side_by_side import compare_methods
 from fishwidgets.core.removal.variances import VARIANCES
 from fishwidgets.io.roles import guess_roles
-from fishwidgets.panels.base import Panel, Parts
+from fishwidgets.io.survey_roles import catch_columns
+from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
+from fishwidgets.panels.lists import ListsPanel
 from fishwidgets.panels.removal_extras import ModelComparison, PassPlanner
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
@@ -41,7 +43,7 @@ _DESIGN = ("effort", "covariates", "available", "bounds", "exposed", "exposed_sd
 _SLOW_MODELS = ("generalized", "mixture", "nonparametric")
 
 
-class RemovalPanel(Panel):
+class RemovalPanel(ListsPanel):
     """`fit_removal`, live. `selection` holds pass numbers.
 
     `plan_population` and `plan_p` are the planner's guesses.
@@ -81,29 +83,11 @@ class RemovalPanel(Panel):
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
         roles = guess_roles(table.columns, _ROLES | _PASS_ROLE)
-        if roles["catches"] is None or len(table) > 20:
+        if roles["catches"] is None or len(table) > 20 or catch_columns(table):
             return 0.0
         if roles["pass"] is None:
             return 0.5 if table.shape[1] == 1 else 0.1
         return 0.85 if table[roles["pass"]].is_unique else 0.0
-
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        roles = guess_roles(table.columns, _ROLES | _PASS_ROLE | _SHARE_ROLE)
-        passes = roles.pop("pass")
-        if roles["catches"] is None and table.shape[1] > 1:
-            raise DataError(
-                "No column looks like the catches. Call one 'catch', with a row for each pass."
-            )
-        if passes is not None:
-            if not table[passes].is_unique:
-                raise DataError(
-                    f"Column {passes!r} repeats its passes. For several sites, choose Survey."
-                )
-            if table[passes].dtype.kind in "iuf":
-                table = table.sort_values(passes)
-        roles["catches"] = roles["catches"] or table.columns[0]
-        return cls(**{role: table[column] for role, column in roles.items() if column is not None})
 
     def _build(self) -> Parts:
         self._catches = CatchesView("Catches by pass (drag a point)", on_drag=self._drag)
@@ -115,8 +99,13 @@ class RemovalPanel(Panel):
         )
         self._comparison = ModelComparison(self, self._comparison_call, self._pick_model)
         self._planner = PassPlanner(self)
+        upload = self._file_fold(
+            {"catches": "catches", "effort": "efforts", "available": "shares of the run"},
+            _guess,
+            lambda lists: self._edit(**lists | {"catches": lists["catches"] or []}),
+        )
         return Parts(
-            controls=[*self._main_controls(), self._options(), self._river()],
+            controls=[*self._main_controls(), upload, self._options(), self._river()],
             figures={
                 "catches": self._catches.figure,
                 "profile": self._profile.figure,
@@ -235,3 +224,13 @@ class RemovalPanel(Panel):
         catches += [None] * (index + 1 - len(catches))
         catches[index] = max(0, round(y))
         self._edit(catches=catches)
+
+
+def _guess(table: pd.DataFrame) -> dict[str, Any]:
+    columns = guess_roles(table.columns, _ROLES | _PASS_ROLE | _SHARE_ROLE)
+    passes = columns.pop("pass")
+    if passes is not None and not table[passes].is_unique:
+        raise DataError(f"Column {passes!r} repeats its passes. For several sites, choose Survey.")
+    if catch_columns(table):
+        raise DataError("This table has a column for each pass. Choose Survey, or paste one row.")
+    return columns | ({"catches": table.columns[0]} if table.shape[1] == 1 else {})

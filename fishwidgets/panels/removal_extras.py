@@ -6,7 +6,6 @@ import pandas as pd
 
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.result import TableResult
-from fishwidgets.core.wording import percent
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import plots, row
@@ -103,8 +102,8 @@ class PassPlanner(SideWork):
                 {
                     "Passes": table["passes"],
                     "Median width (fish)": table["width"].round(),
-                    "Chance of no estimate": table["no_answer"].round(3).map(percent),
-                    "Chance of no upper limit": table["no_upper_limit"].round(3).map(percent),
+                    "Chance of no estimate (%)": (100 * table["no_answer"]).round(1),
+                    "Chance of no upper limit (%)": (100 * table["no_upper_limit"]).round(1),
                 }
             )
         )

@@ -1,89 +1,20 @@
-"""A bqplot figure that is redrawn by describing it afresh.
+"""What can be drawn on a figure. The traps of bqplot's marks are dealt with here, once."""
 
-Each call inside `drawing()` names a mark. A mark is made once, later changed in place so that only
-differences travel to the browser, and hidden when a drawing leaves it out.
-"""
-
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from ipywidgets import Layout
 
 from fishwidgets.core.wording import number
 from fishwidgets.views import theme
-from fishwidgets.views.axis import ChartAxis, Kind, floats
-from fishwidgets.views.key import Entry, Key
-from fishwidgets.views.library import bq, interacts
+from fishwidgets.views.axis import floats
+from fishwidgets.views.canvas import LARGEST_BUBBLE, Canvas
+from fishwidgets.views.library import bq
 
 Colors = str | Sequence[str]
-_LARGEST_BUBBLE = 400
-_GLYPHS = {
-    "square": "■□",
-    "diamond": "◆◇",
-    "triangle-up": "▲△",
-    "triangle-down": "▼▽",
-    "cross": "++",
-}
 
 
-class Chart:
-    def __init__(
-        self,
-        title: str,
-        x_label: str,
-        y_label: str,
-        *,
-        x_kind: Kind = "linear",
-        y_kind: Kind = "linear",
-        height: int = 280,
-        left: int = 62,
-        legend: str = "top-right",
-    ) -> None:
-        self.x = ChartAxis(x_label, "bottom", x_kind, 34)
-        self.y = ChartAxis(y_label, "left", y_kind, left - 16)
-        self.figure = bq.Figure(
-            title=title,
-            axes=[self.x.axis, self.y.axis],
-            fig_margin={"top": 34, "bottom": 46, "left": left, "right": 22},
-            layout=Layout(width="auto", height=f"{height}px", flex="1 1 auto", min_width="0"),
-            title_style={"font-size": "13px", "font-weight": "600", "fill": theme.INK},
-            background_style={"fill": "none"},
-            padding_y=0,
-            min_aspect_ratio=0.01,
-            max_aspect_ratio=100,
-            display_toolbar=False,
-        )
-        self._key = Key(self.figure, height)
-        self._entries: list[Entry] = []
-        self.marks: dict[str, Any] = {}
-        self._drawn: dict[str, dict[str, Any]] = {}
-        self._rows: dict[str, np.ndarray] = {}
-        self._hooks: dict[str, list[Callable[[Any], None]]] = {}
-        self._held: set[str] = set()
-        self._color_scale: Any = None
-        self._writing = False
-        self.x.settle()
-        self.y.settle()
-
-    @contextmanager
-    def drawing(self) -> Iterator[None]:
-        self._drawn, self._entries = {}, []
-        self.x.reset()
-        self.y.reset()
-        yield
-        self.x.settle()
-        self.y.settle()
-        for name in self.marks:
-            self._write(name)
-        self._key.show(self._entries)
-        self.figure.marks = [*self.marks.values(), *self._key.marks]
-
-    def clear(self) -> None:
-        with self.drawing():
-            pass
-
+class Chart(Canvas):
     def line(
         self,
         name: str,
@@ -165,7 +96,7 @@ class Chart:
         )
         traits: dict[str, Any] = {"default_size": int(size)} if np.ndim(size) == 0 else {}
         if not traits:
-            traits = {"size": floats(size)[rows], "default_size": _LARGEST_BUBBLE}
+            traits = {"size": floats(size)[rows], "default_size": LARGEST_BUBBLE}
         self._put(
             name,
             bq.Scatter,
@@ -197,9 +128,9 @@ class Chart:
         *,
         color: Colors = theme.DATA,
         opacity: float = 1,
-        label: str = "",
+        label: str | Sequence[str] = "",
     ) -> None:
-        """Upright bars at evenly spaced x. Rows of 2-D `heights` stack, a colour for each row."""
+        """Upright bars at evenly spaced x. Rows of 2-D `heights` stack, each in its colour."""
         x, heights = floats(x), np.nan_to_num(floats(heights), posinf=0, neginf=0)
         half = (np.diff(x).min() if len(x) > 1 else 1) / 2
         self.x.place(np.r_[x - half, x + half])
@@ -278,105 +209,10 @@ class Chart:
         self._entries += [("■", c, number(at, 2)) for c, at in zip(colors, steps, strict=True)]
         self._entries += [("", theme.INK, label)] if label else []
 
-    def on_click(self, name: str, callback: Callable[[int], None]) -> None:
-        """Called with the position, in the arrays drawn, of the point or bar that was clicked."""
-
-        def clicked(mark: Any, event: dict[str, Any]) -> None:
-            index = event["data"]["index"]
-            if index < len(self._rows[name]):
-                callback(int(self._rows[name][index]))
-
-        self._hook(name, lambda mark: mark.on_element_click(clicked))
-
-    def on_drag(
-        self,
-        name: str,
-        callback: Callable[[int, float, float], None],
-        *,
-        only: str = "",
-        live: bool = False,
-    ) -> None:
-        """Called with (position, x, y) of a dragged point. `only` limits it to "x" or "y"."""
-
-        def moved(change: dict[str, Any]) -> None:
-            mark, drawn = self.marks[name], self._drawn.get(name)
-            if self._writing or drawn is None or not len(mark.x) == len(mark.y) == len(drawn["x"]):
-                return
-            distance = np.abs(mark.x - drawn["x"]) + np.abs(mark.y - drawn["y"])
-            if distance.any():
-                at = int(distance.argmax())
-                x, y = self.x.value_at(float(mark.x[at])), self.y.value_at(float(mark.y[at]))
-                callback(int(self._rows[name][at]), x, y)
-                self._write(name)
-
-        def released(*_: Any) -> None:
-            self._held.discard(name)
-            self._write(name)
-
-        def prepare(mark: Any) -> None:
-            mark.enable_move, mark.update_on_move, mark.drag_size = True, live, 2.0
-            mark.restrict_x, mark.restrict_y = only == "x", only == "y"
-            mark.observe(moved, ["x", "y"])
-            if live:
-                # While the point is in the user's hand, a redraw must not pull it back.
-                mark.on_drag_start(lambda *_: self._held.add(name))
-                mark.on_drag_end(released)
-
-        self._hook(name, prepare)
-
-    def on_brush(self, callback: Callable[[tuple[float, float] | None], None]) -> None:
-        """Called with the range of x that the user swept, or None when it is cleared."""
-        brush = interacts.BrushIntervalSelector(scale=self.x.scale, color=theme.SELECTED)
-
-        def swept(change: dict[str, Any]) -> None:
-            if not brush.brushing:
-                ends = [] if brush.selected is None else sorted(map(float, brush.selected))
-                callback((ends[0], ends[1]) if len(ends) == 2 else None)
-
-        brush.observe(swept, ["brushing", "selected"])
-        self.figure.interaction = brush
-
     def _gapped(self, x: Any, y: Any, fit: bool) -> tuple[np.ndarray, np.ndarray]:
         x, y = np.broadcast_arrays(self.x.place(x, fit=fit), self.y.place(y, fit=fit))
         # bqplot takes NaN in y as a gap, but NaN in x spoils the whole path.
         return np.where(np.isnan(x), 1.0, x), np.where(np.isnan(x), np.nan, y)
-
-    def _hook(self, name: str, prepare: Callable[[Any], None]) -> None:
-        self._hooks.setdefault(name, []).append(prepare)
-        if name in self.marks:
-            prepare(self.marks[name])
-
-    def _put(self, name: str, kind: Any, label: str, **traits: Any) -> None:
-        traits |= {
-            "visible": True,
-            "labels": [label] if label else [],
-        }
-        self._drawn[name] = traits
-        if label and kind is not bq.HeatMap:
-            self._entries.append((_glyph(kind, traits), traits["colors"][0], label))
-        if name in self.marks:
-            return
-        scales = {"x": self.x.scale, "y": self.y.scale}
-        if kind is bq.HeatMap:
-            scales["color"] = self._color_scale
-        if "size" in traits:
-            scales["size"] = bq.LinearScale(min=0.0, max=float(_LARGEST_BUBBLE))
-        self.marks[name] = kind(scales=scales, **traits)
-        for prepare in self._hooks.get(name, []):
-            prepare(self.marks[name])
-
-    def _write(self, name: str) -> None:
-        mark = self.marks[name]
-        traits = self._drawn.get(name, {"visible": False})
-        self._writing = True
-        try:
-            with mark.hold_sync():
-                for trait, value in traits.items():
-                    in_hand = name in self._held and trait in ("x", "y")
-                    if not in_hand and not _same(getattr(mark, trait), value):
-                        setattr(mark, trait, value)
-        finally:
-            self._writing = False
 
     def _color_range(self, low: float, high: float, colors: Sequence[str]) -> float:
         """bqplot cannot leave a cell empty, so the scale gets one more, clear, step. Gives it."""
@@ -387,17 +223,3 @@ class Chart:
             self._color_scale.colors = [*colors, "rgba(0,0,0,0)"]
             self._color_scale.min, self._color_scale.max = float(low), float(empty)
         return empty
-
-
-def _glyph(kind: Any, traits: dict[str, Any]) -> str:
-    if kind is bq.Scatter:
-        return _GLYPHS.get(traits["marker"], "●○")[not traits["fill"]]
-    if kind is bq.Bars:
-        return "■"
-    return "▒" if "fill" in traits else "╍" if traits["line_style"] == "dashed" else "━"
-
-
-def _same(old: Any, new: Any) -> bool:
-    if isinstance(new, np.ndarray):
-        return old is not None and np.array_equal(old, new, equal_nan=True)
-    return bool(np.array_equal(old, new))

@@ -6,23 +6,22 @@ bqplot's own legend lies on top of the data, and its colour bar collapses on a s
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from fishwidgets.views import theme
 from fishwidgets.views.library import bq
 
 # A glyph, its colour and its words.
 Entry = tuple[str, str, str]
-TOP_MARGIN = 42
+_TOP_MARGIN = 42
 _LINE = 15
-# Entries are placed as shares of the plot's width, and must not touch when it is this narrow.
-_NARROWEST = 300
+# The room for a line of the key on the narrowest figure, in pixels.
+_WIDTH = 310
 
 
 class Key:
-    def __init__(self, figure: Any, height: int) -> None:
-        self._figure, self._height = figure, height
+    def __init__(self, figure: Any) -> None:
+        self._figure = figure
         self._entries: list[Entry] = []
+        # A glyph and its words for each entry. With no scales, they sit at the plot's top left.
         self.marks: list[Any] = []
         self._make_room(1)
 
@@ -30,32 +29,33 @@ class Key:
         if list(entries) == self._entries:
             return
         self._entries = list(entries)
-        if not self.marks:
-            style = {"apply_clip": False, "font_weight": "normal"}
-            self.marks = [
-                bq.Label(default_size=14.0, **style),
-                bq.Label(default_size=11.0, x_offset=14, colors=[theme.INK], **style),
-            ]
-        across, lines, used, line = [], [], 0.0, 0
-        for _, _, words in entries:
-            width = 20 + 5.6 * len(words)
-            if used and used + width > _NARROWEST + 20:
-                used, line = 0.0, line + 1
-            across.append(used / _NARROWEST)
-            lines.append(line)
+        places, used, line = [], 0, 0
+        for glyph, _, words in entries:
+            width = 14 * bool(glyph) + round(5.5 * len(words)) + 12
+            if used and used + width - 12 > _WIDTH:
+                used, line = 0, line + 1
+            places.append((used, line))
             used += width
-        plot_height = self._make_room(line + 1)
-        up = 1 - _LINE * np.array(lines) / plot_height
-        for mark, part in zip(self.marks, (0, 2), strict=True):
-            with mark.hold_sync():
-                mark.x, mark.y, mark.visible = np.array(across), up, bool(entries)
-                mark.y_offset = -11 - _LINE * line
-                mark.text = np.array([entry[part] for entry in entries] or [""])
-        self.marks[0].colors = [color for _, color, _ in entries] or [theme.INK]
+        self._make_room(line + 1)
+        for at, ((glyph, color, words), (x, row)) in enumerate(zip(entries, places, strict=True)):
+            y = -11 - _LINE * (line - row)
+            self._write(2 * at, glyph, color, x, y, 14)
+            self._write(2 * at + 1, words, theme.INK, x + 14 * bool(glyph), y, 11)
+        for mark in self.marks[2 * len(entries) :]:
+            mark.visible = False
 
-    def _make_room(self, lines: int) -> int:
-        top, figure = TOP_MARGIN + _LINE * (lines - 1), self._figure
+    def _write(self, at: int, text: str, color: str, x: int, y: int, size: float) -> None:
+        traits = {"text": [text], "colors": [color], "x_offset": x, "y_offset": y, "visible": True}
+        if at == len(self.marks):
+            style = {"apply_clip": False, "font_weight": "normal", "default_size": size}
+            self.marks.append(bq.Label(x=[0.0], y=[1.0], **style, **traits))
+            return
+        with self.marks[at].hold_sync():
+            for name, value in traits.items():
+                setattr(self.marks[at], name, value)
+
+    def _make_room(self, lines: int) -> None:
+        top, figure = _TOP_MARGIN + _LINE * (lines - 1), self._figure
         figure.fig_margin = figure.fig_margin | {"top": top}
         # bqplot centres the title in the margin.
         figure.title_style = figure.title_style | {"transform": f"translateY({3 - top // 2}px)"}
-        return int(self._height - top - figure.fig_margin["bottom"])

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
@@ -36,6 +37,7 @@ _MARKERS = {
     "triangle-down": "v",
 }
 _POINTS_PER_PIXEL = 0.7
+_GESTURE_HINT = re.compile(r" \((click|drag|brush|sweep)[^)]*\)")
 
 
 def picture(
@@ -74,9 +76,24 @@ def _draw(figure: Any, axes: Axes) -> None:
             _MARKS[type(mark)](mark, axes)
     for axis in figure.axes:
         _axis(axis, axes)
-    axes.set_title(figure.title, fontsize=9.5)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(frameon=False, fontsize=8)
+    entries = axes.get_legend_handles_labels()[1]
+    columns = max(1, min(len(entries), 56 // (max(map(len, entries), default=0) + 5)))
+    # A picture cannot be clicked or dragged, so those hints go.
+    title = _GESTURE_HINT.sub("", figure.title)
+    axes.set_title(title, fontsize=9.5, pad=6 + 12 * math.ceil(len(entries) / columns))
+    if entries:
+        axes.legend(
+            frameon=False,
+            fontsize=7.5,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            ncols=columns,
+            borderpad=0,
+            borderaxespad=0.3,
+            handlelength=1.2,
+            handletextpad=0.2,
+            columnspacing=1,
+        )
 
 
 def _axis(axis: Any, axes: Axes) -> None:
@@ -94,9 +111,9 @@ def _axis(axis: Any, axes: Axes) -> None:
         target.grid(color="0.92")
 
 
-def _label(mark: Any) -> str | None:
+def _label(mark: Any, layer: int = 0) -> str | None:
     # matplotlib leaves out labels that start with an underscore.
-    return f" {mark.labels[0]}" if mark.labels else None
+    return f" {mark.labels[layer]}" if layer < len(mark.labels) else None
 
 
 def _lines(mark: Any, axes: Axes) -> None:
@@ -148,7 +165,7 @@ def _bars(mark: Any, axes: Axes) -> None:
             bottom=np.where(layer >= 0, above, below),
             color=color,
             alpha=mark.opacities[0],
-            label=None if index else _label(mark),
+            label=_label(mark, index),
         )
         above, below = above + layer.clip(0), below + layer.clip(None, 0)
 

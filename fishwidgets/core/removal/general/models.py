@@ -165,7 +165,7 @@ MODELS = {
         varies="between fish",
     ),
     "mixture": Model(
-        "Fish differ: 2 classes",
+        "Fish differ: 2 kinds",
         (chance("p_high"), Parameter("ratio", -60.0, 0.0, np.exp), chance("share_high")),
         _mixture,
         _mixture_starts,

@@ -1,0 +1,196 @@
+"""A bqplot figure that is redrawn by describing it afresh, and answers clicks and drags.
+
+Each call inside `drawing()` names a mark. A mark is made once, later changed in place so that only
+differences travel to the browser, and hidden when a drawing leaves it out.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from ipywidgets import Layout
+
+from fishwidgets.views import theme
+from fishwidgets.views.axis import ChartAxis, Kind
+from fishwidgets.views.key import Entry, Key
+from fishwidgets.views.library import bq, interacts
+
+LARGEST_BUBBLE = 400
+_GLYPHS = {
+    "square": "■□",
+    "diamond": "◆◇",
+    "triangle-up": "▲△",
+    "triangle-down": "▼▽",
+    "cross": "++",
+}
+
+
+class Canvas:
+    def __init__(
+        self,
+        title: str,
+        x_label: str,
+        y_label: str,
+        *,
+        x_kind: Kind = "linear",
+        y_kind: Kind = "linear",
+        height: int = 280,
+        left: int = 62,
+    ) -> None:
+        self.x = ChartAxis(x_label, "bottom", x_kind, 34)
+        self.y = ChartAxis(y_label, "left", y_kind, left - 16)
+        self.figure = bq.Figure(
+            title=title,
+            axes=[self.x.axis, self.y.axis],
+            fig_margin={"top": 34, "bottom": 46, "left": left, "right": 22},
+            layout=Layout(width="auto", height=f"{height}px", flex="1 1 auto", min_width="0"),
+            title_style={"font-size": "13px", "font-weight": "600", "fill": theme.INK},
+            background_style={"fill": "none"},
+            padding_y=0,
+            min_aspect_ratio=0.01,
+            max_aspect_ratio=100,
+            display_toolbar=False,
+        )
+        self._key = Key(self.figure)
+        self._entries: list[Entry] = []
+        self.marks: dict[str, Any] = {}
+        self._drawn: dict[str, dict[str, Any]] = {}
+        self._rows: dict[str, np.ndarray] = {}
+        self._hooks: dict[str, list[Callable[[Any], None]]] = {}
+        self._held: set[str] = set()
+        self._color_scale: Any = None
+        self._writing = False
+        self.x.settle()
+        self.y.settle()
+
+    @contextmanager
+    def drawing(self) -> Iterator[None]:
+        self._drawn, self._entries = {}, []
+        self.x.reset()
+        self.y.reset()
+        yield
+        self.x.settle()
+        self.y.settle()
+        for name in self.marks:
+            self._write(name)
+        self._key.show(self._entries)
+        self.figure.marks = [*self.marks.values(), *self._key.marks]
+
+    def clear(self) -> None:
+        with self.drawing():
+            pass
+
+    def on_click(self, name: str, callback: Callable[[int], None]) -> None:
+        """Called with the position, in the arrays drawn, of the point or bar that was clicked."""
+
+        def clicked(mark: Any, event: dict[str, Any]) -> None:
+            index = event["data"]["index"]
+            if index < len(self._rows[name]):
+                callback(int(self._rows[name][index]))
+
+        self._hook(name, lambda mark: mark.on_element_click(clicked))
+
+    def on_drag(
+        self,
+        name: str,
+        callback: Callable[[int, float, float], None],
+        *,
+        only: str = "",
+        live: bool = False,
+    ) -> None:
+        """Called with (position, x, y) of a dragged point. `only` limits it to "x" or "y"."""
+
+        def moved(change: dict[str, Any]) -> None:
+            mark, drawn = self.marks[name], self._drawn.get(name)
+            if self._writing or drawn is None or not len(mark.x) == len(mark.y) == len(drawn["x"]):
+                return
+            distance = np.abs(mark.x - drawn["x"]) + np.abs(mark.y - drawn["y"])
+            if distance.any():
+                at = int(distance.argmax())
+                x, y = self.x.value_at(float(mark.x[at])), self.y.value_at(float(mark.y[at]))
+                callback(int(self._rows[name][at]), x, y)
+                self._write(name)
+
+        def released(*_: Any) -> None:
+            self._held.discard(name)
+            self._write(name)
+
+        def prepare(mark: Any) -> None:
+            mark.enable_move, mark.update_on_move, mark.drag_size = True, live, 2.0
+            mark.restrict_x, mark.restrict_y = only == "x", only == "y"
+            mark.observe(moved, ["x", "y"])
+            if live:
+                # While the point is in the user's hand, a redraw must not pull it back.
+                mark.on_drag_start(lambda *_: self._held.add(name))
+                mark.on_drag_end(released)
+
+        self._hook(name, prepare)
+
+    def on_brush(self, callback: Callable[[tuple[float, float] | None], None]) -> None:
+        """Called with the range of x that the user swept, or None when it is cleared."""
+        brush = interacts.BrushIntervalSelector(scale=self.x.scale, color=theme.SELECTED)
+
+        def swept(change: dict[str, Any]) -> None:
+            if not brush.brushing:
+                ends = [] if brush.selected is None else sorted(map(float, brush.selected))
+                callback((ends[0], ends[1]) if len(ends) == 2 else None)
+
+        brush.observe(swept, ["brushing", "selected"])
+        self.figure.interaction = brush
+
+    def _hook(self, name: str, prepare: Callable[[Any], None]) -> None:
+        self._hooks.setdefault(name, []).append(prepare)
+        if name in self.marks:
+            prepare(self.marks[name])
+
+    def _put(self, name: str, kind: Any, label: str | Sequence[str], **traits: Any) -> None:
+        labels = [label] * bool(label) if isinstance(label, str) else list(map(str, label))
+        traits |= {
+            "visible": True,
+            "labels": labels,
+        }
+        self._drawn[name] = traits
+        if kind is not bq.HeatMap:
+            # A filled area is pale, and so is its glyph.
+            shade = "66" if traits.get("fill") == "inside" else ""
+            for words, color in zip(labels, cycle(traits["colors"])):
+                self._entries.append((_glyph(kind, traits), color + shade, words))
+        if name in self.marks:
+            return
+        scales = {"x": self.x.scale, "y": self.y.scale}
+        if kind is bq.HeatMap:
+            scales["color"] = self._color_scale
+        if "size" in traits:
+            scales["size"] = bq.LinearScale(min=0.0, max=float(LARGEST_BUBBLE))
+        self.marks[name] = kind(scales=scales, **traits)
+        for prepare in self._hooks.get(name, []):
+            prepare(self.marks[name])
+
+    def _write(self, name: str) -> None:
+        mark = self.marks[name]
+        traits = self._drawn.get(name, {"visible": False})
+        self._writing = True
+        try:
+            with mark.hold_sync():
+                for trait, value in traits.items():
+                    in_hand = name in self._held and trait in ("x", "y")
+                    if not in_hand and not _same(getattr(mark, trait), value):
+                        setattr(mark, trait, value)
+        finally:
+            self._writing = False
+
+
+def _glyph(kind: Any, traits: dict[str, Any]) -> str:
+    if kind is bq.Scatter:
+        return _GLYPHS.get(traits["marker"], "●○")[not traits["fill"]]
+    if kind is bq.Bars or "fill" in traits:
+        return "■"
+    return "╍" if traits["line_style"] == "dashed" else "━"
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return old is not None and np.array_equal(old, new, equal_nan=True)
+    return bool(np.array_equal(old, new))
