@@ -109,9 +109,7 @@ class SharesView:
             chart.x.names(variances.index, most=10)
             if chosen is None:
                 return
-            chart.bars("shares", x, shares, color=_LAYERS[: len(layers)])
-            for at, layer in enumerate(layers):
-                chart.points(f"key{at}", [], [], color=_LAYERS[at], marker="square", label=layer)
+            chart.bars("shares", x, shares, color=_LAYERS[: len(layers)], label=layers)
             top = np.nansum(shares[:, chosen].clip(0)) + 7
             chart.points("chosen", chosen, top, color=theme.SELECTED, marker="triangle-down")
             if len(x) < 14:
