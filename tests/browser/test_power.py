@@ -19,7 +19,11 @@ def test_brushed_vessels_light_up_and_can_be_left_out(lab):
     expect(panel.get_by_text("Left out on request")).to_have_count(0)
 
     panel.get_by_text("What moved the index").click()
-    expect(figure(panel, "Share of each year").locator(".dot").first).to_be_visible()
+    shares = figure(panel, "Share of each year")
+    shares.locator(".dot").first.wait_for(state="attached")
+    # A figure shows itself only once it is in view.
+    shares.evaluate("figure => figure.scrollIntoView()")
+    expect(shares.locator(".dot").first).to_be_visible()
     panel.get_by_text("Catch known by trip only").click()
     panel.get_by_role("button", name="Try simulated trips").click()
     expect(panel.locator(".fw-sentence")).to_contain_text("power of 30 vessels")
