@@ -1,7 +1,7 @@
 """A slider beside a box, for a value that need not lie on the slider's steps.
 
-The browser snaps a slider to its steps and reports the snapped value as if the user had chosen it.
-So the slider here only counts steps, and the box holds the value itself.
+The browser snaps a slider and its readout to the steps. So the slider here only counts steps, which
+also lets its range change freely, and the box shows the value itself.
 """
 
 import math

@@ -194,10 +194,13 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
             "Keep them, unless you are reproducing the report.",
         )
     if goodness.returns.by_tag:
+        # Real tags soon share a month; rows that never do look like counts under another header.
+        doubtful = goodness.returns.counts.max() == 1
         yield Finding(
             "row_per_tag",
             "The returns table has no column 'returns', so each row counts as one tag.",
-            severity="note",
+            "If its rows are monthly counts, give their column that name." * bool(doubtful),
+            "warning" if doubtful else "note",
         )
     if isinstance(model.objective, SquareRoots):
         yield from _root_findings(goodness)

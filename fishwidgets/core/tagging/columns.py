@@ -17,14 +17,15 @@ Integers = NDArray[np.intp]
 
 HEADERS = {
     "group": ("group", "release group", "tag group", "cohort", "groupe", "lot", "campagne"),
-    "fishery": ("fishery", "recapture fishery", "area", "region", "pêcherie", "pecherie", "zone"),
+    "fishery": ("recapture fishery", "fishery", "area", "region", "pêcherie", "pecherie", "zone"),
     "month": ("month", "mois"),
-    "date": ("date", "recapture date", "recovery date", "release date", "date de recapture"),
+    "date": ("recapture date", "recovery date", "return date", "date de recapture", "date"),
+    "release date": ("release date", "date de marquage", "date"),
     "year": ("year", "année", "annee", "an"),
     "released": ("released", "releases", "tagged", "marked", "marqués", "marques", "relâchés"),
     "returns": (
         *("returns", "returned", "recaptures", "recaptured", "recoveries", "recovered"),
-        *("count", "number", "n", "retours", "nombre", "effectif"),
+        *("count", "n", "retours", "nombre", "effectif"),
     ),
     "excluded": ("excluded", "exclude", "exclu", "exclus"),
     "tag": ("tag", "tag id", "tag number", "marque"),
@@ -61,13 +62,11 @@ def column_for(table: pd.DataFrame, role: str) -> Any:
 def table_kind(table: pd.DataFrame) -> str | None:
     """Which of "releases", "returns" and "fishing" a table looks like."""
     roles = {role for role in HEADERS if column_for(table, role) is not None}
-    if "fishery" not in roles or not roles & {"month", "date"}:
+    if "fishery" not in roles or not roles & {"month", "date", "release date"}:
         return None
-    if "released" in roles:
-        return "releases"
-    if roles & {"catch", "effort"}:
-        return "fishing"
-    return "returns" if "group" in roles else None
+    if "group" in roles:
+        return "releases" if "released" in roles else "returns"
+    return "fishing" if roles & {"catch", "effort"} else None
 
 
 def label_text(value: Any) -> str:
@@ -122,9 +121,12 @@ class Sheet:
             raise DataError(f"{place} is {values[at]!r}. Write 1 for yes, and 0 or nothing for no.")
         return np.array(flags, dtype=bool)[codes]
 
-    def months(self) -> tuple[Integers, bool]:
-        """Each row's month as a count, and whether that is of calendar months since year 0."""
-        role = "date" if self.has("date") and not self.has("month") else "month"
+    def months(self, *roles: str) -> tuple[Integers, bool]:
+        """Each row's month as a count, and whether that is of calendar months since year 0.
+
+        They come from the first of `roles` that the table has.
+        """
+        role = next(filter(self.has, roles), "month")
         codes, values = self._distinct(role)
         if role == "month" and self.has("year"):
             within = [_month_of_year(value) for value in values]

@@ -90,7 +90,7 @@ def read_experiment(releases: Any, fishing: Any, using: str) -> Experiment:
         if not len(each.table):
             raise DataError(f"The {each.what} has no rows. Give at least one.")
     released = sheet.numbers("released", above=0, maximum=_MOST_TAGS, whole=True)
-    months, dated = sheet.months()
+    months, dated = sheet.months("month", "release date")
     frame = read_fishing(effort, using, (int(months.min()), dated))
     if sheet.has("group") or len(released) > 1:
         codes, groups = sheet.labels("group")
@@ -128,7 +128,7 @@ def read_fishing(sheet: Sheet, using: str, start: tuple[int, bool] | None) -> Ex
     values = sheet.numbers(using, minimum=0, maximum=1e15)
     if not len(values):
         raise DataError(f"The {sheet.what} has no rows. Give at least one.")
-    months, dated = sheet.months()
+    months, dated = sheet.months("month", "date")
     first, start_dated = start or (int(months.min()), dated)
     _check_calendars(sheet, dated, start_dated)
     named = sheet.has("fishery")
@@ -161,7 +161,8 @@ def read_fishing(sheet: Sheet, using: str, start: tuple[int, bool] | None) -> Ex
         side = "after" if months[row] < first + month else "before"
         raise DataError(
             f"{sheet.place(row)} has a gap {side} it: {names[fishery]} has no row for month "
-            f"{month_label(first + month, dated)}. Add one, with 0 if there was no fishing."
+            f"{month_label(first + month, dated)}. Add one, with 0 if there was no fishing, or "
+            f"check the spelling of the fisheries, which are {listing(map(repr, names), 15)}."
         )
     typical = {}
     for role in ("catch", "effort"):
@@ -185,7 +186,7 @@ def read_returns(table: Any, experiment: Experiment, unmixed: Any) -> Returns:
     )
     group = _positions(sheet, "group", experiment.groups, "releases table")
     fishery = _positions(sheet, "fishery", experiment.fisheries, "fishing table")
-    months, dated = sheet.months()
+    months, dated = sheet.months("date", "month") if by_tag else sheet.months("month", "date")
     if len(table):
         _check_calendars(sheet, dated, experiment.dated)
     if by_tag and sheet.has("tag"):

@@ -110,7 +110,7 @@ def fit_tagging(
 
     starts = starting_points(model, seen.counts)
     _check_possible(model, starts[0], seen.counts)
-    if start:
+    if start is not None:
         own = space.moved(starts[0], "start", start).clip(space.lower, space.upper)
         starts = np.vstack([starts, own])
     guesses = tuple(starts)
@@ -209,6 +209,8 @@ def _omitted(omit: Any, experiment: Experiment) -> Mask:
 
 def _check_possible(model: Model, point: Floats, counts: Floats) -> None:
     """Rates fixed at zero can rule out returns that were seen, whatever the other rates are."""
+    if model.space.upper.all():
+        return
     impossible = (model.expected(point).sum(axis=0) == 0) & (counts * model.used).any(axis=0)
     if impossible.any():
         series = np.array(model.experiment.series)[impossible.ravel()]

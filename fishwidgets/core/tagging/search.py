@@ -11,6 +11,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.columns import Integers
+from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.experiment import Mask
 from fishwidgets.core.tagging.model import Local, Model
 
@@ -99,24 +100,22 @@ def starting_points(model: Model, counts: Floats) -> Floats:
     at_liberty = np.arange(len(seen))[:, None] - experiment.release_month + 0.5
     pace = (seen.sum() + 1) / ((seen.sum(axis=2) * at_liberty).sum() + 5)
     scale = np.isin(kinds, ("P", "Q"))
-    points = []
-    for attrition, mobile, share in _STARTS:
-        sizes = np.select(
-            [kinds == "M", kinds == "T", scale, kinds == "clumping"],
-            [
-                pace * attrition * (1 - mobile),
-                pace * attrition * mobile / max(n - 1, 1),
-                space.floor * 1e3,
-                0.2,
-            ],
-            share,
-        )
-        point = np.log1p(sizes / space.floor).clip(space.lower, space.upper)
-        expected = (model.expected(point) * model.used).sum(axis=(0, 1))
-        ratio = ((seen.sum(axis=(0, 1)) + 0.1) / (expected + 0.1)).clip(1e-3, 50)
-        point[scale] = np.log1p(np.expm1(point[scale]) * ratio)
-        points.append(point.clip(space.lower, space.upper))
-    return np.array(points)
+    attrition, mobile, share = np.array(_STARTS).T[:, :, None]
+    sizes = np.select(
+        [kinds == "M", kinds == "T", scale, kinds == "clumping"],
+        [
+            pace * attrition * (1 - mobile),
+            pace * attrition * mobile / max(n - 1, 1),
+            space.floor * 1e3,
+            0.2,
+        ],
+        share,
+    )
+    points = np.log1p(sizes / space.floor).clip(space.lower, space.upper)
+    expected = expected_returns(experiment, space.rates(points)) * model.used[..., None]
+    ratio = (seen.sum(axis=(0, 1)) + 0.1) / (expected.sum(axis=(0, 1)).T + 0.1)
+    points[:, scale] = np.log1p(np.expm1(points[:, scale]) * ratio.clip(1e-3, 50))
+    return points.clip(space.lower, space.upper)
 
 
 def _solve(hessian: Floats, gradient: Floats, damping: Floats, pinned: Mask, at: Floats) -> Floats:

@@ -7,7 +7,7 @@ import pandas as pd
 from fishwidgets.core.tagging.inference import INTERVALS
 from fishwidgets.core.tagging.objectives import OBJECTIVES
 from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import Remark, fold
+from fishwidgets.panels.controls import fold
 from fishwidgets.panels.tagging.shares import NOT_GIVEN, share_box
 
 EXAMPLE_SHARES = {"survival": 0.9, "reporting": {"PNG": 0.76, "SOL": 0.6}}
@@ -75,7 +75,3 @@ def model_fold(panel: Panel) -> Any:
             lambda: not by_roots(),
         ),
     )
-
-
-def bounds_fold(boxes: Any) -> Any:
-    return fold("Bounds", Remark("Leave a box empty for no bound."), boxes)

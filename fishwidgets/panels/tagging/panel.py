@@ -143,8 +143,8 @@ class TaggingPanel(Panel):
                     add.button("keep", "Keep", "Set this fit beside later ones", self._keep),
                     add.button("free", "Free all", "Lift fixed rates and bounds", self._free),
                 ),
-                fields.bounds_fold(self._board.bounds),
                 fields.model_fold(self),
+                fold("Bounds", self._board.bounds),
             ],
             figures={
                 "returns": self._curves[0].figure,
@@ -185,7 +185,9 @@ class TaggingPanel(Panel):
         """What must give way: sliders go back to any new fit, and names may cease to exist."""
         if self._VIEW_SETTINGS.issuperset(changes):
             return {}
-        resets: dict[str, Any] = {"trial": None, "start": None}
+        resets: dict[str, Any] = {"trial": None}
+        if changes.keys() & {*self._tables, "using", "objective", "equal_transfers", "survival"}:
+            resets["start"] = None
         kinds = {"using": ("P", "Q"), "objective": ("clumping",)}
         gone = [
             kind

@@ -11,7 +11,7 @@ from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.io.paste import cell_value
 from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import row, typed
+from fishwidgets.panels.controls import typed
 from fishwidgets.panels.dial import STEPS, Dial, round_top
 from fishwidgets.views.tagging import in_words
 
@@ -105,9 +105,13 @@ class _Row:
             indent=False,
             layout={"flex": "none"},
         )
+        # The first box's label runs above both.
         self._ends = [
-            widgets.Text(description="to", tooltip=tip, placeholder="none", continuous_update=False)
-            for tip in ("Lower bound", "Upper bound")
+            widgets.Text(placeholder=tip, tooltip=tip, continuous_update=False, layout=layout)
+            for tip, layout in (
+                ("lower bound", {"display": "contents"}),
+                ("upper bound", {"flex": "0 0 48%", "min_width": "0"}),
+            )
         ]
         add = panel._controls
         add.bind(f"fix {index}", self._fix, self._show, self._toggled)
@@ -115,7 +119,10 @@ class _Row:
             add.bind(f"{side} {index}", box, lambda: None, self._bounded)
         tooltip = "Moves the curves; Fit starts again from here"
         dial = Dial(add, f"slider {index}", tooltip, self._read, self._moved, self._fix)
-        self.tuner, self.limiter = dial.widget, row(*self._ends)
+        self.tuner = dial.widget
+        self.limiter = widgets.Box(
+            self._ends, layout={"flex_flow": "row wrap", "grid_gap": "0 8px"}
+        )
         for part in (self.tuner, self.limiter):
             add.only_if(part, lambda: self.name)
 
@@ -125,7 +132,7 @@ class _Row:
         top = round_top(max(sizes, default=0.1))
         self._top = 1.0 if kind in SHARES else min(top, FASTEST) if kind in ("M", "T") else top
         self._label, self._best = label, best
-        self._ends[0].description = f"{label.rpartition(' (')[0] or label}, from"
+        self._ends[0].description = label
 
     def _read(self) -> tuple[str, Any, float]:
         trial = _mapping(self._panel._settings["trial"])

@@ -41,6 +41,19 @@ def test_one_row_for_each_recovered_tag(style):
     assert "row_per_tag" in [finding.code for finding in result.findings]
 
 
+def test_a_release_date_is_never_taken_for_the_date_of_recovery():
+    tags = one_row_per_tag().rename(columns={"date": "Return_date"})
+    tags["release date"] = tags["group"].map({"PNG2": "1979-05-20", "SOL2": "1980-06-02"})
+    assert_same(fit(RELEASES.rename(columns={"month": "Release date"}), tags))
+    with pytest.raises(fw.DataError, match="no column 'month'"):
+        fit(returns=tags.drop(columns="Return_date"))
+
+
+def test_counts_under_an_unknown_header_draw_a_warning():
+    result = fit(returns=RETURNS[RETURNS["returns"] > 0].rename(columns={"returns": "nb"}))
+    assert ("row_per_tag", "warning") in [(f.code, f.severity) for f in result.findings]
+
+
 @pytest.mark.parametrize(
     "spell",
     [
