@@ -114,7 +114,7 @@ class ReturnsView(_CellView):
             for at, fishery in enumerate(cells.fisheries):
                 rows = np.flatnonzero(mine & (cells.fishery == at))
                 x, best, color = cells.x[rows], cells.expected[rows], theme.series_color(at)
-                chart.line(f"best {at}", x, best, color=color, width=1, dashed=True, opacity=0.7)
+                chart.line(f"best {at}", x, best, color=color, width=1.3, dashed=True)
                 chart.line(f"trial {at}", x, trial[rows], color=color, fit=False)
                 used = cells.used[rows]
                 left = rows[~used & ((best > 0) | (cells.returns[rows] > 0))]

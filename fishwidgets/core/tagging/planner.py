@@ -117,7 +117,9 @@ def plan_tagging(
             findings=[_HOPELESS],
         )
 
-    released, allowed = tags[0], cv * (1 + 1 / math.sqrt(2 * replicates))
+    # The worst of several simulated errors exceeds cv by this much from chance alone.
+    allowed = cv * (1 + math.sqrt((1 + 2 * math.log(len(wanted))) / (2 * replicates)))
+    released = tags[0]
     for turn in range(_ROUNDS):
         batches = seeded_batches(seed, replicates, _BATCH)
         errors = run_tasks(
@@ -130,10 +132,10 @@ def plan_tagging(
         if reached.max() <= allowed or turn == _ROUNDS - 1:
             break
         released = np.ceil(released * min((reached.max() / cv) ** 2, 3))
-    table.loc[-1] = ["Recommended", released.sum(), *released]
+    table.loc[-1] = ["Best split, checked by simulation", released.sum(), *released]
     names = [space.name_of(at) for at in wanted]
     where = listing(
-        (f"{whole(count)} in {at}" for at, count in zip(places, released, strict=True) if count), 4
+        (f"{whole(count)} in {at}" for at, count in zip(places, released, strict=True) if count), 15
     )
     return done(
         summary=f"Release about {whole(released.sum())} tags: {where}. In {replicates:,} simulated "

@@ -69,7 +69,7 @@ def test_the_planned_release_gives_the_wanted_precision_in_fresh_experiments():
 
 def test_the_best_split_beats_the_others_and_scales_as_it_should():
     def needed(**options):
-        return plan(replicates=20, **options).table.set_index("design").drop("Recommended")
+        return plan(replicates=20, **options).table.iloc[1:].set_index("design")
 
     table = needed(cv=0.1)
     assert table["tags"].idxmin() == "Best split"
