@@ -46,7 +46,7 @@ def test_core_needs_only_numpy_scipy_and_pandas():
 def test_estimators_load_no_widget_library():
     script = (
         "import sys, fishwidgets as fw\n"
-        "[getattr(fw, name) for name in fw.__all__ if name.startswith(('fit', 'plan', 'est', 'read'))]\n"
+        "[getattr(fw, n) for n in fw.__all__ if n.startswith(('fit', 'plan', 'est', 'read'))]\n"
         "print({'ipywidgets', 'bqplot', 'anywidget', 'matplotlib', 'dask'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import several
 
 _COLUMNS = {
     "site": "the columns that name one visit, such as site and date",
@@ -115,7 +116,7 @@ def _read(path: Path, options: dict[str, Any]) -> Any:
 
 
 def _roles(arguments: argparse.Namespace, table: Any, visits: Any) -> dict[str, Any]:
-    from fishwidgets.core.survey.keys import has_column, names_of
+    from fishwidgets.core.survey.keys import has_column
     from fishwidgets.io.survey_roles import guess_survey
 
     def split(words: list[str]) -> list[str]:
@@ -132,8 +133,8 @@ def _roles(arguments: argparse.Namespace, table: Any, visits: Any) -> dict[str, 
     open_roles = ("passes", "count") if "site" in roles else _COLUMNS
     for name, guess in guess_survey(table).items():
         wide = name == "count" and len(roles.get("passes", ())) > 1
-        if name in open_roles and name not in roles and names_of(guess) and not wide:
-            roles[name] = names_of(guess)
+        if name in open_roles and name not in roles and several(guess) and not wide:
+            roles[name] = several(guess)
             _say(f"guessed: --{name} {' '.join(map(repr, roles[name]))}")
     for name in ("site", "passes"):
         if not roles.get(name):

@@ -81,6 +81,16 @@ def check_number(
     return amount
 
 
+def check_seed(seed: Any) -> int | None:
+    return None if seed is None else int(check_number("The seed", seed, minimum=0, whole=True))
+
+
+def check_flags(**flags: Any) -> None:
+    for name, value in flags.items():
+        if not isinstance(value, Real | np.bool_) or value not in (True, False):
+            raise DataError(f"The option {name} is {value!r}, but must be True or False.")
+
+
 def as_list(what: str, values: Any) -> list[Any]:
     """The items of a one-dimensional sequence, or of a table with one row or column."""
     if isinstance(values, pd.DataFrame | np.ndarray) and values.ndim == 2 and 1 in values.shape:

@@ -49,9 +49,12 @@ def abundance_sentence(estimate: float, lower: float, upper: float, level: float
     if math.isinf(estimate):
         floor = f": at least {whole(lower)} fish ({name})" if math.isfinite(lower) else ""
         return f"No finite estimate{floor}."
-    about = f"About {whole(estimate)} fish"
     if math.isnan(lower) or math.isnan(upper):
-        return f"{about}, with no interval."
+        return f"About {whole(estimate)} fish, with no interval."
     if math.isinf(upper):
         return f"About {whole(estimate)} fish, {name} from {whole(lower)} with no upper limit."
-    return f"{about}, {name} {whole(lower)} to {whole(upper)}."
+    # With an interval tens of thousands wide, the last digits are noise.
+    if (room := min(estimate - lower, upper - estimate)) >= 10_000:
+        places = 2 - math.floor(math.log10(room))
+        estimate, lower, upper = (round(value, places) for value in (estimate, lower, upper))
+    return f"About {whole(estimate)} fish, {name} {whole(lower)} to {whole(upper)}."

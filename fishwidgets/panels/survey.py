@@ -11,8 +11,9 @@ import pandas as pd
 from fishwidgets.core import depletion
 from fishwidgets.core.checks import choose
 from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.core.labels import several
 from fishwidgets.core.result import Result
-from fishwidgets.core.survey.keys import name_of, names_of
+from fishwidgets.core.survey.keys import name_of
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
 from fishwidgets.datasets.surveys import simulated_survey
@@ -192,7 +193,7 @@ class SurveyPanel(Panel):
         )
 
     def _names(self, setting: str) -> list[Any]:
-        return names_of(self._settings[setting])
+        return several(self._settings[setting])
 
     def _describe_roles(self) -> bool:
         self._roles.say(self._roles_in_words())
@@ -230,7 +231,7 @@ class SurveyPanel(Panel):
                     pairs += [(f"Within each {' and '.join([*groups, str(name)])}", [*by, name])]
             value = value or None
             if value not in [key for _, key in pairs]:
-                pairs += [(f"Within each {' and '.join(map(str, names_of(value)))}", value)]
+                pairs += [(f"Within each {' and '.join(map(str, several(value)))}", value)]
             if list(menu.options) != pairs:
                 menu.options = pairs
             menu.index = [key for _, key in pairs].index(value)

@@ -56,7 +56,7 @@ class Workbench(widgets.VBox):
             tooltips=[entry["question"] for entry in CATALOG],
             value=None,
         ).add_class("fw-chooser")
-        self._chooser.observe(lambda change: change["new"] and self.choose(change["new"]), "value")
+        self._chooser.observe(self._chosen, "value")
         self._question, self._notice = Remark(strong=True), widgets.HTML()
         self._source = _AnyFile(
             "Open a table or a saved analysis",
@@ -83,6 +83,10 @@ class Workbench(widgets.VBox):
         if getattr(self, "comm", None) is not None:
             self._forget()
             release(self)
+
+    def _chosen(self, change: dict[str, Any]) -> None:
+        if change["new"]:
+            self.choose(change["new"])
 
     def _make(self, name: str) -> tuple[Panel, str]:
         kind: Any = panel_class(name)

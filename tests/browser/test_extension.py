@@ -46,7 +46,8 @@ def test_the_palette_has_the_same_commands_and_overwrites_nothing(lab):
 
 def test_open_with_on_latin_1_and_semicolons_then_another_panel(lab):
     name = 'pêche d\'été "2".csv'
-    text = "Station;Espèce;Passage 1;Passage 2;Passage 3\nLéguer;Truite;38;26;12\nÉlorn;Truite;50;20;9\n"
+    text = "Station;Espèce;Passage 1;Passage 2;Passage 3\n"
+    text += "Léguer;Truite;38;26;12\nÉlorn;Truite;50;20;9\n"
     (lab.folder / name).write_bytes(text.encode("latin-1"))
     open_with_fishwidgets(lab, name)
     expect(lab.page.locator(".fw-chooser .mod-active")).to_have_text("Survey")

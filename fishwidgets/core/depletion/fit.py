@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_level, check_number, choose
+from fishwidgets.core.checks import check_flags, check_level, check_number, check_seed, choose
 from fishwidgets.core.depletion import advice
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
 from fishwidgets.core.depletion.result import DepletionResult
@@ -73,14 +73,11 @@ def fit_depletion(
             f"The {INTERVALS[interval]} interval does not suit {METHODS[method].label}. "
             f"Choose {' or '.join(METHODS[method].intervals)}."
         )
-    for name, value in [("midpoint", midpoint), ("bias_correction", bias_correction)]:
-        if value not in (True, False):
-            raise DataError(f"The option {name} is {value!r}, but must be True or False.")
+    check_flags(midpoint=midpoint, bias_correction=bias_correction)
     if change_after is not None:
         what, last = "The last pass of the first period", len(series.catch) - 1
         change_after = int(check_number(what, change_after, minimum=1, maximum=last, whole=True))
-    if seed is not None:
-        seed = int(check_number("The seed", seed, minimum=0, whole=True))
+    seed = check_seed(seed)
     unit = str(unit or "").strip() or ("fish" if series.counted else "")
     options = Options(bool(midpoint), change_after, seed)
     request = _Request(series, options, interval == "wald", level, bool(bias_correction), unit)

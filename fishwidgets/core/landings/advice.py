@@ -18,6 +18,7 @@ from fishwidgets.core.wording import listing, plural
 # With more of the days sampled, the day term no longer holds most of a lonely unit's noise.
 _LARGE_SHARE_OF_DAYS = 0.25
 _FALSE_ALARMS = 0.01
+_ENOUGH_DAYS = 15
 _FEW_DAYS = 5
 _RARE_DAYS, _RARE_FISH = 3, 10
 _PART_NAMES = {"port", "harbour", "harbor", "criée", "quarter", "trimestre", "year", "année"}
@@ -228,6 +229,15 @@ def thin_sample(
                 f"{design.places('stratum', few)}, so the errors are themselves rough.",
                 "More days would help most.",
                 "note",
+            )
+        )
+    elif (partial & (sampled < _ENOUGH_DAYS)).any():
+        findings.append(
+            Finding(
+                "skewed_days",
+                "Daily landings are skewed, so intervals from this few days run a little short: "
+                "in simulations, 95% ones held about 9 times in 10.",
+                severity="note",
             )
         )
     return findings

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_level, check_number, choose
+from fishwidgets.core.checks import check_level, check_number, check_seed, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power import advice
@@ -166,8 +166,7 @@ def _resampling(
     count = check_number(
         "The number of replicates", replicates, minimum=10, maximum=MOST_REPLICATES, whole=True
     )
-    if seed is not None:
-        seed = int(check_number("The seed", seed, minimum=0, whole=True))
+    seed = check_seed(seed)
     keys = np.random.SeedSequence(seed).generate_state(2, np.uint64)
     return Resampling(method, int(count), keys, stages, executor)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fishwidgets.core.checks import check_number, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.power.inputs import several
+from fishwidgets.core.labels import several
 from fishwidgets.core.power.labels import Codes, Factor, code_columns
 from fishwidgets.core.power.links import fleets
 from fishwidgets.core.power.sums import cross_sum

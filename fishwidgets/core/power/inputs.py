@@ -2,22 +2,14 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import find_column
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.power.labels import label_text
+from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.logbook import Columns
 
 MOST_FACTORS = 12
-
-
-def several(names: Any) -> list[Any]:
-    """One name, or none, as a list."""
-    if names is None:
-        return []
-    return list(names) if np.iterable(names) and not isinstance(names, str) else [names]
 
 
 def label_set(labels: Any) -> frozenset[str]:

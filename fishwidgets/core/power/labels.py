@@ -1,6 +1,5 @@
 """Labels of any kind as integer codes. A label is known by its text, so that 7 and "7" agree."""
 
-import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import BLANKS, suggestion
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import CROSS, label_text
 from fishwidgets.core.wording import listing
 
 Codes = NDArray[np.integer[Any]]
@@ -20,24 +20,8 @@ Mask = NDArray[np.bool_]
 # The text of a label in each of a factor's columns.
 Key = tuple[str, ...]
 
-CROSS = " × "
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")
 _DATE = re.compile(r"(\d{4})-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](\d{4})")
-
-
-def label_text(value: Any) -> str:
-    """Empty for a blank."""
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, tuple | list):
-        return CROSS.join(map(label_text, value))
-    if value is None or pd.isna(value) is True:
-        return ""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
-        return str(int(value))
-    if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return str(value)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.power.inputs import several
-from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns, label_text
+from fishwidgets.core.labels import label_text, several
+from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns
 from fishwidgets.core.power.model import Model
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result, estimates_frame

@@ -9,8 +9,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import several
 from fishwidgets.core.power import correlation, influence, lognormal, residuals
-from fishwidgets.core.power.inputs import several
 from fishwidgets.core.power.labels import Mask
 from fishwidgets.core.power.logbook import Logbook
 from fishwidgets.core.power.model import Model, exp

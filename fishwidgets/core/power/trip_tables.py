@@ -9,9 +9,10 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.advice import about_left_out
-from fishwidgets.core.power.inputs import label_set, several
-from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns, label_text
+from fishwidgets.core.power.inputs import label_set
+from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns
 from fishwidgets.core.power.sums import cross_sum
 from fishwidgets.core.wording import listing, plural
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_level, check_number, choose
+from fishwidgets.core.checks import Floats, check_level, check_number, check_seed, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.recapture import formulas
@@ -58,8 +58,7 @@ def two_pass_bias(
     level = check_level(level)
     what = "The number of simulated surveys"
     replicates = int(check_number(what, replicates, minimum=1, maximum=MOST_REPLICATES, whole=True))
-    if seed is not None:
-        seed = int(check_number("The seed", seed, minimum=0, whole=True))
+    seed = check_seed(seed)
 
     ratios = {name: float(ratio) for name, ratio in formulas.ratios(x, y, q).items()}
     rough = formulas.approximate_errors(x, y, q)

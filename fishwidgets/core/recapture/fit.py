@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_level, choose
+from fishwidgets.core.checks import check_flags, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.recapture import advice
@@ -89,9 +89,7 @@ def fit_recapture(
             f"The {INTERVALS[interval]} interval does not suit {chosen.label}'s method. "
             f"Choose {offered}."
         )
-    for name, value in [("equal_effort", equal_effort), ("add_one", add_one)]:
-        if value not in (True, False):
-            raise DataError(f"The option {name} is {value!r}, but must be True or False.")
+    check_flags(equal_effort=equal_effort, add_one=add_one)
     study = _Study(
         data, tuple(labels or ()), interval, check_level(level), bool(equal_effort), bool(add_one)
     )

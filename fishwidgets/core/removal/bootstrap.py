@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishwidgets.core.checks import Floats, check_number
+from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tasks import Progress, run_tasks, seeded_batches
 
@@ -49,10 +49,7 @@ class Resampling:
         count = check_number(
             "The number of replicates", self.replicates, minimum=100, maximum=1e6, whole=True
         )
-        seed = self.seed
-        if seed is not None:
-            seed = int(check_number("The seed", seed, minimum=0, whole=True))
-        batches = seeded_batches(seed, int(count), _BATCH_SIZE)
+        batches = seeded_batches(check_seed(self.seed), int(count), _BATCH_SIZE)
         found = run_tasks(estimates, batches, progress=self.progress, executor=self.executor)
         tails = [0.5 - level / 2, 0.5 + level / 2]
         return np.maximum(np.quantile(np.concatenate(found), tails, method="inverted_cdf"), caught)

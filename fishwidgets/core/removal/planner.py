@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import as_list, check_level, check_number
+from fishwidgets.core.checks import as_list, check_level, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.removal.constant import fit_sites, simulate_catches
 from fishwidgets.core.removal.inputs import LARGEST_CATCH, MOST_PASSES
@@ -51,7 +51,7 @@ def plan_removal(
                 "The number of replicates", replicates, minimum=100, maximum=1e6, whole=True
             )
         ),
-        seed,
+        check_seed(seed),
     )
     counts = sorted(
         {

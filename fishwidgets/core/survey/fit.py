@@ -12,6 +12,7 @@ from fishwidgets.core import depletion
 from fishwidgets.core.checks import Floats, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.labels import several
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Status, estimates_frame
 from fishwidgets.core.survey import advice, keys
 from fishwidgets.core.survey.biomass import biomass_columns, weigh
@@ -68,18 +69,18 @@ def fit_survey(
     if not isinstance(options or {}, Mapping):
         raise DataError("Give the options as a mapping, such as {'midpoint': True}.")
     roles = _roles(table, site, by, passes, count, effort, fished, visits)
-    if len(keys.names_of(area)) > 1:
+    if len(several(area)) > 1:
         raise DataError("Give one column for the area.")
     whole = method not in depletion.METHODS
     survey = read_survey(table, roles, visits, whole=whole)
-    areas = survey.per_visit(*keys.names_of(area), above=0) if keys.names_of(area) else None
+    areas = survey.per_visit(*several(area), above=0) if several(area) else None
 
     labels = survey.keys
-    if pool is True or (pool is not False and keys.names_of(pool)):
+    if pool is True or (pool is not False and several(pool)):
         if method != "ml" or options:
             raise DataError("Pooling works by maximum likelihood (ml), with no further options.")
         interval = choose("interval for pooling", interval, ("auto", "profile", "wald"))
-        pools = pool_labels(survey, roles.by if pool is True else keys.names_of(pool))
+        pools = pool_labels(survey, roles.by if pool is True else several(pool))
         labels = labels.join(pools.drop(columns=labels.columns, errors="ignore"))
         interval = interval.replace("auto", "profile")
         fits = fit_pooled(survey, pools, interval, level, progress, executor)
@@ -149,7 +150,7 @@ def _roles(
     name, uses = Counter(site + by + passes + count).most_common(1)[0]
     if uses > 1:
         raise DataError(f"The column {name!r} is given twice. Each column has one role.")
-    return Roles(site, by, passes, count, keys.names_of(effort), keys.names_of(fished))
+    return Roles(site, by, passes, count, several(effort), several(fished))
 
 
 def _columns(

@@ -1,6 +1,5 @@
 """Columns of labels: finding them, checking them and numbering their combinations."""
 
-import datetime
 import re
 from typing import Any
 
@@ -10,20 +9,14 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import find_column, row_name
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import label_text, several
 
 Codes = NDArray[np.intp]
 _DIGITS = re.compile(r"\d+")
 
 
-def names_of(value: Any) -> list[Any]:
-    """One name, several or none, as a list."""
-    if value is None:
-        return []
-    return [value] if isinstance(value, str) or not np.iterable(value) else list(value)
-
-
 def find_columns(table: pd.DataFrame, value: Any, what: str = "table") -> list[Any]:
-    return [find_column(table, name, what) for name in names_of(value)]
+    return [find_column(table, name, what) for name in several(value)]
 
 
 def has_column(table: pd.DataFrame, name: Any) -> bool:
@@ -78,19 +71,13 @@ def stacked(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:
     for name in upper:
         kinds = {upper[name].dtype.kind, lower[name].dtype.kind}
         if len(kinds) > 1 and not kinds <= set("iuf"):
-            upper[name], lower[name] = upper[name].map(spelt), lower[name].map(spelt)
+            upper[name], lower[name] = upper[name].map(label_text), lower[name].map(label_text)
     return pd.concat([upper, lower], ignore_index=True)
-
-
-def spelt(label: Any) -> str:
-    if isinstance(label, datetime.date):
-        return label.isoformat().removesuffix("T00:00:00")
-    return f"{label:.15g}" if isinstance(label, float) else str(label)
 
 
 def name_of(keys: pd.DataFrame, row: int) -> str:
     """'CUR1 2015-08-12'."""
-    return " ".join(spelt(column.iloc[row]) for _, column in keys.items())
+    return " ".join(label_text(column.iloc[row]) for _, column in keys.items())
 
 
 def _order(distinct: pd.Index) -> Any:

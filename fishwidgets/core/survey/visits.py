@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, find_column, number_column, row_name
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import several
 from fishwidgets.core.survey import keys
 from fishwidgets.core.survey.keys import Codes
 from fishwidgets.core.wording import listing
@@ -31,7 +32,7 @@ class Source:
     visit: Codes
 
     def has(self, names: Any) -> bool:
-        return all(keys.has_column(self.table, name) for name in keys.names_of(names))
+        return all(keys.has_column(self.table, name) for name in several(names))
 
     def numbers(self, name: Any, **rules: Any) -> Floats:
         return number_column(self.table, name, what=self.what, blanks=True, **rules)[self.rows]
@@ -93,7 +94,7 @@ def source_of(sources: list[Source], names: Any) -> Source:
     for source in reversed(sources):
         if source.has(names):
             return source
-    for name in keys.names_of(names):
+    for name in several(names):
         find_column(sources[0].table, name)
     raise DataError(f"The columns {listing(map(repr, names))} must all be in one table.")
 

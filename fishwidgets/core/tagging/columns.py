@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, find_column, is_blank, number_column, row_name
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import label_text
 
 Integers = NDArray[np.intp]
 
@@ -67,12 +68,6 @@ def table_kind(table: pd.DataFrame) -> str | None:
     if "group" in roles:
         return "releases" if "released" in roles else "returns"
     return "fishing" if roles & {"catch", "effort"} else None
-
-
-def label_text(value: Any) -> str:
-    """A label as text, so that 1, 1.0 and "1" name the same fishery."""
-    whole = isinstance(value, float) and value.is_integer()
-    return str(int(value) if whole else value).strip()
 
 
 @dataclass(frozen=True)

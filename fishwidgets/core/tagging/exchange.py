@@ -10,9 +10,9 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, as_list, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.labels import label_text
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.tagging.assessment import interactions
-from fishwidgets.core.tagging.columns import label_text
 from fishwidgets.core.tagging.dynamics import steps
 from fishwidgets.core.tagging.experiment import MOST_MONTHS
 from fishwidgets.core.tagging.parameters import FASTEST

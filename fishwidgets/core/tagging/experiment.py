@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, check_number, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tagging.columns import Integers, Sheet, label_text, month_label
+from fishwidgets.core.labels import label_text
+from fishwidgets.core.tagging.columns import Integers, Sheet, month_label
 from fishwidgets.core.wording import listing, plural, whole
 
 Mask = NDArray[np.bool_]

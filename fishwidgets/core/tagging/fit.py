@@ -11,9 +11,9 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_level, choose, suggestion
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.labels import label_text
 from fishwidgets.core.tagging import advice
 from fishwidgets.core.tagging.assessment import with_typical
-from fishwidgets.core.tagging.columns import label_text
 from fishwidgets.core.tagging.experiment import Experiment, Mask, read_experiment, read_returns
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import INTERVALS, Inference

@@ -14,7 +14,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number, is_blank, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tagging.columns import Integers, label_text
+from fishwidgets.core.labels import label_text
+from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import Rates
 from fishwidgets.core.tagging.experiment import Experiment, Mask, each_label
 from fishwidgets.core.wording import listing

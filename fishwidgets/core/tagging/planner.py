@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_number
+from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import TableResult, estimates_frame
@@ -27,7 +27,6 @@ from fishwidgets.core.tagging.parameters import SHARES, Space
 from fishwidgets.core.tagging.search import descend
 from fishwidgets.core.tagging.simulate import (
     check_dispersion,
-    check_seed,
     draw_returns,
     driver_of,
     true_point,

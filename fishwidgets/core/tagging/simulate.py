@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_number
+from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.experiment import Experiment, read_experiment
@@ -46,12 +46,6 @@ def driver_of(parameters: Any) -> str:
 
 def check_dispersion(dispersion: Any) -> float:
     return check_number("The dispersion", dispersion, minimum=1, maximum=1000)
-
-
-def check_seed(seed: Any) -> int | None:
-    if seed is not None:
-        check_number("The seed", seed, minimum=0, whole=True)
-    return None if seed is None else int(seed)
 
 
 def true_point(

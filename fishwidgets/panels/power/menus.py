@@ -5,8 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fishwidgets.core.power.inputs import several
-from fishwidgets.core.power.labels import label_text
+from fishwidgets.core.labels import label_text, several
 from fishwidgets.panels.controls import Controls
 
 

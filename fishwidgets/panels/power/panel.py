@@ -7,9 +7,8 @@ from typing import Any, Self
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.fit import ZEROS
-from fishwidgets.core.power.inputs import several
-from fishwidgets.core.power.labels import label_text
 from fishwidgets.core.power.resampling import ERRORS
 from fishwidgets.core.power.trips import SCALES
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips

@@ -63,15 +63,19 @@ function render({ model, el }) {
     }
   }
 
+  let drawn;
   function showAll() {
+    drawn = JSON.stringify(model.get("headers"));
     head.replaceChildren(...[model.get("row_label"), ...model.get("headers")].map(heading));
     body.replaceChildren();
     showCells();
   }
 
   showAll();
-  model.on("change:value", showCells);
-  model.on("change:headers", showAll);
+  // Both may arrive in one message, and the cells can only be filled once the columns are right.
+  const follow = () => (drawn === JSON.stringify(model.get("headers")) ? showCells() : showAll());
+  model.on("change:value", follow);
+  model.on("change:headers", follow);
 }
 
 export default { render };

@@ -23,7 +23,7 @@ class HistogramView:
         with chart.drawing():
             chart.x.limits(x.iloc[0] - 0.2, x.iloc[-1] + 0.2)
             chart.bars("all", x, 100 * everyone["rows"] / total, opacity=0.55)
-            chart.line("normal", x, 100 * everyone["expected"] / total, label="Normal law")
+            chart.line("normal", x, 100 * everyone["expected"] / total, label="Normal curve")
             if chosen is not None and chosen["rows"].any():
                 half = (x[1] - x[0]) / 2
                 shares = np.repeat(100 * chosen["rows"] / chosen["rows"].sum(), 2)
