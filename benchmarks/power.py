@@ -1,8 +1,7 @@
 """Fishing power against pyfixest and statsmodels, and its memory on a large Parquet file.
 
 The logbooks are simulated, with text labels. Every time is the shortest of several runs, except
-for pyfixest's `fixef()`, which runs once. Set OPENBLAS_NUM_THREADS=1 and RAYON_NUM_THREADS=1 to
-compare on one thread.
+for pyfixest's `fixef()`, which runs once. Every library uses its own default number of threads.
 
 - 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, with every standard error. Three fleets:
   weakly linked (98% of rows on a dozen home grounds), well linked (70%), and fully mixed, which is

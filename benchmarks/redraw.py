@@ -52,6 +52,16 @@ _TIMED = """(root, value) => new Promise((resolve) => {
 # What is measured: the cell, the edit, and the values that it is given in turn.
 CASES: dict[str, tuple[str, str, list[Any]]] = {
     "RemovalPanel, a catch typed": ("fw.RemovalPanel()", TYPE_CATCH, list(range(39, 60))),
+    "TaggingPanel, a slider moved": (
+        "fw.TaggingPanel()",
+        MOVE_SLIDER % ".widget-slider",
+        BACK_AND_FORTH,
+    ),
+    "ExchangePanel, a slider moved": (
+        "fw.ExchangePanel()",
+        MOVE_SLIDER % ".widget-slider",
+        BACK_AND_FORTH,
+    ),
     "BiasPanel, x moved": (
         "fw.BiasPanel()",
         MOVE_SLIDER % ".fw-controls > :nth-child(3)",

@@ -3,7 +3,9 @@
 With blocks [[D, B], [B', E]] and A = D⁻¹B, only H = E - B'A is ever dense.
 """
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from itertools import combinations
 from typing import Any
@@ -24,7 +26,8 @@ _SUSPECT_PIVOT, _ZERO_PIVOT = 1e-7, 1e-10
 _DENSE_ADVANTAGE = 150
 _BLOCK_CELLS = 1_000_000
 # Sizes that keep the work in the cache.
-_BAND, _ROOT_ROWS = 400, 64
+_BAND, _ROOT_ROWS = 256, 64
+_THREADED_ENTRIES, _MOST_THREADS = 50_000, 4
 
 
 class System:
@@ -158,9 +161,12 @@ class System:
                 reduced = blas.dsyrk(-1.0, block, 1.0, reduced, lower=1, overwrite_c=1)
         else:
             turned = -scaled.T.tocsr()
-            for start in range(0, len(reduced), _BAND):
+
+            def fill(start: int) -> None:
                 band = slice(start, start + _BAND)
                 reduced[start:, band] = (turned[band] @ scaled[:, start:]).toarray().T
+
+            self._each(fill, range(0, len(reduced), _BAND))
         corner = self._corner.tocoo()
         reduced[corner.row, corner.col] += corner.data
         reduced[self.fixed] = reduced[:, self.fixed] = 0
@@ -187,12 +193,21 @@ class System:
 
     def _sparse_forms(self, root: Floats) -> Floats:
         """The same, a few rows of the root at a time, each up to its diagonal."""
-        forms, border = np.zeros(len(self._lengths)), self._border.tocsc()
-        for start in range(0, len(root), _ROOT_ROWS):
+        border = self._border.tocsc()
+
+        def part(start: int) -> Floats:
             stop = min(start + _ROOT_ROWS, len(root))
             image = _leading(border, stop) @ np.ascontiguousarray(root[start:stop, :stop].T)
-            forms += np.einsum("ij,ij->i", image, image)
-        return forms
+            return np.einsum("ij,ij->i", image, image)
+
+        return np.sum(self._each(part, range(0, len(root), _ROOT_ROWS)), axis=0)
+
+    def _each(self, work: Callable[[int], Any], starts: range) -> list[Any]:
+        """Sparse products use one core but free the interpreter, so large ones share threads."""
+        if self._border.nnz < _THREADED_ENTRIES:
+            return list(map(work, starts))
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+            return list(pool.map(work, starts))
 
 
 def _leading(matrix: Any, columns: int) -> Any:

@@ -43,7 +43,7 @@ def make_likelihood(name: str, model: Model, design: Design, catches: Floats) ->
     needed = 3 if name == "nonparametric" else 1 + len(model.parameters) + len(design.covariates)
     if needed > len(catches):
         raise DataError(
-            f"The {name} model has {'at least ' * (name == 'nonparametric')}{needed} parameters here, "
+            f"The {name} model needs {needed} parameters here, "
             f"counting N, and {plural(len(catches), 'pass', 'passes')} cannot bear more than "
             f"{len(catches)}. Choose a simpler model, or fish more passes."
         )
