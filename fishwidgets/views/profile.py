@@ -21,12 +21,22 @@ class ProfileView:
         inside = (x >= lower) & (x <= upper)
         with chart.drawing():
             chart.y.limits(0, 1.12)
-            chart.band("interval", x[inside], 0, height[inside], color=theme.DATA, opacity=0.22)
+            chart.band(
+                "interval",
+                x[inside],
+                0,
+                height[inside],
+                color=theme.DATA,
+                opacity=0.22,
+                label="Interval",
+            )
             if "cut" in profile:
                 cut = np.exp(-profile["cut"] / 2)
-                chart.line("cut", x, cut, color=theme.MUTED, width=1, dashed=True)
+                chart.line("cut", x, cut, color=theme.MUTED, width=1, dashed=True, label="Cut-off")
             chart.line("profile", x, height, color=theme.DATA)
-            chart.segments("estimate", estimate, 0, estimate, 1, color=theme.MODEL)
+            chart.segments(
+                "estimate", estimate, 0, estimate, 1, color=theme.MODEL, label="Estimate"
+            )
             if np.isinf(upper) and len(x):
                 chart.arrows("open_end", x[-1:], height[-1:], color=theme.DATA)
                 chart.text("open", x[-1:], height[-1:], ["no upper limit"], align="end", dy=-13)
