@@ -51,4 +51,4 @@ def _holds_counts(column: pd.Series) -> bool:
     if not len(values) or (values < 0).any() or (values % 1 != 0).any():
         return False
     # Fish numbered 1, 2, 3 as they were measured are not counts.
-    return len(values) < 5 or bool((values[1:] - values[:-1] == 1).mean() < 0.5)
+    return bool((values[1:] - values[:-1] == 1).sum() < len(values) / 2)

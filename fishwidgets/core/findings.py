@@ -18,3 +18,8 @@ class Finding:
 
     def __str__(self) -> str:
         return f"{self.message} {self.advice}".strip()
+
+
+def option_ignored(option: str, label: str) -> Finding:
+    message = f"The option {option} has no effect on this method ({label})."
+    return Finding("option_ignored", message, severity="note")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import pandas as pd
 
@@ -107,6 +108,19 @@ class ParquetChunks(FileChunks):
             raise self._unreadable(error) from None
         if not self._files:
             raise DataError(f"The folder {path.name!r} holds no Parquet file.")
+        self._keep_spellings()
+
+    def _keep_spellings(self) -> None:
+        """Arrow reads the folders vessel=007 and vessel=7 as one number."""
+        spelt = [dict(re.findall(r"([^/=]+)=([^/]*)", unquote(path))) for path, _ in self._files]
+        labels = {
+            name
+            for (_, constants), texts in zip(self._files, spelt, strict=True)
+            for name, value in constants.items()
+            if isinstance(value, int) and texts.get(name, str(value)) != str(value)
+        }
+        for (_, constants), texts in zip(self._files, spelt, strict=True):
+            constants |= {name: texts[name] for name in labels if constants.get(name) is not None}
 
     def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
         arrow, parquet = (_big(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))

@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from fishwidgets.core.counts import count_like
 from fishwidgets.core.survey.visits import counts_passes, numbered_families
 from fishwidgets.io.roles import guess_roles, header_words
 
@@ -18,8 +19,6 @@ _ROLES = {
     "species": ("species", "espece", "taxon", "sp"),
     "stage": ("stage", "lifestage", "stade", "size class", "age class", "class", "classe"),
 }
-# These mean a count only as a whole header: FishNumber and Site number are labels.
-_WHOLE_COUNTS = (["number"], ["nombre"], ["fish"], ["poissons"], ["individuals"], ["abundance"])
 _CATCH_WORDS = {"pass", "passage", "catch", "capture", "captures", "run", "count", "p", "c", "r"}
 _NOT_CATCHES = {"effort", "sec", "seconds", "time", "temps", "duree", "weight", "poids", "width"}
 _ROWS_TRIED = 50_000
@@ -32,9 +31,10 @@ def guess_survey(table: pd.DataFrame) -> dict[str, Any]:
     fished = [name for name in table if counts_passes(name) and _tells_passes(sample, name)]
     free = [name for name in table if name not in wide + fished and not _is_measure(name)]
     found = guess_roles(free, _ROLES)
-    passes = wide or [name for name in [found["pass"]] if name is not None]
-    counts = [name for name in free if header_words(name) in _WHOLE_COUNTS]
-    count = None if wide else found["count"] or _unless_serial(sample, counts)
+    # A header such as pass1 holds counts, never pass numbers.
+    numbers_passes = found["pass"] is not None and not any(map(str.isdigit, str(found["pass"])))
+    passes = wide or [found["pass"]] * numbers_passes
+    count = None if wide else found["count"] or next(iter(count_like(sample[free])), None)
     by = [found[role] for role in ("species", "stage") if _varies(table, found[role])]
     labels = [name for name in table if table[name].dtype.kind in "OM" and name not in by + passes]
 
@@ -82,7 +82,23 @@ def catch_columns(table: pd.DataFrame) -> list[Any]:
         if (words := set(header_words(family[0]))).isdisjoint(_NOT_CATCHES)
     ]
     named = [family for is_named, family in families if is_named]
-    return next(iter(named or ([] if long else [family for _, family in families])), [])
+    family = next(iter(named or ([] if long else [family for _, family in families])), [])
+    return _completed(family, table.columns) if family else []
+
+
+def _completed(family: list[Any], columns: Any) -> list[Any]:
+    """With later passes that are spelt a little otherwise; nothing if a pass is missing."""
+    words = header_words(family[0])
+    stem = words[: words.index("1")] if "1" in words else None
+    later = {}
+    for column in columns:
+        own = header_words(column)
+        if stem and own[: len(stem)] == stem and _NOT_CATCHES.isdisjoint(own):
+            number = "".join(own[len(stem) :][:1])
+            if number.isdigit() and int(number) > len(family):
+                later[int(number)] = column
+    follows = sorted(later) == list(range(len(family) + 1, len(family) + len(later) + 1))
+    return family + [later[number] for number in sorted(later)] if follows else []
 
 
 def _is_measure(name: Any) -> bool:
@@ -98,14 +114,6 @@ def _tells_passes(table: pd.DataFrame, name: Any) -> bool:
     others = [column for column in table if column != name]
     has_pass = guess_roles(others, {"pass": _ROLES["pass"]})["pass"] is not None
     return (plural or counted) and (has_pass or bool(numbered_families(others)))
-
-
-def _unless_serial(table: pd.DataFrame, names: list[Any]) -> Any:
-    """A column that mostly goes up by one numbers the fish, and does not count them."""
-    for name in names:
-        if table[name].dtype.kind in "iuf" and (table[name].diff() == 1).mean() < 0.5:
-            return name
-    return None
 
 
 def _varies(table: pd.DataFrame, name: Any) -> bool:

@@ -146,9 +146,3 @@ def few_hauls(fewest: int) -> Finding:
         "to be too narrow.",
         "Compare with Leslie's method.",
     )
-
-
-def option_ignored(option: str, label: str) -> Finding:
-    return Finding(
-        "option_ignored", f"The option {option} has no effect on this method ({label}).", "", "note"
-    )

@@ -15,7 +15,7 @@ from fishwidgets.core.depletion.series import Series, check_series
 from fishwidgets.core.depletion.stock import Stock, estimate_stock, ratio_bias
 from fishwidgets.core.depletion.trend import Options, Trend, straight_line
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import Finding, option_ignored
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Status, estimates_frame
 from fishwidgets.core.wording import abundance_sentence, number, percent
@@ -180,7 +180,7 @@ def _notes(request: _Request, method: Method) -> list[Finding]:
         "bias_correction": request.bias_correction and not method.always_corrected,
     }
     notes = [
-        advice.option_ignored(option, method.label)
+        option_ignored(option, method.label)
         for option, value in asked.items()
         if value and option not in method.options
     ]

@@ -119,7 +119,9 @@ def _rows_by_pass(passes: Any, rows: int) -> list[NDArray[np.intp]]:
     if column.dtype.kind not in "iufM":
         column = column.astype(str).str.strip()
         numbers = pd.to_numeric(column, errors="coerce")
-        column = numbers if numbers.notna().all() else column
+        # Python's dates and pandas' periods are spelt as ISO dates.
+        dates = pd.to_datetime(column.str[:19], format="ISO8601", errors="coerce")
+        column = next((one for one in (numbers, dates) if one.notna().all()), column)
     codes, distinct = pd.factorize(column, sort=column.dtype.kind in "iufM")
     return [np.flatnonzero(codes == code) for code in range(len(distinct))]
 

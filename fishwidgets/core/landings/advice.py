@@ -13,7 +13,7 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.columns import Codes, label_key, nested
 from fishwidgets.core.landings.design import Design, Mask, divided
 from fishwidgets.core.landings.variance import Stages, donors
-from fishwidgets.core.wording import listing, plural
+from fishwidgets.core.wording import listing, percent, plural
 
 # With more of the days sampled, the day term no longer holds most of a lonely unit's noise.
 _LARGE_SHARE_OF_DAYS = 0.25
@@ -34,6 +34,20 @@ def unused_parts(sample: pd.DataFrame, used: Sequence[Any]) -> list[Finding]:
         )
         for name, column in sample.items()
         if label_key(name) in _PART_NAMES and name not in used and column.nunique() > 1
+    ]
+
+
+def unclassed(fish: float, of: float, noun: str) -> list[Finding]:
+    if not fish:
+        return []
+    return [
+        Finding(
+            "unclassed_fish",
+            f"There is no {noun} for {percent(fish / of, 2)} of the fish sampled. They are taken "
+            "to be like the others in their box.",
+            "If they are not, give them a class of their own.",
+            "warning" if fish > 0.05 * of else "note",
+        )
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_number, number_column
+from fishwidgets.core.checks import Floats, check_number, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.columns import LARGEST_SIZE, Codes, by_category, coded, label_text
@@ -25,7 +25,12 @@ class Classes:
 
 
 def measures(table: pd.DataFrame, column: Any) -> Floats:
-    return number_column(table, column, what="sample", blanks=True, minimum=0, maximum=LARGEST_SIZE)
+    column = find_column(table, column, "sample")
+    sizes = number_column(
+        table, column, what="sample", blanks=True, minimum=0, maximum=LARGEST_SIZE
+    )
+    # In single precision 10.2 is 10.1999998, which would fall in the class below.
+    return np.round(sizes, 4) if str(table[column].dtype).lower() == "float32" else sizes
 
 
 def lower_ends(values: Floats, width: float | None) -> Floats:

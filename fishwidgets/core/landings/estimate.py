@@ -9,6 +9,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_level, check_number, choose, find_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.labels import several
 from fishwidgets.core.landings import advice
 from fishwidgets.core.landings.boxes import expanded_boxes, whole_boxes
 from fishwidgets.core.landings.classes import (
@@ -134,6 +135,8 @@ def estimate_landings(
         findings += advice.uneven_ageing(
             data.design, data.box, measures(sample, length), usable, data.count
         )
+    elif not at_age:
+        findings += advice.unclassed(data.count[~usable].sum(), data.count.sum(), fish.noun)
     kept = np.bincount(data.box, usable) > 0
     lacking = "aged and measured" if keyed else fish.verb
     findings += advice.left_out(data.design, kept, lacking, at_age)
@@ -216,8 +219,7 @@ def _read(sample: Any, landings: Any, columns: Columns, by: Any, box_weight: Any
     if not len(sample):
         raise DataError("The sample has no rows. Give a row for each fish, or for each count.")
     columns.check_named(sample, landings)
-    names = [] if by is None else by if isinstance(by, list | tuple) else [by]
-    parts = tuple(dict.fromkeys(find_column(sample, name, "sample") for name in names))
+    parts = tuple(dict.fromkeys(find_column(sample, name, "sample") for name in several(by)))
     for role in ("category", "day", "box"):
         if columns.find(role, sample) in parts:
             raise DataError(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number, find_column, number_column, row_name
+from fishwidgets.core.counts import count_unused
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.columns import (
@@ -80,6 +81,10 @@ def read_sample(
     if counts is not None:
         count = number_column(
             sample, counts, what="sample", minimum=0, maximum=LARGEST_SIZE, whole=True
+        )
+    else:
+        findings += count_unused(
+            sample, [columns.find(role.name, sample) for role in fields(columns)]
         )
     listed_fish = np.bincount(box, count).astype(float)
     fish = listed_fish

@@ -62,6 +62,11 @@ def about_rows(logbook: Logbook, zeros: str) -> list[Finding]:
             "delta-lognormal model. The other effects describe positive catches."
         )
         findings.append(Finding("zero_catch", message, severity="note"))
+    years = [str(label) for label in logbook.factors[-1].labels] * logbook.columns.has_year
+    if len(years) > 1 and not all(re.match(r"\d{4}", year) for year in years):
+        message = f"The years were put in this order: {listing(years, 12)}."
+        advice = "If that is not their order in time, give them as four-digit years."
+        findings.append(Finding("year_order", message, advice, "note"))
     if logbook.columns.effort is None:
         message = "No effort is named, so each catch is taken to be a catch rate already."
         findings.append(Finding("no_effort", message, severity="note"))

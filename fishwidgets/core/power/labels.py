@@ -21,7 +21,11 @@ Mask = NDArray[np.bool_]
 Key = tuple[str, ...]
 
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")
-_DATE = re.compile(r"(\d{4})-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](\d{4})")
+_DATE = re.compile(
+    r"(\d{4})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9}\.?)[-/. ](\d{4})"
+    r"|((?:19|20)\d\d)(?:0[1-9]|1[0-2])[0-3]\d$"
+)
+_SHORT_DATE = re.compile(r"\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9}\.?)[-/. ]\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def _code_column(column: pd.Series, years: bool) -> Coded:
     values = distinct.tolist()
     texts = [label_text(value) for value in values]
     if years:
-        texts = [date[1] or date[2] if (date := _DATE.match(text)) else text for text in texts]
+        texts = [_year_of(text, column.name) for text in texts]
         texts = ["" if text.casefold() in BLANKS else text for text in texts]
     if "" in texts:
         codes = np.array([at if text else -1 for at, text in enumerate(texts)] + [-1])[codes]
@@ -73,10 +77,43 @@ def _code_column(column: pd.Series, years: bool) -> Coded:
     return Coded(codes, [(text,) for text in texts], np.array([is_text]))
 
 
+def _year_of(text: str, column: Any) -> str:
+    if date := _DATE.match(text):
+        return date[1] or date[2] or date[3]
+    if _SHORT_DATE.match(text):
+        raise DataError(
+            f"The column {column!r} has {text!r}, a date with a two-digit year. Write the year in "
+            "full, or read the file with fw.read_table, which settles such dates."
+        )
+    return text
+
+
+def year_ranks(texts: Sequence[str], column: pd.Series) -> list[Any]:
+    """What puts years in time order: an ordered category's own order, or their numbers."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
+        places = {label_text(label): at for at, label in enumerate(column.cat.categories)}
+        if all(text in places for text in texts):
+            return [places[text] for text in texts]
+    numbers = [[int(part) for part in re.findall(r"\d{1,18}", text)] or [0] for text in texts]
+    firsts = np.unique([parts[0] for parts in numbers])
+    # 98, 99, 00, 01 cross a century.
+    if len(firsts) > 1 and firsts[-1] < 100 and np.diff(firsts).max() > 50:
+        pivot = firsts[np.diff(firsts).argmax()]
+        return [[parts[0] + 100 * (parts[0] <= pivot), *parts[1:]] for parts in numbers]
+    return numbers
+
+
 class Factor:
     """A name and its sorted levels."""
 
-    def __init__(self, parts: Sequence[Any], keys: Iterable[Key], is_text: Iterable[bool]) -> None:
+    def __init__(
+        self,
+        parts: Sequence[Any],
+        keys: Iterable[Key],
+        is_text: Iterable[bool],
+        years: pd.Series | None = None,
+    ) -> None:
+        """`years` is the column, for the factor that gives the index."""
         self.parts = tuple(parts)
         self.name = parts[0] if len(parts) == 1 else CROSS.join(map(str, parts))
         keys = list(keys)
@@ -85,6 +122,8 @@ class Factor:
         ranks = list(
             zip(*(n or c for n, c in zip(numbers, columns, strict=True)), keys, strict=True)
         )
+        if years is not None and not (numbers[0] and max(numbers[0]) >= 100):
+            ranks = list(zip(year_ranks(columns[0], years), ranks, strict=True))
         order = sorted(range(len(keys)), key=ranks.__getitem__)
         self.keys = [keys[at] for at in order]
         self.labels: list[Any] = [CROSS.join(key) for key in self.keys]

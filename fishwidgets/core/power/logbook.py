@@ -164,9 +164,12 @@ class Logbook:
             survey = source.total(partial(_survey, read), columns, progress)
             untyped = source.untyped
         labels, self.counts, self.left_out, lengths = survey
+        header = source if isinstance(source, pd.DataFrame) else source.header
+        last = len(columns.factors) - 1
+        years = {last: header[columns.factors[last][0]]} if columns.has_year else {}
         factors = [
-            Factor(parts, keys, () if untyped else is_text)
-            for parts, (keys, is_text) in zip(names, labels, strict=True)
+            Factor(parts, keys, () if untyped else is_text, years.get(at))
+            for at, (parts, (keys, is_text)) in enumerate(zip(names, labels, strict=True))
         ]
         self.factors = factors[: len(columns.factors)]
         self.clusters = factors[-1] if columns.cluster else None

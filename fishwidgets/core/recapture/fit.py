@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import check_flags, check_level, choose
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import Finding, option_ignored
 from fishwidgets.core.recapture import advice
 from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Estimate, Method, Request
 from fishwidgets.core.recapture.result import RecaptureResult
@@ -112,6 +112,8 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     findings += _impossible(study, total)
     if name != "laurent" and interval not in ("hypergeometric", "garwood"):
         findings.append(advice.approximate_interval(INTERVALS[interval]))
+    if not study.add_one and name != "schnabel":
+        findings.append(option_ignored("add_one", method.label))
     check = advice.laurent_check(data) if study.equal_effort and not method.series else []
     if method.series:
         test, doubts = advice.series_fit(data)

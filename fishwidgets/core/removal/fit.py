@@ -4,8 +4,9 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
 
-from fishwidgets.core.checks import check_level, choose
+from fishwidgets.core.checks import as_list, check_level, choose
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import option_ignored
 from fishwidgets.core.removal.bootstrap import Resampling
 from fishwidgets.core.removal.constant_fit import fit_constant
 from fishwidgets.core.removal.estimators import METHODS, Prior
@@ -77,7 +78,8 @@ def fit_removal(
     resampling = Resampling(replicates, seed, progress, executor)
     if model == "constant" and design.is_plain:
         interval = "calibrated" if interval == "auto" else interval
-        return fit_constant(counts, method, interval, level, variance, prior, resampling)
+        fit = fit_constant(counts, method, interval, level, variance, prior, resampling)
+        return _noting_unused(fit, prior, own_passes)
 
     for what, value, plain_only in (
         ("method", method, method != "ml"),
@@ -95,7 +97,7 @@ def fit_removal(
     # The search needs scipy.optimize, which the constant model should not wait for.
     from fishwidgets.core.removal.general.fit import fit_general
 
-    return fit_general(
+    fit = fit_general(
         counts,
         model,
         design,
@@ -104,3 +106,13 @@ def fit_removal(
         own_passes=own_passes.casefold() if isinstance(own_passes, str) else own_passes,
         resampling=resampling,
     )
+    return _noting_unused(fit, prior, own_passes)
+
+
+def _noting_unused(fit: RemovalResult, prior: Prior, own_passes: int | str) -> RemovalResult:
+    notes = []
+    if fit.method != "carle_strub" and as_list("the prior", prior) != [1, 1]:
+        notes.append(option_ignored("prior", METHODS[fit.method].label))
+    if fit.model != "generalized" and own_passes != "fit":
+        notes.append(option_ignored("own_passes", MODELS[fit.model].label))
+    return replace(fit, findings=[*fit.findings, *notes]) if notes else fit

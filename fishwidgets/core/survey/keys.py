@@ -1,5 +1,6 @@
 """Columns of labels: finding them, checking them and numbering their combinations."""
 
+import datetime
 import re
 from typing import Any
 
@@ -36,7 +37,13 @@ def labels(table: pd.DataFrame, columns: list[Any]) -> pd.DataFrame:
             codes, distinct = pd.factorize(column)
             values = distinct.tolist()
             bare = [(one.strip() or None) if isinstance(one, str) else one for one in values]
-            if bare != values:
+            given = [one for one in bare if one is not None]
+            if given and all(isinstance(one, datetime.date) for one in given):
+                column = pd.to_datetime(column)
+            elif len({isinstance(one, str) for one in given}) > 1:
+                # After two files are joined, 7 and "7" are one site.
+                column = column.map(lambda one: label_text(one) or None)
+            elif bare != values:
                 column = pd.Series([*bare, None]).take(codes).reset_index(drop=True)
         cleaned[name] = column
     return pd.DataFrame(cleaned, index=pd.RangeIndex(len(table)))

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats, number_column, row_name
+from fishwidgets.core.counts import count_unused
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.removal.inputs import LARGEST_CATCH, MOST_PASSES
@@ -139,7 +140,8 @@ def read_survey(
     findings += advice.blanks_not_fished(unit_keys, blank.any(axis=1))
     if roles.layout == "fish":
         findings += advice.passes_assumed(places, np.isnan(told), last_seen)
-        findings += advice.one_row_a_pass(catches)
+        named = roles.site + roles.by + roles.passes + roles.effort + roles.fished
+        findings += advice.one_row_a_pass(catches) or count_unused(table, named)
     else:
         zeros = (counted == 0) & ~np.isnan(catches)
         findings += advice.zeros_added(unit_keys, zeros.any(axis=1))

@@ -84,8 +84,8 @@ def fit_separately(
     return Fits(
         N=estimate,
         se=se,
-        lower=np.where(unfitted, caught, lower),
-        upper=np.where(unfitted, np.inf, upper),
+        lower=np.where(unfitted | np.isnan(lower), caught, lower),
+        upper=np.where(unfitted | np.isnan(upper), np.inf, upper),
         p=p,
         q=q if survey.effort is not None or not removal else None,
         status=np.where(unfitted, "no_estimate", np.array(statuses)[place]),

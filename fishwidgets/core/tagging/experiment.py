@@ -190,7 +190,7 @@ def read_returns(table: Any, experiment: Experiment, unmixed: Any) -> Returns:
     months, dated = sheet.months("date", "month") if by_tag else sheet.months("month", "date")
     if len(table):
         _check_calendars(sheet, dated, experiment.dated)
-    if by_tag and sheet.has("tag"):
+    if (counts == 1).all() and sheet.has("tag"):
         _check_tags(sheet, group)
     flagged = sheet.flags("excluded") if sheet.has("excluded") else np.zeros(len(table), bool)
 

@@ -13,11 +13,13 @@ from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_numbers
 
 _WORD = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|totale|sum|somme|gesamt|summe)"
 _EXACT = re.compile(
-    rf"(?:{_WORD}(?: g[ée]n[ée]ral)?|mean|average|moyenne|overall|all sites|ensemble) ?[:=.]?",
+    rf"(?:{_WORD}(?: g[ée]n[ée]ral)?|tot|mean|average|moyenne|overall|all sites|ensemble) ?[:=.]?",
     re.IGNORECASE,
 )
-_LOOSE = re.compile(rf"{_WORD}\b.*|.*\b{_WORD}:?|all|tous|toutes", re.IGNORECASE)
-_HINTS = ("tota", "sum", "somme", "gesamt", "mean", "average", "moyenne", "all", "ensemble", "tou")
+_LOOSE = re.compile(rf"{_WORD}\b.*|.*\b{_WORD}:?|(?:all|tous|toutes)\b.*", re.IGNORECASE)
+_LEADS = re.compile(r"(?:(?:grand|sub|sous)[- ]?)?tota(?:l|ls|le|ux)\b|all$", re.IGNORECASE)
+_HINTS = ("tot", "sum", "somme", "gesamt", "mean", "average", "moyenne", "all", "ensemble", "tou")
+_MOST_COLUMNS_TRIED = 50
 _ANSWERS = {"drop": "left out", "keep": "kept as data"}
 
 
@@ -39,7 +41,7 @@ def find_totals(columns: list[Column], numbers: np.ndarray, context: Context) ->
         if named.any() and not named.all():
             found = _named_totals(columns, column, named, exact)
             totals |= found
-            kept = np.flatnonzero(exact & ~found)
+            kept = np.flatnonzero((exact | column.where(_LEADS.match)) & ~found)
             if len(kept) and column is columns[0]:
                 context.note(
                     f"Row {numbers[kept[0]]:,} is called {quoted(column[kept[0]])}, but is not "
@@ -73,7 +75,8 @@ def _named_totals(columns: list[Column], own: Column, named: Mask, exact: Mask) 
         # Among many ordinary rows, a few add up by chance.
         if telling.any() and (block | grand | foot).mean() > 0.7:
             sums += block | grand
-    adds_up = sums > np.where(exact[rows], 0, figures / 2)
+    adds_up = (sums > np.where(exact[rows], 0, figures / 2)) | (foot & (sums > 1))
+    adds_up |= _add_up_by_group(columns, own, named)
     also_a_label = np.isin(own.codes[rows], own.codes[rows[~foot & ~adds_up]])
     like_a_total = np.isin(own.codes[rows], own.codes[rows[adds_up]]) & exact[rows]
     # A totals row leaves blank what cannot be summed.
@@ -88,6 +91,25 @@ def _named_totals(columns: list[Column], own: Column, named: Mask, exact: Mask) 
     found = np.zeros(len(named), dtype=bool)
     found[rows] = adds_up | like_a_total | by_name
     return found
+
+
+def _add_up_by_group(columns: list[Column], own: Column, named: Mask) -> bool:
+    """Whether the named rows are a total for each pass, species or the like."""
+    others = [column for column in columns if column is not own]
+    if named.sum() < 2 or len(others) > _MOST_COLUMNS_TRIED:
+        return False
+    for column in others:
+        if not all(is_number(column[row]) for row in np.flatnonzero(named)[:20]):
+            continue
+        values = _figures(column)
+        for key in others:
+            size = len(key.texts)
+            sums = np.bincount(key.codes[~named], np.nan_to_num(values[~named]), size)
+            several = (np.bincount(key.codes[~named], minlength=size) > 1)[key.codes[named]]
+            matched = _close(values[named], sums[key.codes[named]])
+            if key is not column and matched.all() and (several & (values[named] != 0)).sum() > 1:
+                return True
+    return False
 
 
 def _position(columns: list[Column], own: Column) -> int:

@@ -22,6 +22,7 @@ _LABEL_WORDS = frozenset(
     {"id", "code", "name", "nom", "label", "site", "station", "reach", "section", "secteur"}
     | {"stratum", "strate", "zone", "vessel", "navire", "fishery", "group", "groupe", "port"}
     | {"species", "espece", "category", "categorie", "location", "lieu", "troncon"}
+    | {"transect", "plot", "unit", "boat", "bateau", "river", "riviere", "box", "trip", "rect"}
 )
 _TRUTHS = {"true": True, "false": False, "vrai": True, "faux": False}
 _CODE = re.compile(r"^(?:0\d+|\d{16,})$", re.MULTILINE)
@@ -97,10 +98,22 @@ class _Typist:
             return self._partly_numbers(name, values)
         if (moments := self._as_serial_dates(name, values)) is not None:
             return moments
+        self._note_merged(name, texts, values)
         whole = len(texts) == len(column.texts) and bool((values == np.floor(values)).all())
         if whole and np.abs(values).max() < 2**53:
             return values.astype(np.int64)[column.codes]
         return self._spread(name, values, np.nan)
+
+    def _note_merged(self, name: str, texts: list[str], values: Any) -> None:
+        seen: dict[float, str] = {}
+        for text, value in zip(texts[:_MOST_LABELS_COMPARED], values.tolist(), strict=False):
+            twin = seen.setdefault(value, text)
+            if twin != text and value % 1 and twin.rstrip("0") == text.rstrip("0"):
+                self._context.note(
+                    f"Column {name!r} has both {quoted(twin)} and {quoted(text)}, which were read "
+                    "as one number. If they are labels, end the header with the word 'code'."
+                )
+                return
 
     def _partly_numbers(self, name: str, values: Any) -> Any:
         """Text, with the numbers spelt plainly, so that an estimator names the cell at fault."""
