@@ -4,14 +4,18 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+import pandas as pd
+
 from fishwidgets.core.checks import is_blank
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.roles import Roles, guess_roles, header_words
+from fishwidgets.io.survey_roles import catch_columns
 
 _SPACED_THOUSANDS = re.compile(r"-?\d{1,3}([ \u00a0\u202f']\d{3})+([.,]\d+)?")
 _COMMA_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
+_DERIVED = re.compile(r"cum|cpue", re.IGNORECASE)
 MOST_CELLS = 50_000
 
 
@@ -41,19 +45,53 @@ def pasted_columns(text: str, roles: Roles, start: int) -> dict[int, list[str]]:
     rows = _rows(text)
     if not rows:
         return {}
+    if passes := _pass_columns(rows):
+        if len(rows) > 2:
+            raise DataError(
+                "The paste has a row for each of several sites. Paste one, or use Survey."
+            )
+        return {start: [rows[1][rows[0].index(header)] for header in passes]}
+    # Three numbers for a grid of three columns are one row of it.
+    if len(roles) > 2 and len(rows[0]) == len(roles) and not start:
+        across = False
+    else:
+        across = _lies_across(rows, roles)
+    if across:
+        rows = [list(column) for column in zip(*rows, strict=True)]
+    return _placed(rows, roles, start)
+
+
+def is_table(text: str) -> bool:
+    """Whether a paste has headers over several columns, and a row for each pass or sample."""
+    rows = _rows(text)
+    return _has_headers(rows) and len(rows[0]) > 1 and not _pass_columns(rows)
+
+
+def _has_headers(rows: list[list[str]]) -> bool:
+    return len(rows) > 1 and any(rows[0]) and all(_is_word(cell) or not cell for cell in rows[0])
+
+
+def _pass_columns(rows: list[list[str]]) -> list[str]:
+    return catch_columns(pd.DataFrame(columns=rows[0])) if _has_headers(rows) else []
+
+
+def _lies_across(rows: list[list[str]], roles: Roles) -> bool:
     wide = len(rows[0]) > len(rows)
     across = len(rows) == 1 or (wide and (len(rows[0]) > len(roles) + 1 or _counts_up(rows[0])))
     if len(rows) == 2 and len(rows[0]) > 1 and all(map(_is_word, rows[0])):
         across = not any(guess_roles(rows[0], roles).values()) or len(rows[0]) > len(roles)
-    if across:
-        rows = [list(column) for column in zip(*rows, strict=True)]
+    return across
+
+
+def _placed(rows: list[list[str]], roles: Roles, start: int) -> dict[int, list[str]]:
     if len(rows) > 1 and any(header_words(cell)[:1] in (["total"], ["somme"]) for cell in rows[-1]):
         rows.pop()
     headers: Sequence[str] = ()
-    if len(rows) > 1 and all(_is_word(cell) or not cell for cell in rows[0]) and any(rows[0]):
+    if _has_headers(rows):
         headers, rows = rows[0], rows[1:]
     columns = [list(column) for column in zip(*rows, strict=True)]
-    named = list(guess_roles(headers, roles).values())
+    plain = [header for header in headers if not _DERIVED.search(header)]
+    named = list(guess_roles(plain, roles).values())
     if any(named):
         return {at: columns[headers.index(header)] for at, header in enumerate(named) if header}
     if len(columns) > 1 and _names_rows(columns[0]):

@@ -8,6 +8,8 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.plain import plain_column
+from fishwidgets.io.reader import read_in_context
+from fishwidgets.io.reading.context import Context
 from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import fold, typed
@@ -105,6 +107,14 @@ class ListsFromTable(widgets.VBox):
         self.source.describe(table)
         self._fill(lists)
 
+    def take_paste(self, text: str) -> bool:
+        """A pasted table gets the checks of an upload, if any of its headers is known."""
+        table = read_in_context(text, Context())
+        if all(column is None for column in self._guess(table).values()):
+            return False
+        self.load(table)
+        return True
+
     def _refill(self) -> None:
         if self._table is not None:
             chosen = {name: menu.value for name, menu in self.menus.items()}
@@ -113,6 +123,11 @@ class ListsFromTable(widgets.VBox):
 
 class ListsPanel(Panel):
     """A panel whose data are lists of numbers, typed in a grid or taken from a file."""
+
+    def __init__(self, settings: Mapping[str, Any]) -> None:
+        super().__init__(settings)
+        main_list = next(name for name in self._upload.menus if name in self._controls)
+        self._controls[main_list].take_table = self._upload.take_paste
 
     @classmethod
     def _from_table(cls, table: pd.DataFrame) -> Self:

@@ -38,6 +38,7 @@ _ROLES = {
     "effort": ("effort", "seconds", "minutes", "duree", "temps"),
 }
 _PASS_ROLE = {"pass": ("pass", "passage", "run", "fishery", "pecherie")}
+_GROUP_ROLE = {"group": ("site", "station", "species", "espece")}
 _SHARE_ROLE = {"available": ("available", "share", "part", "disponible")}
 _DESIGN = ("effort", "covariates", "available", "bounds", "exposed", "exposed_sd", "split_sd")
 _SLOW_MODELS = ("generalized", "mixture", "nonparametric")
@@ -231,6 +232,9 @@ def _guess(table: pd.DataFrame) -> dict[str, Any]:
     passes = columns.pop("pass")
     if passes is not None and not table[passes].is_unique:
         raise DataError(f"Column {passes!r} repeats its passes. For several sites, choose Survey.")
+    group = guess_roles(table.columns, _GROUP_ROLE)["group"]
+    if group is not None and table[group].nunique() > 1:
+        raise DataError(f"Column {group!r} has several values. For more than one, choose Survey.")
     if catch_columns(table):
         raise DataError("This table has a column for each pass. Choose Survey, or paste one row.")
     return columns | ({"catches": table.columns[0]} if table.shape[1] == 1 else {})

@@ -8,7 +8,7 @@ import anywidget
 import traitlets
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.paste import pasted_columns
+from fishwidgets.io.paste import is_table, pasted_columns
 from fishwidgets.io.roles import Roles
 from fishwidgets.panels.widgets.assets import asset
 
@@ -32,25 +32,42 @@ class Grid(anywidget.AnyWidget):
     ) -> None:
         super().__init__(headers=list(headers), row_label=row_label)
         self._roles, self._failed = roles, failed
+        # Offered a pasted table with headers first; it answers whether it took it.
+        self.take_table: Callable[[str], bool] = lambda text: False
+        # The columns that Python last set, as against those typed or pasted.
+        self._given: list[list[str]] = []
         self.on_msg(lambda _, message, buffers: self.paste(**message))
 
     def show(self, columns: Sequence[Sequence[str]]) -> None:
+        self._given = [_trimmed(column) for column in columns]
+        self._fill(columns)
+
+    def _fill(self, columns: Sequence[Sequence[str]]) -> None:
         self.value = [list(row) for row in zip_longest(*columns, fillvalue="")][:MOST_ROWS]
 
     def paste(self, text: str, row: int = 0, column: int = 0) -> None:
-        """At the top a paste replaces its columns, so that no pass of the old data lingers."""
+        """At the top a paste replaces its columns, so that no pass of the old data lingers.
+
+        New data in the first column also clear the columns that came with the old.
+        """
         columns = [[cells[at] for cells in self.value] for at in range(len(self.headers))]
         try:
-            pasted = self._parse(text, column)
+            if not row and is_table(text) and self.take_table(text):
+                return
+            pasted = pasted_columns(text, self._roles, column)
             if any(row + len(cells) > MOST_ROWS for cells in pasted.values()):
                 raise DataError(f"The grid holds {MOST_ROWS:,} rows at most. Paste fewer.")
         except DataError as error:
             self._failed(error)
             return
+        if not row and 0 in pasted:
+            for at, given in enumerate(self._given):
+                columns[at] = [] if _trimmed(columns[at]) == given else columns[at]
         for at, cells in pasted.items():
             old = columns[at] + [""] * row
             columns[at] = old[:row] + cells + (columns[at][row + len(cells) :] if row else [])
-        self.show(columns)
+        self._fill(columns)
 
-    def _parse(self, text: str, column: int) -> dict[int, list[str]]:
-        return pasted_columns(text, self._roles, column)
+
+def _trimmed(cells: Sequence[str]) -> list[str]:
+    return list(cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)])
