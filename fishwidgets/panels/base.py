@@ -16,6 +16,7 @@ import traitlets
 
 from fishwidgets.core.checks import choose, suggestion
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result
 from fishwidgets.core.tasks import Progress
 from fishwidgets.io.files import PathLike, write_atomically
@@ -25,10 +26,14 @@ from fishwidgets.io.report import findings_html
 from fishwidgets.io.saved import Analysis
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Controls, fold, is_open, plots
-from fishwidgets.panels.exports import EXPORTS, drawn_figures
+from fishwidgets.panels.exports import EXPORTS, drawn_figures, heading
 from fishwidgets.panels.jobs import JobBar
 from fishwidgets.panels.release import release
 from fishwidgets.panels.widgets.downloads import Downloads
+
+_SIMULATED = Finding(
+    "simulated", "These data are made up (simulated).", "They describe no real stock.", "note"
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,8 @@ class Panel(widgets.VBox):
 
     # Settings that the result does not depend on: changing only these redraws without a refit.
     _VIEW_SETTINGS: ClassVar[frozenset[str]] = frozenset()
+    # In a panel with the setting `simulated`: the table or list of which it speaks.
+    _SIMULATED_DATA: ClassVar[str] = ""
 
     def __init__(
         self, settings: Mapping[str, Any], tables: Mapping[str, Any] | None = None
@@ -66,6 +73,7 @@ class Panel(widgets.VBox):
         super().__init__()
         self._lock = threading.RLock()
         self._good_call: Call | None = None
+        self._result_is_simulated = False
         self._controls = Controls(self)
         self._bars: list[JobBar] = []
         self._fit_bar, self._job_bar = self._new_job_bar(), self._new_job_bar()
@@ -123,6 +131,10 @@ class Panel(widgets.VBox):
     def _is_slow(self) -> bool:
         """Whether a fit started from a control should run in the background."""
         return False
+
+    def _side_results(self) -> Mapping[str, Result]:
+        """Other results by name, such as a plan, whose tables go into the downloads."""
+        return {}
 
     @classmethod
     def _from_table(cls, table: pd.DataFrame) -> Self:
@@ -184,6 +196,8 @@ class Panel(widgets.VBox):
                 )
         tables = {name: _as_table(changes[name]) for name in changes if name in self._tables}
         with self._lock:
+            if self._ends_simulation(changes):
+                self._settings["simulated"] = False
             self._tables |= tables
             self._settings |= {name: plain(changes[name]) for name in changes if name not in tables}
             self._controls.sync()
@@ -192,6 +206,21 @@ class Panel(widgets.VBox):
                 self._refit(background=background)
             elif self.result is not None:
                 self._guarded(lambda: self._draw(self.result))
+
+    def _ends_simulation(self, changes: Mapping[str, Any]) -> bool:
+        """Whether these changes put real data in the place of simulated ones."""
+        name = self._SIMULATED_DATA
+        if name not in changes or not self._settings["simulated"] or changes.get("simulated"):
+            return False
+        return name in self._tables or plain(changes[name]) != self._settings[name]
+
+    def _fit_settings(self) -> dict[str, Any]:
+        """The settings that the estimator takes."""
+        others = {*self._VIEW_SETTINGS, "simulated"}
+        return {name: value for name, value in self.settings.items() if name not in others}
+
+    def _findings(self, result: Result) -> list[Finding]:
+        return [*result.findings, *[_SIMULATED] * self._result_is_simulated]
 
     def _refit(self, *, background: bool) -> None:
         self._fit_bar.drop()
@@ -218,6 +247,7 @@ class Panel(widgets.VBox):
 
     def _accept(self, call: Call, result: Result) -> None:
         self._good_call = call
+        self._result_is_simulated = bool(self._settings.get("simulated"))
         # Observers hear of the result once the panel itself is up to date.
         with self.hold_trait_notifications():
             self.set_trait("result", result)
@@ -238,7 +268,7 @@ class Panel(widgets.VBox):
         if self.result is not None:
             stale = "<em>Out of date:</em> " if problem else ""
             html += f'<p class="fw-sentence" role="status">{stale}{escape(self.result.summary)}</p>'
-            html += findings_html(self.result.findings)
+            html += findings_html(self._findings(self.result))
         self._answer.value = html
 
     def _complain(self, error: Exception) -> None:
@@ -301,7 +331,7 @@ class Panel(widgets.VBox):
 
         bundle = {**super()._repr_mimebundle_(**kwargs), "text/plain": repr(self)}
         if self.result is not None and not self.error:
-            png = thumbnail(list(drawn_figures(self).values())[:6], self.result.summary)
+            png = thumbnail(list(drawn_figures(self).values())[:6], heading(self))
             bundle["image/png"] = base64.b64encode(png).decode()
         return bundle
 

@@ -1,8 +1,10 @@
 """What a panel can be downloaded as."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
+
+import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
@@ -22,6 +24,16 @@ class Export:
     content: Callable[["Panel", str | None], bytes]
 
 
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class _Document(Result):
+    """A result with what its panel adds to it."""
+
+    sheets: Mapping[str, pd.DataFrame]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return dict(self.sheets)
+
+
 def drawn_figures(panel: "Panel") -> dict[str, Any]:
     """The figures that have something in them."""
     return {
@@ -31,10 +43,26 @@ def drawn_figures(panel: "Panel") -> dict[str, Any]:
     }
 
 
+def heading(panel: "Panel") -> str:
+    """The words above a picture of the figures."""
+    return "Simulated data. " * panel._result_is_simulated + _result(panel).summary
+
+
 def _result(panel: "Panel") -> Result:
     if panel.result is None or panel.error:
         raise DataError(f"There is no result for the present input. {panel.error}")
     return panel.result
+
+
+def _document(panel: "Panel") -> Result:
+    result = _result(panel)
+    sheets = result.tables()
+    for name, side in panel._side_results().items():
+        sheets[name] = pd.DataFrame({"answer": [side.summary, *map(str, side.findings)]})
+        sheets |= {f"{name}_{part}": table for part, table in side.tables().items()}
+    parts = {field.name: getattr(result, field.name) for field in fields(Result)}
+    parts["findings"] = panel._findings(result)
+    return _Document(**parts, sheets=sheets)
 
 
 def _named(what: str, name: str, items: Any) -> Any:
@@ -44,7 +72,7 @@ def _named(what: str, name: str, items: Any) -> Any:
 
 
 def _csv(panel: "Panel", name: str | None) -> bytes:
-    tables = _result(panel).tables()
+    tables = _document(panel).tables()
     return csv_bytes(_named("table", name or next(iter(tables)), tables))
 
 
@@ -52,14 +80,14 @@ def _picture(panel: "Panel", name: str | None, kind: str) -> bytes:
     # matplotlib takes half a second to import.
     from fishwidgets.views.picture import picture
 
-    summary = _result(panel).summary
+    words = heading(panel)
     if name:
         return picture([_named("figure", name, panel.figures)], kind, dpi=200)
-    return picture(list(drawn_figures(panel).values()), kind, heading=summary)
+    return picture(list(drawn_figures(panel).values()), kind, heading=words)
 
 
 def _report(panel: "Panel", name: str | None) -> bytes:
-    result = _result(panel)
+    result = _document(panel)
     pictures = {
         figure.title: _picture(panel, key, "png") for key, figure in drawn_figures(panel).items()
     }
@@ -74,7 +102,7 @@ def _script(panel: "Panel", name: str | None) -> bytes:
 EXPORTS = {
     "html": Export("Report", "The answer, figures and tables in one HTML file", _report),
     "xlsx": Export(
-        "XLSX", "Every table, as a workbook", lambda panel, _: result_workbook(_result(panel))
+        "XLSX", "Every table, as a workbook", lambda panel, _: result_workbook(_document(panel))
     ),
     "csv": Export("CSV", "The main table", _csv),
     "png": Export(

@@ -58,6 +58,7 @@ class FishingPowerPanel(Panel):
         {"term", "min_trips", "min_years", "min_catch"}
         | {"vessels", "characteristics", "log_characteristics"}
     )
+    _SIMULATED_DATA = "table"
 
     def __init__(
         self,
@@ -89,10 +90,11 @@ class FishingPowerPanel(Panel):
         vessels: Any = None,
         characteristics: Any = None,
         log_characteristics: bool = False,
+        simulated: bool = False,
     ) -> None:
         settings = self._arguments(locals())
         if table is None:
-            table = _as_example(simulated_logbook())
+            table, settings["simulated"] = _as_example(simulated_logbook()), True
             characteristics = ["length"] if characteristics is None else characteristics
         table, time = whole_table(table), None if time is None else whole_table(time)
         tables = {"table": table, "time": time, "vessels": vessels}
@@ -165,10 +167,6 @@ class FishingPowerPanel(Panel):
         errors = {"auto": "Clustered, if clusters are named"} | ERRORS
         return [
             add.table("table", "Logbook, or table of trips", self._for_new_table),
-            add.only_if(
-                Remark("This example is simulated."),
-                lambda: getattr(self._tables["table"], "attrs", {}).get("simulated"),
-            ),
             menus.vessel,
             menus.stratum,
             logbooks(add.column("year", "Year", "table", "Years, or dates: it gives the index")),
@@ -312,7 +310,7 @@ class FishingPowerPanel(Panel):
 
     def _show_example(self, table: pd.DataFrame, time: pd.DataFrame | None) -> None:
         self.selection = ()
-        self._edit(**_FRESH, **_guess(table, time), table=table, time=time)
+        self._edit(**_FRESH, **_guess(table, time), table=table, time=time, simulated=True)
 
     def _drop(self) -> None:
         chosen, gone = self._views.chosen, several(self._settings["leave_out"])
@@ -350,9 +348,7 @@ def _guess(table: pd.DataFrame, time: pd.DataFrame | None) -> dict[str, Any]:
 
 def _as_example(table: pd.DataFrame) -> pd.DataFrame:
     """Without the columns of truth, which no logbook has."""
-    table = table.loc[:, ~table.columns.str.startswith("true_")]
-    table.attrs["simulated"] = True
-    return table
+    return table.loc[:, ~table.columns.str.startswith("true_")]
 
 
 def _is_auto(value: Any) -> bool:
