@@ -34,3 +34,10 @@ def test_upload_pick_plan_and_tally(lab):
     cell.fill("3")
     cell.press("Enter")
     expect(panel.locator(".fw-error")).to_contain_text("box 1 of day 8 of category large")
+
+    cell.fill("9x")
+    cell.press("Enter")
+    panel.get_by_label("Count by").select_option(label="Length")
+    expect(panel.locator(".fw-error")).to_contain_text("9x")
+    panel.get_by_role("button", name="Discard the edits").click()
+    expect(cell).to_have_value("3")

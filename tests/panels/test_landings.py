@@ -158,3 +158,89 @@ def test_the_sheet_grows_and_keeps_a_bad_cell(panel, tally):
     assert "at most 100,000" in panel.error
     tally.grid.paste("\t".join("1" * 100))
     assert "too large" in panel._notice.value
+
+
+def start_with_a_typo_on_day_2(panel, tally):
+    panel._controls["clear"].click()
+    tally.days_landed.value, tally.boxes_landed.value = "10", "4"
+    tally.grid.paste("40\t3\t2\n41\t5\t1")
+    tally.day.value = "2"
+    tally.boxes_landed.value = "2"
+    tally.grid.paste("40\t3\t2\n41\t5\t1\n4o\t7\t7")
+
+
+def test_a_sheet_with_a_typo_is_kept_and_holds_the_answer_back(panel, tally, tmp_path):
+    start_with_a_typo_on_day_2(panel, tally)
+    panel._controls["level"].value = 0.9
+    assert "'4o'" in panel.error and "day 2" in panel.error
+    for name in ("out.xlsx", "out.json"):
+        with pytest.raises(fw.DataError, match="4o"):
+            panel.export(tmp_path / name)
+    tally.day.value = "1"
+    tally.boxes_landed.value = "6"
+    assert "'4o'" in panel.error
+    tally.menu.value = ("1", "2")
+    assert tally.grid.value[3][:3] == ["4o", "7", "7"] and tally.boxes_landed.value == "2"
+    type_in(tally.grid, 3, 0, "42")
+    # Days of 3 x 11 and 1 x 25 fish stand for 10 days.
+    assert panel.error == "" and panel.result.estimates["estimate"].sum() == pytest.approx(290)
+    contract.assert_reopens(panel, tmp_path)
+
+
+@pytest.mark.parametrize("way", ["discard", "upload"])
+def test_a_sheet_with_a_typo_can_be_given_up(panel, tally, sample, way):
+    start_with_a_typo_on_day_2(panel, tally)
+    if way == "discard":
+        assert panel._controls["discard"].description.endswith("day 2")
+        panel._controls["discard"].click()
+        assert panel.result.estimates["estimate"].sum() == pytest.approx(220)
+    else:
+        upload(panel, "sample", sample)
+    assert panel.error == "" and "4o" not in str(tally.grid.value)
+
+
+def test_a_pasted_length_that_starts_with_a_letter_is_not_dropped(panel, tally):
+    tally.grid.paste("40\t3\t2\nl2\t5\t1")
+    assert "'l2'" in panel.error
+
+
+@pytest.mark.parametrize(
+    "header", ["Length\tBox 1\tBox 2\tTotal", "\t1\t2\tTOTAL", "Taille\tC1\tC2\tSomme"]
+)
+def test_pasted_totals_are_not_a_box(panel, tally, header):
+    panel._controls["clear"].click()
+    tally.days_landed.value, tally.boxes_landed.value = "10", "20"
+    tally.grid.paste(f"{header}\n40\t3\t2\t5\n41\t5\t1\t6\nTotal\t8\t3\t11")
+    assert panel.result.estimates["estimate"].sum() == pytest.approx(1100)
+    assert panel._notice.value == ""
+    tally.grid.paste("40\t3\t2\t5\n41\t5\t1\t6")
+    assert "Box 3 is the sum" in panel._notice.value
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Nombre de poissons", "Effectifs", "Nb poissons", "Nb individus", "n_fish", "No. of fish"],
+)
+def test_columns_of_counts_are_recognised(panel, sample, header):
+    expected = panel.result.estimates
+    counts = sample.groupby(list(sample), dropna=False).size().reset_index(name=header)
+    upload(panel, "sample", counts)
+    assert panel.settings["count"] == header
+    assert_allclose(panel.result.estimates, expected)
+
+
+def test_a_total_for_the_box_is_not_taken_for_counts(panel, sample):
+    expected = panel.result.estimates
+    upload(panel, "sample", sample.assign(n_fish=sample["fish_in_box"]))
+    assert_allclose(panel.result.estimates, expected)
+
+
+def test_the_plan_is_in_the_workbook_and_the_report(panel, tmp_path):
+    panel.update(budget_percent=200)
+    book = pd.read_excel(panel.export(tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl")
+    assert book["plan"]["answer"][0] == panel.plan.summary
+    assert_allclose(book["plan_allocation"]["days"], panel.plan.allocation["days"])
+    assert b"Plan allocation" in panel.export(tmp_path / "a.html").read_bytes()
+    panel.update(plan_ages=["none"])
+    book = pd.read_excel(panel.export(tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl")
+    assert "plan" not in book

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from fishwidgets.core.counts import count_like
 from fishwidgets.core.landings.columns import Columns
 from fishwidgets.io.roles import guess_roles, header_words
 
@@ -57,8 +58,18 @@ def found_roles(table: pd.DataFrame) -> dict[str, Any]:
     found = guess_roles(table.columns, _ROLES)
     # "Fish number" is a serial number: only a whole header may name the counts.
     if " ".join(header_words(found["count"])) not in _ROLES["count"]:
-        found["count"] = None
+        names = count_like(table, (name for role, name in found.items() if role != "count"))
+        found["count"] = next((n for n in names if not _of_the_box(table, n, found)), None)
     return found
+
+
+def _of_the_box(table: pd.DataFrame, name: Any, found: Mapping[str, Any]) -> bool:
+    """Whether a number is repeated down every box, as a total is and counts at length are not."""
+    keys = [found[role] for role in ("category", "day", "box") if found[role] is not None]
+    if found["box"] is None or not table.columns.is_unique:
+        return False
+    boxes = table.groupby(keys, sort=False, observed=True)[name]
+    return boxes.ngroups < len(table) / 2 and bool((boxes.nunique() <= 1).all())
 
 
 def sample_settings(table: pd.DataFrame) -> dict[str, Any]:

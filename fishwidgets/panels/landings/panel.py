@@ -16,9 +16,11 @@ from fishwidgets.core.landings.estimate import LONELY, METHODS, VARIANCES
 from fishwidgets.core.landings.intervals import INTERVALS
 from fishwidgets.core.landings.plan import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
+from fishwidgets.core.result import Result
 from fishwidgets.datasets.cod import simulated_landings
 from fishwidgets.io.paste import cell_value
 from fishwidgets.io.reader import read_table
+from fishwidgets.io.saved import Analysis
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row, typed
@@ -27,7 +29,6 @@ from fishwidgets.panels.landings.tally import TallySheet
 from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views import landings as views
 
-_EXAMPLE = "The example is a simulated quarter of cod at Lorient."
 _BELOW_ZERO = "A stage below zero adds too little variance to be told from the noise of the others."
 
 
@@ -39,6 +40,7 @@ class LandingsPanel(Panel):
 
     plan = traitlets.Instance(LandingsPlan, allow_none=True, read_only=True)
     _VIEW_SETTINGS = frozenset({*planner.SETTINGS, "sheet"})
+    _SIMULATED_DATA = "sample"
 
     def __init__(
         self,
@@ -78,16 +80,17 @@ class LandingsPanel(Panel):
         plan_boxes: int = 0,
         plan_otoliths: int = 0,
         sheet: Any = None,
+        simulated: bool = False,
     ) -> None:
         settings = self._arguments(locals())
         del settings["sample"], settings["landings"]
-        # Settings that belong to the example, and leave with it.
-        self._example: dict[str, Any] = {}
         if sample is None:
-            sample = simulated_landings()
-            self._example = {"category_ages": {"5 mini": 1}}
-            self._example |= {"plus_group": 7} if classes == "age" else {}
-            settings |= {name: own for name, own in self._example.items() if settings[name] is None}
+            sample, settings["simulated"] = simulated_landings(), True
+            example = {
+                "category_ages": {"5 mini": 1},
+                "plus_group": 7 if classes == "age" else None,
+            }
+            settings |= {name: own for name, own in example.items() if settings[name] is None}
         else:
             sample = sample if isinstance(sample, pd.DataFrame) else read_table(sample)
             if all(settings[role] == usual for role, usual in headers.USUAL.items()):
@@ -125,7 +128,7 @@ class LandingsPanel(Panel):
             "stages": self._stages.figure,
             "categories": self._categories.figure,
         }
-        exported = Remark("The XLSX download has the numbers and their covariance in tidy form.")
+        exported = Remark("The XLSX download has the numbers, their covariance and the plan.")
         details = plots(self._table, self._correlation.figure)
         return Parts(
             controls=self._estimate_controls(),
@@ -144,7 +147,6 @@ class LandingsPanel(Panel):
         methods = {name: method.label for name, method in METHODS.items()}
         return [
             add.table("sample", "Sample (a row per fish, or counts)", self._for_sample),
-            add.only_if(Remark(_EXAMPLE), lambda: self._example),
             add.choice("classes", "Count by", self._class_options, "The classes to estimate"),
             add.choice("method", "Method", methods, "How the sample is raised to the landings"),
             row(
@@ -234,20 +236,30 @@ class LandingsPanel(Panel):
         return {"landings": headers.with_sample_headers(table, self._settings)}
 
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
-        stale: list[str] = []
+        # The example's settings leave with it.
+        stale = ["category_ages", "plus_group"] if self._ends_simulation(changes) else []
         if "sample" in changes and not self._tally.writing:
-            stale, self._example = list(self._example), {}
+            self._tally.drafts.clear()
         # A plus group of 7 years is no plus group of lengths.
         if changes.get("classes", self._settings["classes"]) != self._settings["classes"]:
             stale += ["plus_group", "plan_ages"]
         elif {"plus_group", "width", "sample"} & set(changes) and not self._tally.writing:
             stale += ["plan_ages"]
         super()._change(dict.fromkeys(stale) | dict(changes), background=background)
+        if changes.keys() & headers.USUAL.keys():
+            self._tally.retry()
+
+    def _analysis(self) -> Analysis:
+        self._tally.check()
+        return super()._analysis()
+
+    def _side_results(self) -> Mapping[str, Result]:
+        return {} if self.plan is None else {"plan": self.plan}
 
     def _call(self) -> Call:
-        options = {k: v for k, v in self.settings.items() if k not in self._VIEW_SETTINGS}
+        self._tally.check()
         sample, landings = self._tables["sample"], self._tables["landings"]
-        return Call("estimate_landings", sample, landings=landings, **options)
+        return Call("estimate_landings", sample, landings=landings, **self._fit_settings())
 
     def _is_slow(self) -> bool:
         sample = self._tables["sample"]

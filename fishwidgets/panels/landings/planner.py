@@ -81,6 +81,8 @@ class Planner:
         if size <= _QUICK and result.statistics.get("boxes", 0) <= 2 * _QUICK:
             self._show(_plan(result, settings))
         elif is_open(self.fold):
+            # The old plan must not be downloaded beside the new estimate.
+            self._show("")
             self._panel._run_job("Planning", lambda _: _plan(result, settings), self._show)
         else:
             self._show("")

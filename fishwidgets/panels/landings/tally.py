@@ -1,7 +1,7 @@
-"""The tally sheet's controls. Every edit is written straight into the panel's sample."""
+"""The tally sheet's controls. A sound edit is written straight into the panel's sample."""
 
-from collections.abc import Callable, Sequence
-from itertools import count, islice
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import ipywidgets as widgets
@@ -10,9 +10,9 @@ import pandas as pd
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
 from fishwidgets.panels.controls import Remark, fold, is_open, row
+from fishwidgets.panels.landings.grid import TallyGrid
 from fishwidgets.panels.landings.headers import USUAL
-from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES, Book, Sheet
-from fishwidgets.panels.widgets.grid import MOST_ROWS, Grid
+from fishwidgets.panels.landings.sheet import Book, Sheet
 
 if TYPE_CHECKING:
     from fishwidgets.panels.base import Panel
@@ -25,44 +25,14 @@ _HELP = (
 )
 
 
-class TallyGrid(Grid):
-    """Always has an empty column for one more box."""
+@dataclass(frozen=True)
+class Draft:
+    """A sheet as typed, which a mistake keeps out of the sample."""
 
-    def __init__(self, failed: Callable[[Exception], None]) -> None:
-        super().__init__(["Length"], "Row", {}, failed)
-        self.boxes: list[str] = []
-
-    def fill(self, boxes: Sequence[str], rows: Sequence[Sequence[str]], spare: int = 2) -> None:
-        unused = (str(number) for number in count(1) if str(number) not in boxes)
-        self.boxes = [*boxes, *islice(unused, max(min(spare, MOST_BOXES - len(boxes)), 0))]
-        # The browser needs the columns before their cells.
-        self.headers = ["Length", *(f"Box {box}" for box in self.boxes)]
-        self.value = [[*cells, *[""] * (len(self.headers) - len(cells))] for cells in rows]
-
-    def paste(self, text: str, row: int = 0, column: int = 0) -> None:
-        """A block from a spreadsheet. One with lengths, pasted at the top, is a whole new sheet."""
-        block = [line.split("\t") for line in text.strip("\r\n").splitlines()]
-        if column == 0:
-            block = [cells for cells in block if not _is_heading(cells[0])]
-        width = column + max(map(len, block), default=0)
-        if width > MOST_BOXES + 1 or row + len(block) >= MOST_ROWS:
-            limit = f"{MOST_ROWS:,} lengths and {MOST_BOXES} boxes"
-            self._failed(DataError(f"The paste is too large: a sheet holds {limit}."))
-            return
-        rows = [list(cells) for cells in self.value]
-        if column == 0 and row <= 1 and len(block) > 1:
-            has_sizes = label_key(block[0][0]) == label_key(IN_BOX)
-            rows, row = ([], 0) if has_sizes else ([[IN_BOX]], 1)
-        rows += [[] for _ in range(row + len(block) - len(rows))]
-        for cells, pasted in zip(rows[row:], block, strict=False):
-            cells += [""] * (column - len(cells))
-            cells[column : column + len(pasted)] = [cell.strip() for cell in pasted]
-        self.fill(self.boxes, rows, width - len(self.boxes))
-
-
-def _is_heading(cell: str) -> bool:
-    """A header or a row of totals."""
-    return cell.strip()[:1].isalpha() and label_key(cell) != label_key(IN_BOX)
+    place: tuple[str, ...]
+    name: str
+    sheet: Sheet
+    problem: str
 
 
 class TallySheet:
@@ -75,6 +45,8 @@ class TallySheet:
         self._place: tuple[str, ...] = ()
         # While its own edit goes into the sample, the sheet keeps what was typed.
         self.writing = False
+        # By place, as `label_key` spells it; the latest last.
+        self.drafts: dict[tuple[str, ...], Draft] = {}
         self.menu = widgets.Dropdown(description="Sheet", tooltip="The days in the sample")
         self.grid = TallyGrid(panel._complain)
         self.grid.observe(lambda _: self._write(), "value")
@@ -90,13 +62,31 @@ class TallySheet:
         add = panel._controls
         add.bind("sheet", self.menu, self._show, lambda place: {"sheet": list(place)})
         clear = add.button("clear", "Start an empty sample", "Remove every sheet", self._clear)
+        self._discard_button = add.button(
+            "discard", "Discard", "Put this sheet back as it was before the mistake", self._discard
+        )
         self.fold = fold(
             "Tally sheet: type a sample, or correct one",
             row(self.menu, self.category, self.day, self.days_landed, self.boxes_landed, clear),
             self._remark,
+            add.only_if(row(self._discard_button), self._offer_discard),
             self.grid,
             on_open=add.sync,
         )
+
+    def check(self) -> None:
+        """Raise while anything that was typed is missing from the sample."""
+        if self.drafts:
+            draft = next(reversed(self.drafts.values()))
+            raise DataError(
+                f"The tally sheet of {draft.name} has a mistake. {draft.problem} "
+                "Its edits can also be discarded there."
+            )
+
+    def retry(self) -> None:
+        """The choice of a column may be all that the open sheet lacked."""
+        if _key(self._place) in self.drafts:
+            self._write()
 
     def _field(self, label: str, tooltip: str, edited: Callable[[], None]) -> Any:
         field = widgets.Text(description=label, tooltip=tooltip, continuous_update=False)
@@ -114,11 +104,13 @@ class TallySheet:
             self._book = Book(sample, settings)
             places = self._book.places()
             self._place = _place(settings["sheet"], places, len(self._book.keys))
-            listed = dict.fromkeys([*places[:_SHEETS_LISTED], self._place])
+            drafted = [d.place for d in self.drafts.values() if len(d.place) == len(self._place)]
+            listed = dict.fromkeys([*places[:_SHEETS_LISTED], *drafted, self._place])
             self.menu.options = [(self._book.name(place), place) for place in listed]
             self.menu.value = self._place
             if not self.writing:
-                self._fill(self._book.read(self._place))
+                draft = self.drafts.get(_key(self._place))
+                self._fill(draft.sheet if draft else self._book.read(self._place))
             self._remark.say(_HELP)
         except DataError as error:
             self._book = None
@@ -132,7 +124,9 @@ class TallySheet:
         self.category.value = "" if self.category.disabled else self._place[-2]
         self.day.value = self._place[-1]
         self.days_landed.value, self.boxes_landed.value = sheet.days_landed, sheet.boxes_landed
-        self.grid.fill(sheet.boxes, sheet.rows, max(2, 4 - len(sheet.boxes)))
+        # A draft has its spare columns already.
+        spare = 0 if _key(self._place) in self.drafts else max(2, 4 - len(sheet.boxes))
+        self.grid.fill(sheet.boxes, sheet.rows, spare)
 
     def _turn(self) -> None:
         typed = [field.value.strip() for field in (self.category, self.day) if not field.disabled]
@@ -144,18 +138,37 @@ class TallySheet:
             return
         grid = self.grid
         sheet = Sheet(grid.boxes, grid.value, self.days_landed.value, self.boxes_landed.value)
+        self.drafts.pop(_key(self._place), None)
         try:
             sample = self._book.write(self._place, sheet)
         except DataError as error:
-            self._panel._mark(str(error))
+            name = self._book.name(self._place)
+            self.drafts[_key(self._place)] = Draft(self._place, name, sheet, str(error))
+            self._panel._edit()
             return
         self._busy = self.writing = True
         try:
             if any(cells[-1].strip() for cells in grid.value):
                 grid.fill(grid.boxes, grid.value)
-            self._panel._edit(sample=sample, sheet=list(self._place))
+            simulated = self._panel._settings["simulated"]
+            self._panel._edit(sample=sample, sheet=list(self._place), simulated=simulated)
         finally:
             self._busy = self.writing = False
+
+    def _draft_at_hand(self) -> Draft | None:
+        """The open sheet's, or else the one that the error names."""
+        return self.drafts.get(_key(self._place)) or next(reversed(self.drafts.values()), None)
+
+    def _offer_discard(self) -> bool:
+        if draft := self._draft_at_hand():
+            self._discard_button.description = f"Discard the edits to {draft.name}"
+        return draft is not None
+
+    def _discard(self) -> None:
+        if draft := self._draft_at_hand():
+            del self.drafts[_key(draft.place)]
+            self._loaded = ()
+            self._panel._edit()
 
     def _clear(self) -> None:
         roles = [role for role in USUAL if role not in ("weight_landed", "total_boxes")]
@@ -167,6 +180,10 @@ class TallySheet:
             classes=USUAL["length"],
             method="expansion",
         )
+
+
+def _key(place: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(map(label_key, place))
 
 
 def _place(wanted: Any, places: list[tuple[str, ...]], length: int) -> tuple[str, ...]:
