@@ -7,43 +7,26 @@ import pandas as pd
 
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
 from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.core.errors import DataError
 from fishwidgets.io.paste import cell_value
 from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots
 from fishwidgets.panels.lists import ListsPanel, list_box
+from fishwidgets.panels.series import ROLES, series_columns, stock_columns
 from fishwidgets.views.depletion import ResidualView, TrendView
 from fishwidgets.views.intervals import IntervalView
 
 # Made-up catches and efforts, like those from 1,200 fish with a catchability of 0.03.
 _EXAMPLE = (207, 128, 171, 72, 109, 104, 61, 55), (6, 5, 7, 4, 6, 8, 5, 6)
-_ROLES = {
-    "catches": ("catch", "catches", "captures", "capture", "prises", "prise", "count", "fish",
-                "effectif", "weight", "poids", "kg", "n"),
-    "effort": ("effort", "efforts", "hours", "heures", "minutes", "seconds", "duration", "durée",
-               "traps", "casiers", "nets", "filets", "hooks", "hameçons", "f"),
-}  # fmt: skip
-_PASS_ROLE = {"passes": ("pass", "passage", "period", "période")}
-# Columns that mark a table as a survey or a logbook, not one series.
-_GROUP_ROLE = {
-    "group": (
-        "site",
-        "station",
-        "species",
-        "espèce",
-        "vessel",
-        "navire",
-        "boat",
-        "bateau",
-        "fishery",
-    )
-}
-_RATE = re.compile(r"cpue|\bper\b|\bpar\b|_per_|_par_|/|rate|taux|cum", re.IGNORECASE)
+_VESSEL_ROLE = {"vessel": ("vessel", "navire", "boat", "bateau")}
 
 
 class DepletionPanel(ListsPanel):
     """`fit_depletion`, live. `selection` holds pass numbers."""
+
+    _SIMULATED_DATA = "catches"
 
     def __init__(
         self,
@@ -60,18 +43,23 @@ class DepletionPanel(ListsPanel):
         passes: Any = None,
         unit: str | None = None,
         seed: int | None = 0,
+        simulated: bool = False,
     ) -> None:
         if catches is None:
+            simulated = simulated or effort is None
             catches, effort = _EXAMPLE if effort is None else ([], effort)
         super().__init__(self._arguments(locals()))
 
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
-        columns = _guess(table)
+        columns = series_columns(table)
         if columns["catches"] is None or columns["effort"] is None:
             return 0.0
-        group = guess_roles(table.columns, _GROUP_ROLE)["group"]
-        return 0.2 if group is not None and table[group].nunique() > 1 else 0.85
+        if stock_columns(table):
+            return 0.0
+        # Several vessels may fish one stock down, but a logbook is likelier.
+        vessel = guess_roles(table.columns, _VESSEL_ROLE)["vessel"]
+        return 0.2 if vessel is not None and table[vessel].nunique() > 1 else 0.85
 
     def _build(self) -> Parts:
         add = self._controls
@@ -101,7 +89,7 @@ class DepletionPanel(ListsPanel):
         )
         return Parts(
             controls=[
-                add.grid({"catches": "Catch", "effort": "Effort"}, "Row", _ROLES),
+                add.grid({"catches": "Catch", "effort": "Effort"}, "Row", ROLES),
                 Remark("A row for each pass: counts or weights. Leave the effort blank if equal."),
                 add.choice("method", "Method", methods, "How the fall in the catch rate is fitted"),
                 self._for_methods_with("change_after", change),
@@ -166,7 +154,7 @@ class DepletionPanel(ListsPanel):
         super()._edit(**changes)
 
     def _call(self) -> Call:
-        options = self.settings
+        options = self._fit_settings()
         return Call("fit_depletion", options.pop("catches"), **options)
 
     def _draw(self, result: DepletionResult) -> None:
@@ -193,9 +181,11 @@ def _numbers(text: str) -> list[Any]:
 
 
 def _guess(table: pd.DataFrame) -> dict[str, Any]:
-    """Rates and running totals are not catches, and a pass column matters only if it repeats."""
-    plain = [column for column in table.columns if not _RATE.search(str(column))]
-    columns = guess_roles(plain, _ROLES | _PASS_ROLE)
-    if columns["passes"] is not None and table[columns["passes"]].is_unique:
-        columns["passes"] = None
-    return columns
+    if stocks := stock_columns(table):
+        raise DataError(
+            f"Column {stocks[0]!r} holds {table[stocks[0]].nunique():,} different names, and this "
+            "panel fits one series. Keep the rows of one, or use the Survey panel, which fits "
+            "each apart given a column that numbers the passes from 1. If they are all one "
+            "stock, delete that column."
+        )
+    return series_columns(table)

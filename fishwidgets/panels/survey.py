@@ -23,11 +23,12 @@ from fishwidgets.io.survey_roles import guess_area, guess_survey, survey_likenes
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
+from fishwidgets.panels.series import as_survey, series_columns, stock_columns
 from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views.depletion import TrendView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.removal import CatchesView
-from fishwidgets.views.survey import QUANTITIES, SitesView
+from fishwidgets.views.survey import QUANTITIES, SitesView, density_label
 
 _REMOVAL_INTERVALS = {
     "calibrated": "Calibrated",
@@ -35,17 +36,18 @@ _REMOVAL_INTERVALS = {
     "overdispersed": "Overdispersed",
     "wald": "Wald",
 }
+# In order of need, since a narrow panel scrolls the last ones out of sight.
 _HEADINGS = {
-    "catches": "Catches",
     "sites": "Summed",
     "left_out": "Left out",
     "N": "Population",
     "lower": "Lower",
     "upper": "Upper",
-    "p": "Capture prob.",
+    "doubt": "Doubt",
     "density": "Density",
     "biomass": "Biomass",
-    "doubt": "Doubt",
+    "catches": "Catches",
+    "p": "Capture prob.",
 }
 _POOL_HEADINGS = {
     "sites": "Pooled",
@@ -68,6 +70,7 @@ class SurveyPanel(Panel):
     """
 
     _VIEW_SETTINGS = frozenset({"show"})
+    _SIMULATED_DATA = "table"
 
     def __init__(
         self,
@@ -88,28 +91,33 @@ class SurveyPanel(Panel):
         level: float = 0.95,
         options: Mapping[str, Any] | None = None,
         show: str = "N",
+        simulated: bool = False,
     ) -> None:
         settings = self._arguments(locals())
         del settings["table"], settings["visits"]
-        self._example = table is None
+        settings["simulated"] = simulated or table is None
         if not isinstance(table, pd.DataFrame):
             table = (
                 simulated_survey().drop(columns="true_N") if table is None else read_table(table)
             )
         if site is None and passes is None:
-            settings |= {k: v for k, v in guess_survey(table).items() if settings[k] is None}
+            settings |= {k: v for k, v in _roles(table).items() if settings[k] is None}
         super().__init__(settings, {"table": table, "visits": visits})
 
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
-        return survey_likeness(table)
+        columns = series_columns(table)
+        several_series = None not in (columns["catches"], columns["effort"]) and stock_columns(
+            table
+        )
+        return max(survey_likeness(table), 0.4 if several_series else 0.0)
 
     @classmethod
     def _from_table(cls, table: pd.DataFrame) -> Self:
         return cls(table)
 
     def _build(self) -> Parts:
-        add, first = self._controls, self._tables["table"]
+        add = self._controls
         self._sites = SitesView(self._pick)
         self._catches, self._profile, self._trend = CatchesView(), ProfileView(), TrendView()
         self._rows = TableView(on_pick=self._pick)
@@ -123,13 +131,11 @@ class SurveyPanel(Panel):
             named = {name: str(name) for frame in frames for name in frame.columns}
             return named if many else {None: "(none)"} | named
 
-        example = Remark("These catches are simulated. Upload or paste your own.")
         count = add.column("count", "Count", "table", "The fish in each row. (none): a row a fish")
         methods = {name: label for name, label in METHOD_LABELS.items() if name != "two_period"}
         return Parts(
             controls=[
                 add.table("table", "Catches", self._guess),
-                add.only_if(example, lambda: self._example and self._tables["table"] is first),
                 fold(
                     "Columns",
                     add.column("site", "Site visit", "table", "Site, date and the like", many=True),
@@ -252,14 +258,14 @@ class SurveyPanel(Panel):
         before = self._tables["table"]
         if before is not None and list(before.columns) == list(table.columns):
             return {}
-        return guess_survey(table) | {"effort": None, "pool": None, "show": "N"}
+        return {"effort": None, "pool": None, "show": "N"} | _roles(table)
 
     def _guess_visits(self, visits: pd.DataFrame) -> dict[str, Any]:
         return {} if self._names("area") else {"area": guess_area(visits)}
 
     def _call(self) -> Call:
-        arguments = {name: None if value == [] else value for name, value in self.settings.items()}
-        choose("quantity to show", arguments.pop("show"), QUANTITIES)
+        arguments = {k: None if v == [] else v for k, v in self._fit_settings().items()}
+        choose("quantity to show", self._settings["show"], QUANTITIES)
         return Call("fit_survey", self._tables["table"], **arguments, visits=self._tables["visits"])
 
     def _is_slow(self) -> bool:
@@ -277,14 +283,18 @@ class SurveyPanel(Panel):
         table, labels = result.table, [*result.site_columns, *result.by_columns]
         kept = self._follow(self._drawn, table[labels])
         self._table, self._drawn = table, table[labels]
-        self._rows.show(_headed(table, labels, _HEADINGS), table["doubt"] != "")
-        self._totals.show(_headed(result.totals(), list(result.by_columns), _HEADINGS))
+        headings = _HEADINGS | {"density": self._density_label()}
+        self._rows.show(_headed(table, labels, headings), table["doubt"] != "")
+        self._totals.show(_headed(result.totals(), list(result.by_columns), headings))
         pools = result.pools
         names = list(pools.columns[: pools.columns.get_loc("sites")]) if len(pools) else []
         self._pools.show(_headed(pools, names, _POOL_HEADINGS))
         if kept != self.selection:
             self.selection = kept
         self._draw_selection(result)
+
+    def _density_label(self) -> str:
+        return density_label(self._settings["area"])
 
     def _follow(self, before: pd.DataFrame, after: pd.DataFrame) -> tuple[int, ...]:
         """A selection lasts only while the rows are the same sites."""
@@ -294,15 +304,17 @@ class SurveyPanel(Panel):
         table = self._table
         chosen = [int(at) for at in self.selection if at in range(len(table))] or [0]
         quantity = choose("quantity to show", self._settings["show"], QUANTITIES)
-        self._sites.draw(table, quantity if quantity in table else "N", chosen)
+        quantity = quantity if quantity in table else "N"
+        label = self._density_label() if quantity == "density" else None
+        self._sites.draw(table, quantity, chosen, label)
         self._rows.select(chosen)
-        site = result.site(chosen[0])
-        sentence = escape(f"{name_of(self._drawn, chosen[0])}. {site.summary}")
+        site, name = result.site(chosen[0]), name_of(self._drawn, chosen[0])
+        sentence = escape(f"{name}. {site.summary}")
         warnings = [finding for finding in site.findings if finding.severity == "warning"]
         self._site_answer.value = f'<div class="fw-lead">{sentence}</div>{findings_html(warnings)}'
-        self._draw_site(site)
+        self._draw_site(site, _shortened(name))
 
-    def _draw_site(self, site: Result) -> None:
+    def _draw_site(self, site: Result, name: str) -> None:
         shown: list[Any] = []
         if isinstance(site, DepletionResult):
             self._trend.draw(site)
@@ -314,10 +326,25 @@ class SurveyPanel(Panel):
             if hasattr(site, "profile") and not np.isnan(estimate):
                 self._profile.draw(site.profile(), estimate, lower, upper)
                 shown.append(self._profile)
-        for view in (self._catches, self._profile, self._trend):
+        for view, title in (
+            (self._catches, "catches by pass"),
+            (self._profile, "plausible numbers"),
+            (self._trend, "catch rate"),
+        ):
+            view.figure.title = f"{name}: {title}"
             if view not in shown:
                 view.chart.clear()
         self._site_plots.children = [view.figure for view in shown]
+
+
+def _roles(table: pd.DataFrame) -> dict[str, Any]:
+    guessed = guess_survey(table)
+    return guessed if guessed["passes"] else guessed | as_survey(table)
+
+
+def _shortened(name: str) -> str:
+    """The middle goes, since the site comes first and the species last."""
+    return name if len(name) <= 28 else f"{name[:15]}…{name[-12:]}"
 
 
 def _headed(table: pd.DataFrame, labels: list[Any], headings: Mapping[str, str]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Every site of a survey with its interval, in order of size."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -17,6 +18,17 @@ QUANTITIES = {
 }
 _TITLE = "All sites (click one)"
 _MOST_DRAWN = 1_500
+_AREA_UNIT = re.compile(r"(?<![a-z])(k?m[2²]|ha)\W*$")
+
+
+def density_label(area: Any) -> str:
+    """With the unit that ends the name of the area column, or else with that name."""
+    name = str(area)
+    unit = _AREA_UNIT.search(name.casefold())
+    # Areas may be counted in hundreds of square metres.
+    plain = unit and not any(map(str.isdigit, name[: unit.start()]))
+    per = unit[1].replace("2", "²") if unit and plain else f"unit of {name[:20]}"
+    return f"Density (fish per {per})"
 
 
 class SitesView:
@@ -31,9 +43,15 @@ class SitesView:
             for mark in ("sound", "doubtful", "floors", "open_ends"):
                 self.chart.on_click(mark, lambda at: on_pick(int(self._rows[at])))
 
-    def draw(self, table: pd.DataFrame, quantity: str, selected: Sequence[int] = ()) -> None:
+    def draw(
+        self,
+        table: pd.DataFrame,
+        quantity: str,
+        selected: Sequence[int] = (),
+        label: str | None = None,
+    ) -> None:
         """`table` is a survey's; `selected` are positions in it."""
-        chart, (label, *columns) = self.chart, QUANTITIES[quantity]
+        chart, (usual, *columns) = self.chart, QUANTITIES[quantity]
         estimate, lower, upper = table[columns].to_numpy(dtype=float).T
         known = np.isfinite(estimate)
         anchor = np.where(known, estimate, lower)
@@ -54,7 +72,7 @@ class SitesView:
             return np.where(marked, values, np.nan)
 
         self.figure.title = _TITLE if step == 1 else f"One site in {step:,}, by rank (click one)"
-        chart.y.axis.label = label
+        chart.y.axis.label = label or usual
         with chart.drawing():
             chart.x.limits(0.5 - 0.01 * len(order), 1.01 * len(order) + 0.5)
             chart.y.limits(0, 1.08 * edge)

@@ -4,6 +4,7 @@ import pytest
 
 import fishwidgets as fw
 from fishwidgets.core.depletion import METHODS
+from fishwidgets.panels.catalog import likeliest_panel
 from tests.support import contract
 
 
@@ -111,3 +112,42 @@ def test_a_table_is_recognised_and_its_columns_can_be_corrected():
     panel._upload.source.receive(b"catch,effort\n" + b"1,1\n" * 3000)
     assert "holds 2,000" in panel._notice.value
     panel.close()
+
+
+SERIES = pd.DataFrame(
+    {
+        "site": [*"aaaabbbb"],
+        "day": [1, 2, 3, 4] * 2,
+        "catch": [50, 30, 20, 9, 80, 41, 22, 10],
+        "effort": [1, 1, 2, 1] * 2,
+    }
+)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        SERIES,
+        SERIES.assign(species=SERIES["site"], site="one"),
+        SERIES.assign(day=pd.to_datetime(SERIES["day"], unit="D")).set_axis(
+            ["species", "date", "catch", "effort"], axis=1
+        ),
+    ],
+)
+def test_several_series_are_refused_and_sent_to_survey(panel, table):
+    before = panel.settings
+    panel._upload.source.receive(table.to_csv(index=False).encode())
+    assert "Survey panel" in panel._notice.value and panel.settings == before
+    assert likeliest_panel(table) == "SurveyPanel"
+
+
+def test_survey_opens_numbered_days_with_their_effort():
+    panel = fw.SurveyPanel._from_table(SERIES)
+    expected = fw.fit_survey(SERIES, site="site", passes="day", count="catch", effort="effort")
+    contract.assert_same_result(panel.result, expected)
+    panel.close()
+
+
+def test_one_site_and_its_measures_are_one_series():
+    table = SERIES.head(4).assign(river_level=[0.4, 0.5, 0.4, 0.3])
+    assert likeliest_panel(table) == "DepletionPanel"

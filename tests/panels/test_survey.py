@@ -97,3 +97,27 @@ def test_a_large_survey_sends_little_to_the_browser(panel):
     assert (panel._rows.page["total"], len(panel._rows.page["rows"])) == (20_000, 10)
     assert len(panel._sites.chart.marks["sound"].x) <= 1_500
     assert "One site in 14" in panel.figures["sites"].title
+
+
+def test_exported_figures_name_their_site(panel, tmp_path):
+    panel.selection = (5,)
+    drawing = panel.export(tmp_path / "figures.svg").read_text(encoding="utf-8")
+    assert "S03 trout: catches" in drawing and "S03 trout: plausible" in drawing
+
+
+@pytest.mark.parametrize(
+    ("area", "unit"),
+    [
+        ("area_m2", "m²"),
+        ("Surface (ha)", "ha"),
+        ("area", "unit of area"),
+        ("area (100 m2)", "unit of area (100 m2)"),
+    ],
+)
+def test_density_has_a_unit_and_doubt_follows_the_limits(area, unit):
+    table = fw.datasets.simulated_survey(2).rename(columns={"area_m2": area})
+    panel = fw.SurveyPanel(table, show="density")
+    label, headers = f"Density (fish per {unit})", panel._rows.page["headers"]
+    assert panel._sites.chart.y.axis.label == label and label in headers
+    assert headers[headers.index("Upper") + 1] == "Doubt"
+    panel.close()
