@@ -35,7 +35,7 @@ _SLIDERS = {
     "recruitment": ("Recruitment to {} (tonnes a month)", "New fish, immigrants apart", 40_000),
 }
 _LONGEST_RANGE = 1e15
-_FIGURE_1 = {"fishing_mortality": 0.1, "recruitment": 10_000, "start": None}
+_FIGURE_1 = {"fishing_mortality": 0.1, "recruitment": 10_000, "names": ["1", "2"], "start": None}
 # Where the path starts until it is dragged, as shares of the frame.
 _START = (0.15, 0.8)
 
@@ -135,8 +135,7 @@ class ExchangePanel(Panel):
         return [*value, None, None][:2] if isinstance(value, list) else [value, value]
 
     def _call(self) -> Call:
-        options = {k: v for k, v in self.settings.items() if k not in self._VIEW_SETTINGS}
-        return Call("solve_exchange", **options)
+        return Call("solve_exchange", **self._fit_settings())
 
     def _draw(self, result: ExchangeResult) -> None:
         if result is not self._drawn:

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 import fishwidgets as fw
+from fishwidgets.panels.tagging.fields import EXAMPLE_SHARES
 from tests.support.contract import assert_contract, assert_controls_survive_extremes
 
 
@@ -59,7 +60,7 @@ def test_dragging_the_start_moves_the_path_and_not_the_answer(panel):
 
 
 def test_it_follows_a_tagging_panel_until_closed():
-    tagging = fw.TaggingPanel(region="slice")
+    tagging = fw.TaggingPanel(*fw.datasets.skipjack(), **EXAMPLE_SHARES, region="slice")
     panel = fw.ExchangePanel(tagging=tagging)
     assert stocks(panel) == approx([25_969, 104_688], rel=1e-4) and "PNG" in panel.result.summary
     tagging.update(objective="sqrt", zeros="drop")
@@ -72,3 +73,9 @@ def test_it_follows_a_tagging_panel_until_closed():
     tagging.close()
     with pytest.raises(fw.DataError, match="must be a TaggingPanel"):
         fw.ExchangePanel(tagging="skipjack")
+
+
+def test_a_preset_drops_the_real_fisheries_names(panel):
+    panel.update(names=["PNG", "SOL"])
+    panel._controls["high"].click()
+    assert panel.settings["names"] == ["1", "2"] and "PNG" not in panel.result.summary

@@ -197,14 +197,27 @@ def test_own_tables_are_asked_for_in_turn_and_get_no_default_shares():
     panel.close()
 
 
-def test_an_upload_does_not_inherit_the_examples_shares(panel):
-    panel._controls["returns"].receive(b"group,fishery,date\nPNG2,PNG,1979-08-02\n")
-    assert "no default" in panel.error
+@pytest.mark.parametrize("way", ["upload", "update", "upload after saving"])
+def test_own_tables_are_never_mixed_with_the_example(panel, way, tmp_path):
+    panel.update(survival=0.8)
+    if way == "upload after saving":
+        panel = fw.load(panel.save(tmp_path / "saved.json"))
+    problems = ("returns and fishing", "table of fishing", "give the tag reporting")
+    for (name, table), problem in zip(
+        fw.datasets.skipjack()._asdict().items(), problems, strict=True
+    ):
+        if way == "update":
+            panel.update(**{name: table})
+        else:
+            panel._controls[name].receive(table.to_csv(index=False).encode())
+        assert problem in panel.error
+    assert panel.settings["survival"] == 0.8
+    panel.close()
 
 
 def test_empty_wrong_and_enormous_input(panel):
-    returns = fw.datasets.skipjack().returns
-    panel.update(returns=returns[:0])
+    releases, returns, fishing = fw.datasets.skipjack()
+    panel.update(releases=releases, returns=returns[:0], fishing=fishing, **SHARES)
     assert panel.result.status == "no_estimate" and panel._notice.value == ""
     panel.update(returns=returns.assign(fishery="<b>x</b>"))
     assert "row 1" in panel.error and "<b>x" not in panel._answer.value

@@ -1,11 +1,13 @@
 """TaggingPanel's folded controls: the data, the model and the intervals."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from fishwidgets.core.tagging.inference import INTERVALS
 from fishwidgets.core.tagging.objectives import OBJECTIVES
+from fishwidgets.datasets.tags import skipjack
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import fold
 from fishwidgets.panels.tagging.shares import NOT_GIVEN, share_box
@@ -17,20 +19,39 @@ TABLES = {
     "fishing": "Fishing: fishery, month, and catch or effort",
 }
 # Settings that name fisheries or groups, and so mean nothing for other data.
-_BY_NAME = ("fixed", "bounds", "omit", "typical_catch", "typical_effort", "group", "fishery")
+_BY_NAME = (
+    *("fixed", "bounds", "omit", "typical_catch", "typical_effort"),
+    *("group", "fishery", "x_parameter", "y_parameter"),
+)
+
+
+def without_example(panel: Panel) -> dict[str, Any]:
+    """Changes that keep the example's tables and shares out of someone else's fit."""
+    untouched = [kind for kind, share in EXAMPLE_SHARES.items() if panel._settings[kind] == share]
+    return dict.fromkeys((*TABLES, *_BY_NAME)) | dict.fromkeys(untouched, NOT_GIVEN)
+
+
+def _holds_example(panel: Panel) -> bool:
+    """Judged by content, so that an example that was saved and opened again is known."""
+    return all(
+        (table := panel._tables[name]) is not None
+        and table.shape == example.shape
+        and table.to_csv() == example.to_csv()
+        for name, example in skipjack()._asdict().items()
+    )
 
 
 def data_fold(panel: Panel) -> Any:
-    def afresh(_: pd.DataFrame) -> dict[str, Any]:
-        changes: dict[str, Any] = dict.fromkeys((*_BY_NAME, "x_parameter", "y_parameter"))
-        # The example's survival and reporting must not slip into someone else's stock sizes.
-        if all(panel._settings[kind] == share for kind, share in EXAMPLE_SHARES.items()):
-            changes |= dict.fromkeys(EXAMPLE_SHARES, NOT_GIVEN)
-        return changes
+    def afresh(name: str, table: pd.DataFrame) -> dict[str, Any]:
+        gone = without_example(panel) if _holds_example(panel) else dict.fromkeys(_BY_NAME)
+        return gone | {name: table}
 
     return fold(
         "Data",
-        *(panel._controls.table(name, label, afresh) for name, label in TABLES.items()),
+        *(
+            panel._controls.table(name, label, partial(afresh, name))
+            for name, label in TABLES.items()
+        ),
         share_box(panel, "survival", "Tag survival (0 to 1)", "The share that survive tagging"),
         share_box(panel, "reporting", "Reporting (0 to 1)", "The share of caught tags handed in"),
     )

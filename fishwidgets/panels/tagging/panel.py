@@ -76,12 +76,14 @@ class TaggingPanel(Panel):
     ) -> None:
         settings = self._arguments(locals())
         tables = {name: settings.pop(name) for name in fields.TABLES}
-        if all(table is None for table in tables.values()):
+        example = all(table is None for table in tables.values())
+        if example:
             tables = skipjack()._asdict()
             for kind, share in fields.EXAMPLE_SHARES.items():
                 if isinstance(settings[kind], str) and settings[kind] == NOT_GIVEN:
                     settings[kind] = share
         super().__init__(settings, tables)
+        self._example = self._tables["releases"] if example else None
         if self.result is None:
             self._data.selected_index = 0
 
@@ -179,6 +181,9 @@ class TaggingPanel(Panel):
         )
 
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
+        on_example = self._example is not None and self._example is self._tables["releases"]
+        if on_example and changes.keys() & self._tables.keys():
+            changes = fields.without_example(self) | dict(changes)
         super()._change(self._outdated(changes) | dict(changes), background=background)
 
     def _outdated(self, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -206,7 +211,7 @@ class TaggingPanel(Panel):
         return resets
 
     def _call(self) -> Call:
-        options = {k: v for k, v in self.settings.items() if k not in self._VIEW_SETTINGS}
+        options = self._fit_settings()
         if missing := [name for name, table in self._tables.items() if table is None]:
             raise DataError(f"Under Data, add a table of {listing(missing)}.")
         if missing := [kind for kind in fields.EXAMPLE_SHARES if options[kind] == NOT_GIVEN]:
