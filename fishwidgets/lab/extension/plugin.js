@@ -71,7 +71,7 @@ export async function makePlugin(shared, catalog) {
         execute: (args) =>
           runInNewNotebook(app, args.cwd ?? browser?.model.path ?? "", label, `fw.${panel}()`).catch(complain),
       });
-      launcher?.add({ command, category: CATEGORY, rank });
+      launcher?.add({ command, category: CATEGORY, categoryRank: 1, rank });
       palette?.addItem({ command, category: CATEGORY, args: { isPalette: true } });
     });
   }
