@@ -86,7 +86,8 @@ class ChartAxis:
                 ticks = _sqrt_ticks(high)
         labels = self._names or {tick: _tick_text(tick, ticks) for tick in ticks}
         if self.kind == "sqrt":
-            low, high = math.sqrt(max(low, 0)), math.sqrt(high)
+            # Zeros are common on such an axis, and need room to be drawn whole.
+            low, high = math.sqrt(max(low, 0)) or -0.03 * math.sqrt(high), math.sqrt(high)
             labels = {round(math.sqrt(tick), 6): text for tick, text in labels.items()}
         with self.scale.hold_sync():
             self.scale.min, self.scale.max = float(low), float(high)
