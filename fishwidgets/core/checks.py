@@ -101,6 +101,14 @@ def as_list(what: str, values: Any) -> list[Any]:
     return list(values)
 
 
+def without_trailing_blanks(items: list[Any]) -> list[Any]:
+    """Blanks at the end of a list are passes or samples that were never made."""
+    end = len(items)
+    while end and is_blank(items[end - 1]):
+        end -= 1
+    return items[:end]
+
+
 def find_column(table: pd.DataFrame, name: Any, what: str = "table") -> Any:
     """The column that `name` means, whatever its letter case and stray spaces."""
     if not isinstance(table, pd.DataFrame):

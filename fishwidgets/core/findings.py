@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+# A test of fit with a P below this is reported as failed.
+FIT_TEST_LEVEL = 0.05
+
 
 @dataclass(frozen=True)
 class Finding:

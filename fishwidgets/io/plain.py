@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.labels import label_text
+
 
 def plain(value: Any) -> Any:
     """None, bool, int, float, str, list or dict. Missing values become None, and dates ISO text."""
@@ -25,7 +27,7 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {_key(key): plain(item) for key, item in value.items()}
     if isinstance(value, datetime.date):
-        return value.isoformat().removesuffix("T00:00:00")
+        return label_text(value)
     if isinstance(value, pd.DataFrame):
         return plain(value.to_numpy().squeeze())
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -39,7 +41,7 @@ def plain_column(column: pd.Series) -> tuple[str, list[Any]]:
     """The column's kind ("number", "date" or "other") and its values."""
     if column.dtype.kind == "M":
         codes, dates = pd.factorize(column.dt.tz_localize(None))
-        texts = np.array([*(date.isoformat().removesuffix("T00:00:00") for date in dates), None])
+        texts = np.array([*map(label_text, dates), None])
         return "date", texts[codes].tolist()
     values = column.astype(object).where(column.notna(), None).tolist()
     if column.dtype.kind in "iuf":

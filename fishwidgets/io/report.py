@@ -35,6 +35,10 @@ def findings_html(findings: Iterable[Finding]) -> str:
     return f'<ul class="fw-findings">{items}</ul>' if items else ""
 
 
+def alert_html(problem: str) -> str:
+    return f'<p class="fw-error" role="alert">{escape(problem)}</p>' if problem else ""
+
+
 def report_bytes(result: Result, pictures: Mapping[str, bytes], code: str) -> bytes:
     """`pictures` are PNG files by caption."""
     images = "".join(

@@ -22,7 +22,7 @@ from fishwidgets.core.tasks import Progress
 from fishwidgets.io.files import PathLike, write_atomically
 from fishwidgets.io.plain import plain
 from fishwidgets.io.reader import read_table
-from fishwidgets.io.report import findings_html
+from fishwidgets.io.report import alert_html, findings_html
 from fishwidgets.io.saved import Analysis
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Controls, fold, is_open, plots
@@ -264,7 +264,7 @@ class Panel(widgets.VBox):
         """Show the answer, as stale if there is a problem."""
         self.set_trait("error", problem)
         (self.add_class if problem else self.remove_class)("fw-stale")
-        html = f'<p class="fw-error" role="alert">{escape(problem)}</p>' if problem else ""
+        html = alert_html(problem)
         if self.result is not None:
             stale = "<em>Out of date:</em> " if problem else ""
             html += f'<p class="fw-sentence" role="status">{stale}{escape(self.result.summary)}</p>'
@@ -273,7 +273,7 @@ class Panel(widgets.VBox):
 
     def _complain(self, error: Exception) -> None:
         """Show a problem that leaves the result as it was: a failed upload, plan or download."""
-        self._notice.value = f'<p class="fw-error" role="alert">{escape(_message(error))}</p>'
+        self._notice.value = alert_html(_message(error))
         if not isinstance(error, DataError):
             raise error
 

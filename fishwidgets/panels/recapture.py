@@ -172,7 +172,7 @@ class RecapturePanel(ListsPanel):
         super()._edit(**changes)
 
     def _call(self) -> Call:
-        options = {k: v for k, v in self.settings.items() if k not in self._VIEW_SETTINGS}
+        options = self._fit_settings()
         counts = [options.pop(name) for name in _ROLES]
         if options["classes"] is None:
             counts = [

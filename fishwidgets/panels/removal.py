@@ -194,7 +194,7 @@ class RemovalPanel(ListsPanel):
         )
 
     def _call(self) -> Call:
-        options = {n: value for n, value in self.settings.items() if n not in self._VIEW_SETTINGS}
+        options = self._fit_settings()
         return Call("fit_removal", options.pop("catches"), **options)
 
     def _comparison_call(self) -> Call:

@@ -1,7 +1,6 @@
 """All the panels behind one row of buttons: the app's page, and what Open With shows."""
 
 from collections.abc import Callable
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +10,7 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.files import PathLike
+from fishwidgets.io.report import alert_html
 from fishwidgets.io.saved import looks_like_analysis
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.catalog import CATALOG, likeliest_panel, load, panel_class
@@ -123,7 +123,7 @@ class Workbench(widgets.VBox):
         self._table, self._panels = None, {}
 
     def _say(self, problem: str) -> None:
-        self._notice.value = problem and f'<p class="fw-error" role="alert">{escape(problem)}</p>'
+        self._notice.value = alert_html(problem)
 
     def _complain(self, error: Exception) -> None:
         if not isinstance(error, DataError):

@@ -10,8 +10,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
 from fishwidgets.core.depletion.series import Series, before
 from fishwidgets.core.depletion.trend import ROUNDING, Options, Trend
-
-FIT_TEST_LEVEL = 0.05
+from fishwidgets.core.findings import FIT_TEST_LEVEL
 
 
 def cormack(series: Series, options: Options) -> Trend:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishwidgets.core.checks import Floats, as_list, check_number, is_blank
+from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
 
@@ -75,9 +75,7 @@ def _column(what: str, values: Any) -> list[Any]:
             f"There are {len(items):,} rows, and the limit is {MOST_ROWS:,}. "
             "Add them up by day or week, or fit many sites as a survey."
         )
-    while items and is_blank(items[-1]):
-        items.pop()
-    return items
+    return without_trailing_blanks(items)
 
 
 def _matching(noun: str, values: Any, rows: int) -> list[Any]:

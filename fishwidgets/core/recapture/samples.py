@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, as_list, check_number, is_blank
+from fishwidgets.core.checks import Floats, as_list, check_number, without_trailing_blanks
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural, whole
 
@@ -80,9 +80,7 @@ def _items(name: str, values: Any) -> list[Any]:
             f"There are {len(items):,} samples, and the limit is {MOST_SAMPLES:,}. "
             "Add them up by day or week."
         )
-    while items and is_blank(items[-1]):
-        items.pop()
-    return items
+    return without_trailing_blanks(items)
 
 
 def _counts(name: str, items: list[Any], places: list[str]) -> Floats:

@@ -3,10 +3,9 @@
 import math
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.wording import number, percent, whole
 
-FIT_TEST_LEVEL = 0.05
 LOW_CAPTURE_PROBABILITY = 0.2
 FEW_FISH = 30
 TWO_PASS_THRESHOLD = 16

@@ -10,7 +10,7 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats, as_list, check_level, choose
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.removal import advice
 from fishwidgets.core.removal.general.design import Design, check_design
 from fishwidgets.core.removal.general.fit import fit_general, make_likelihood
@@ -124,7 +124,7 @@ def _findings(table: pd.DataFrame, test: dict[str, float]) -> list[Finding]:
     found = []
     if test:
         chance = test["first_pass_p_value"]
-        differs = chance < advice.FIT_TEST_LEVEL
+        differs = chance < FIT_TEST_LEVEL
         found.append(
             Finding(
                 "first_pass_differs" if differs else "first_pass_equal",
@@ -147,7 +147,7 @@ def _findings(table: pd.DataFrame, test: dict[str, float]) -> list[Finding]:
                 "The catches cannot choose between them: report the range.",
             )
         )
-    if table["p_value"][0] < advice.FIT_TEST_LEVEL:
+    if table["p_value"][0] < FIT_TEST_LEVEL:
         found.append(
             Finding(
                 "none_fits",

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fishwidgets.core.checks import Floats, as_list, check_number, is_blank
+from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
 
 MOST_PASSES = 100
@@ -13,9 +13,7 @@ LARGEST_CATCH = 1e9
 
 def check_catches(catches: Any) -> Floats:
     """Whole catches, one for each pass fished. Trailing blanks are passes not fished."""
-    values = as_list("the catches", catches)
-    while values and is_blank(values[-1]):
-        values.pop()
+    values = without_trailing_blanks(as_list("the catches", catches))
     if len(values) > MOST_PASSES:
         raise DataError(
             f"There are {len(values):,} passes, and the limit is {MOST_PASSES}. "

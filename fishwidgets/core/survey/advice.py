@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.findings import Finding
-from fishwidgets.core.removal.advice import FEW_FISH, FIT_TEST_LEVEL
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
+from fishwidgets.core.removal.advice import FEW_FISH
 from fishwidgets.core.survey.keys import name_of
 from fishwidgets.core.wording import listing, number, plural
 

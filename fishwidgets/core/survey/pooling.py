@@ -11,8 +11,9 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats, find_column
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import FIT_TEST_LEVEL
 from fishwidgets.core.quantiles import chi_square_point, normal_point
-from fishwidgets.core.removal.advice import FIT_TEST_LEVEL, LOW_CAPTURE_PROBABILITY
+from fishwidgets.core.removal.advice import LOW_CAPTURE_PROBABILITY
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.survey import advice, keys
 from fishwidgets.core.survey.catchability import Catchability, Ridge, missed_odds

@@ -11,6 +11,7 @@ import numpy as np
 from fishwidgets.core import depletion
 from fishwidgets.core.checks import Floats, choose
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import FIT_TEST_LEVEL
 from fishwidgets.core.removal import advice as removal_advice
 from fishwidgets.core.removal import constant, estimators
 from fishwidgets.core.removal.fit import INTERVALS, fit_removal
@@ -75,7 +76,7 @@ def fit_separately(
     doubts = {
         "not_fitted": refused & (passes > 1) & (caught > 0),
         "no_depletion": has("no_depletion") | np.isinf(estimate),
-        "poor_fit": p_value < removal_advice.FIT_TEST_LEVEL,
+        "poor_fit": p_value < FIT_TEST_LEVEL,
         "below_catch": estimate < caught * (1 - 1e-9),
         "low_capture_probability": has("low_capture_probability", "little_depletion"),
         "see_site": np.array([bool(trouble) for trouble in troubles])[place] & ~unfitted,
@@ -111,7 +112,7 @@ def _all_at_once(catches: Floats, method: str, interval: str, level: float, deta
         doubts={
             "not_fitted": informed & np.isnan(fits.N),
             "no_depletion": informed & (~fits.depleted | np.isinf(fits.N)),
-            "poor_fit": informed & (fits.fit_p_value < removal_advice.FIT_TEST_LEVEL),
+            "poor_fit": informed & (fits.fit_p_value < FIT_TEST_LEVEL),
             "low_capture_probability": fits.p < removal_advice.LOW_CAPTURE_PROBABILITY,
         },
         label=METHOD_LABELS[method],

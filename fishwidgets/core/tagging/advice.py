@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.result import Status
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
@@ -15,7 +15,6 @@ from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, t
 from fishwidgets.core.tagging.parameters import SHARES, Space
 from fishwidgets.core.wording import listing, number, percent, plural
 
-FIT_TEST = 0.05
 _ENTANGLED = 0.98
 _FEW_RETURNS_EACH = 5
 _STATUS_OF: dict[str, Status] = {
@@ -210,7 +209,7 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
             "Too few months have returns for the fit to be tested.",
             "The intervals assume that the model is right. Extend the series if you can.",
         )
-    elif statistics["p_value"] < FIT_TEST:
+    elif statistics["p_value"] < FIT_TEST_LEVEL:
         yield from _scatter_findings(goodness, widened=inference.df is not None)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_level, choose, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.labels import label_text
 from fishwidgets.core.tagging import advice
 from fishwidgets.core.tagging.assessment import with_typical
@@ -186,7 +186,7 @@ def _scale(goodness: Goodness, widen: bool) -> tuple[float, int | None]:
     df = statistics["df"]
     if df > 0 and isinstance(optimum.model.objective, SquareRoots):
         return max(optimum.value / df, 1e-6), df
-    if widen and statistics["p_value"] < advice.FIT_TEST:
+    if widen and statistics["p_value"] < FIT_TEST_LEVEL:
         return statistics["dispersion"], df
     return 1.0, None
 

@@ -13,6 +13,7 @@ import python_calamine as calamine
 
 from fishwidgets.core.checks import suggestion
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.labels import label_text
 from fishwidgets.core.wording import listing
 from fishwidgets.io.reading.archive import Archive
 from fishwidgets.io.reading.cells import Column, Sheet, Stored, tidy
@@ -132,5 +133,5 @@ def _text(value: Any) -> str:
         # Spreadsheets show 15 digits: 0.1 + 0.2 is 0.3 there, and 2.9999999999999996 is 3.
         return Stored(f"{value:.15g}")
     if isinstance(value, datetime.date):
-        return Stored(value.isoformat().removesuffix("T00:00:00"))
+        return Stored(label_text(value))
     return str(value)
