@@ -18,6 +18,7 @@ from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
 from fishwidgets.panels.lists import ListsPanel
 from fishwidgets.panels.removal_extras import ModelComparison, PassPlanner
+from fishwidgets.panels.series import plain_columns
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.removal import CatchesView
@@ -228,7 +229,11 @@ class RemovalPanel(ListsPanel):
 
 
 def _guess(table: pd.DataFrame) -> dict[str, Any]:
-    columns = guess_roles(table.columns, _ROLES | _PASS_ROLE | _SHARE_ROLE)
+    # "Catch per pass" is a catch here, so a rate or running total is only the last resort.
+    roles = _ROLES | _PASS_ROLE | _SHARE_ROLE
+    columns = guess_roles(plain_columns(table), roles)
+    if columns["catches"] is None:
+        columns = guess_roles(table.columns, roles)
     passes = columns.pop("pass")
     if passes is not None and not table[passes].is_unique:
         raise DataError(f"Column {passes!r} repeats its passes. For several sites, choose Survey.")

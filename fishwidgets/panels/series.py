@@ -22,10 +22,14 @@ _STOCK_ROLE = {
 _RATE = re.compile(r"cpue|\bper\b|\bpar\b|_per_|_par_|/|rate|taux|cum", re.IGNORECASE)
 
 
+def plain_columns(table: pd.DataFrame) -> list[Any]:
+    """All but rates and running totals, which are not catches."""
+    return [column for column in table.columns if not _RATE.search(str(column))]
+
+
 def series_columns(table: pd.DataFrame) -> dict[str, Any]:
-    """Rates and running totals are not catches, and a pass column matters only if it repeats."""
-    plain = [column for column in table.columns if not _RATE.search(str(column))]
-    columns = guess_roles(plain, ROLES | _PASS_ROLE)
+    """A pass column matters only if it repeats."""
+    columns = guess_roles(plain_columns(table), ROLES | _PASS_ROLE)
     if columns["passes"] is not None and table[columns["passes"]].is_unique:
         columns["passes"] = None
     return columns

@@ -20,6 +20,8 @@ def pasted(kind, *pastes):
     [
         "site\tpass1\tpass2\tpass3\tarea\n12\t50\t20\t9\t300",
         "pass\tcatch\n3\t9\n1\t50\n2\t20",
+        "pass\tcumulative catch\tcatch (fish)\n1\t50\t50\n2\t70\t20\n3\t79\t9",
+        "pass\tcatch per pass\n1\t50\n2\t20\n3\t9",
         "Run\tTrout\n1\t50\n2\t20\n3\t9",
     ],
 )
