@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import several
+from fishwidgets.core.tables.labels import several
 
 _COLUMNS = {
     "site": "the columns that name one visit, such as site and date",

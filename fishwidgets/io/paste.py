@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.roles import Roles, guess_roles, header_words
+from fishwidgets.core.tables.headers import Roles, guess_roles, header_words
 from fishwidgets.io.survey_roles import catch_columns
 
 _SPACED_THOUSANDS = re.compile(r"-?\d{1,3}([ \u00a0\u202f']\d{3})+([.,]\d+)?")

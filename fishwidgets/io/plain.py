@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 
 
 def plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fishwidgets.core.counts import count_like
 from fishwidgets.core.survey.visits import counts_passes, numbered_families
-from fishwidgets.io.roles import guess_roles, header_words
+from fishwidgets.core.tables.headers import guess_roles, header_words
 
 _ROLES = {
     "pass": ("pass", "passage", "pass number", "run", "removal", "sweep", "occasion"),

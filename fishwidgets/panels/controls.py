@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 import ipywidgets as widgets
 import pandas as pd
 
+from fishwidgets.core.tables.headers import Roles
 from fishwidgets.core.wording import percent
 from fishwidgets.io.paste import cell_value
-from fishwidgets.io.roles import Roles
 from fishwidgets.panels.widgets.fold import Fold
 from fishwidgets.panels.widgets.grid import Grid
 from fishwidgets.panels.widgets.source import TableSource

@@ -8,8 +8,8 @@ import pandas as pd
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.paste import cell_value
-from fishwidgets.io.roles import guess_roles
 from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots

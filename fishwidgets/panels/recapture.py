@@ -8,7 +8,7 @@ import pandas as pd
 from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Method
 from fishwidgets.core.recapture.result import RecaptureResult
 from fishwidgets.core.result import Result
-from fishwidgets.io.roles import guess_roles
+from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row

@@ -11,7 +11,7 @@ from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.side_by_side import compare_methods
 from fishwidgets.core.removal.variances import VARIANCES
-from fishwidgets.io.roles import guess_roles
+from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.survey_roles import catch_columns
 from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call

@@ -11,11 +11,11 @@ import pandas as pd
 from fishwidgets.core import depletion
 from fishwidgets.core.checks import choose
 from fishwidgets.core.depletion.result import DepletionResult
-from fishwidgets.core.labels import several
 from fishwidgets.core.result import Result
 from fishwidgets.core.survey.keys import name_of
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
+from fishwidgets.core.tables.labels import several
 from fishwidgets.datasets.surveys import simulated_survey
 from fishwidgets.io.reader import read_table
 from fishwidgets.io.report import findings_html

@@ -8,7 +8,7 @@ from scipy import optimize, special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.series import Series, before
+from fishwidgets.core.depletion.inputs import Series, before
 from fishwidgets.core.depletion.trend import ROUNDING, Options, Trend
 from fishwidgets.core.findings import FIT_TEST_LEVEL
 

@@ -9,7 +9,7 @@ from scipy import optimize
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.series import Series, before
+from fishwidgets.core.depletion.inputs import Series, before
 from fishwidgets.core.depletion.trend import ROUNDING, Options, Trend, straight_line
 from fishwidgets.core.errors import DataError
 

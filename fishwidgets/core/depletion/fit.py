@@ -9,9 +9,9 @@ import pandas as pd
 
 from fishwidgets.core.checks import check_flags, check_level, check_number, check_seed, choose
 from fishwidgets.core.depletion import advice
+from fishwidgets.core.depletion.inputs import Series, check_series
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
 from fishwidgets.core.depletion.result import DepletionResult
-from fishwidgets.core.depletion.series import Series, check_series
 from fishwidgets.core.depletion.stock import Stock, estimate_stock, ratio_bias
 from fishwidgets.core.depletion.trend import Options, Trend, straight_line
 from fishwidgets.core.errors import DataError

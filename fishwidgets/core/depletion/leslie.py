@@ -6,7 +6,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.series import Series, before
+from fishwidgets.core.depletion.inputs import Series, before
 from fishwidgets.core.depletion.trend import Options, Trend, straight_line
 
 HAUL_RESAMPLES = 1000

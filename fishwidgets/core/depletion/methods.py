@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fishwidgets.core.depletion import cormack, delury, leslie
-from fishwidgets.core.depletion.series import Series
+from fishwidgets.core.depletion.inputs import Series
 from fishwidgets.core.depletion.trend import Options, Trend
 
 INTERVALS = {"fieller": "Fieller", "lognormal": "log-normal", "wald": "Wald"}

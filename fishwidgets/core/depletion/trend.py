@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.depletion.series import Series
+from fishwidgets.core.depletion.inputs import Series
 from fishwidgets.core.findings import Finding
 
 # A fall or a scatter smaller than this share of the response is rounding error.

@@ -11,7 +11,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.columns import LARGEST_SIZE, Codes, by_category, coded, label_text
 from fishwidgets.core.landings.design import Mask
-from fishwidgets.core.landings.reading import Sample
+from fishwidgets.core.landings.inputs import Sample
 
 MOST_CLASSES = 500
 

@@ -10,11 +10,11 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import CROSS, label_text, several
 from fishwidgets.core.power.labels import Codes, Factor
 from fishwidgets.core.power.logbook import Logbook, Rows
 from fishwidgets.core.power.residuals import sum_over_residuals, weighted
 from fishwidgets.core.quantiles import normal_point
+from fishwidgets.core.tables.labels import CROSS, label_text, several
 from fishwidgets.core.wording import listing
 
 MOST_AREAS = 3_000

@@ -10,11 +10,11 @@ import pandas as pd
 from fishwidgets.core.checks import check_number, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.labels import several
 from fishwidgets.core.power.labels import Codes, Factor, code_columns
 from fishwidgets.core.power.links import fleets
 from fishwidgets.core.power.sums import cross_sum
 from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tables.labels import several
 from fishwidgets.core.wording import percent, plural
 
 _GRID_TRIPS = (1, 3, 5, 10)

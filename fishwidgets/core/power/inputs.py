@@ -6,8 +6,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import find_column
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.logbook import Columns
+from fishwidgets.core.tables.labels import label_text, several
 
 MOST_FACTORS = 12
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import BLANKS, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import CROSS, label_text
+from fishwidgets.core.tables.labels import CROSS, label_text
 from fishwidgets.core.wording import listing
 
 Codes = NDArray[np.integer[Any]]

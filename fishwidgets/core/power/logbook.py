@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats, number_column
-from fishwidgets.core.labels import label_text
 from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tasks import Progress, run_tasks
 
 _PIECE = 20_000

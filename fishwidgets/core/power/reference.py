@@ -9,8 +9,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text
 from fishwidgets.core.power.labels import Codes, Factor, Mask
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing
 
 

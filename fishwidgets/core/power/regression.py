@@ -8,11 +8,11 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns
 from fishwidgets.core.power.model import Model
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.wording import listing, percent, plural
 
 _WHAT = "table of vessels"

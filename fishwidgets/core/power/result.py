@@ -9,7 +9,6 @@ import pandas as pd
 
 from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import several
 from fishwidgets.core.power import correlation, influence, lognormal, residuals
 from fishwidgets.core.power.labels import Mask
 from fishwidgets.core.power.logbook import Logbook
@@ -18,6 +17,7 @@ from fishwidgets.core.power.reference import find_factor
 from fishwidgets.core.power.regression import regress_power
 from fishwidgets.core.power.sums import Sums
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.labels import several
 
 # More rows than this are left out of downloads; `fitted` has them all.
 _MOST_FITTED = 200_000

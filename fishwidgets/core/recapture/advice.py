@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.recapture.samples import Samples
+from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.wording import listing, number, percent, whole
 
 FEW_RECAPTURES = 7

@@ -11,7 +11,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.recapture import formulas
 from fishwidgets.core.recapture.formulas import ESTIMATORS
-from fishwidgets.core.recapture.samples import LARGEST_COUNT
+from fishwidgets.core.recapture.inputs import LARGEST_COUNT
 from fishwidgets.core.removal.advice import TWO_PASS_THRESHOLD, two_pass_condition
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.wording import number, percent, whole

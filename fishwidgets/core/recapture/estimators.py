@@ -12,6 +12,7 @@ from scipy import optimize, special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.quantiles import chi_square_point, normal_point, student_point
 from fishwidgets.core.recapture import hypergeometric
+from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.recapture.limits import (
     Limits,
     exact_share,
@@ -20,7 +21,6 @@ from fishwidgets.core.recapture.limits import (
     quotient,
     wilson_share,
 )
-from fishwidgets.core.recapture.samples import Samples
 
 INTERVALS = {
     "hypergeometric": "hypergeometric",

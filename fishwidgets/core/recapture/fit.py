@@ -13,8 +13,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding, option_ignored
 from fishwidgets.core.recapture import advice
 from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Estimate, Method, Request
+from fishwidgets.core.recapture.inputs import Samples, check_samples
 from fishwidgets.core.recapture.result import RecaptureResult
-from fishwidgets.core.recapture.samples import Samples, check_samples
 from fishwidgets.core.result import Status, estimates_frame
 from fishwidgets.core.wording import abundance_sentence, listing, whole
 

@@ -9,7 +9,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_level, check_number
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.recapture.hypergeometric import recapture_law
-from fishwidgets.core.recapture.samples import LARGEST_COUNT
+from fishwidgets.core.recapture.inputs import LARGEST_COUNT
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.roots import first_integer
 from fishwidgets.core.wording import percent, whole

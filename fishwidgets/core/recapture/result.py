@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture.estimators import METHODS
-from fishwidgets.core.recapture.samples import Samples
+from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.result import Result
 from fishwidgets.core.wording import listing
 

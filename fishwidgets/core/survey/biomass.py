@@ -8,7 +8,7 @@ from scipy import special
 from fishwidgets.core.checks import Floats, number_column, row_name
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.survey.fits import Fits
-from fishwidgets.core.survey.layouts import Survey
+from fishwidgets.core.survey.inputs import Survey
 
 
 class Weights(NamedTuple):

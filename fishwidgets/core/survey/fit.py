@@ -12,16 +12,16 @@ from fishwidgets.core import depletion
 from fishwidgets.core.checks import Floats, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.labels import several
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Status, estimates_frame
 from fishwidgets.core.survey import advice, keys
 from fishwidgets.core.survey.biomass import biomass_columns, weigh
 from fishwidgets.core.survey.fits import Fits
-from fishwidgets.core.survey.layouts import Roles, Survey, read_survey
+from fishwidgets.core.survey.inputs import Roles, Survey, read_survey
 from fishwidgets.core.survey.pooling import fit_pooled, pool_labels
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS, fit_separately
 from fishwidgets.core.survey.totals import Summands
+from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tasks import Progress
 from fishwidgets.core.wording import abundance_sentence, plural
 

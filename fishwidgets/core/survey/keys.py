@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import find_column, row_name
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text, several
+from fishwidgets.core.tables.labels import label_text, several
 
 Codes = NDArray[np.intp]
 _DIGITS = re.compile(r"\d+")

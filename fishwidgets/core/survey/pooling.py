@@ -18,7 +18,7 @@ from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.survey import advice, keys
 from fishwidgets.core.survey.catchability import Catchability, Ridge, missed_odds
 from fishwidgets.core.survey.fits import Fits, SharedError, distinct_rows
-from fishwidgets.core.survey.layouts import Survey
+from fishwidgets.core.survey.inputs import Survey
 from fishwidgets.core.survey.visits import source_of
 from fishwidgets.core.tasks import Progress, run_tasks
 from fishwidgets.core.wording import abundance_sentence

@@ -18,7 +18,7 @@ from fishwidgets.core.removal.fit import INTERVALS, fit_removal
 from fishwidgets.core.result import Result
 from fishwidgets.core.survey import advice
 from fishwidgets.core.survey.fits import Fits, distinct_rows
-from fishwidgets.core.survey.layouts import Survey
+from fishwidgets.core.survey.inputs import Survey
 from fishwidgets.core.tasks import Progress, run_tasks
 
 METHOD_LABELS = {name: one.label for name, one in (estimators.METHODS | depletion.METHODS).items()}

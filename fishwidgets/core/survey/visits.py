@@ -9,9 +9,9 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, find_column, number_column, row_name
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import several
 from fishwidgets.core.survey import keys
 from fishwidgets.core.survey.keys import Codes
+from fishwidgets.core.tables.labels import several
 from fishwidgets.core.wording import listing
 
 _PASS_COUNT = re.compile(

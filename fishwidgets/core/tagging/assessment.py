@@ -10,8 +10,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.result import estimates_frame
-from fishwidgets.core.tagging.experiment import Experiment, each_label
 from fishwidgets.core.tagging.inference import Inference
+from fishwidgets.core.tagging.inputs import Experiment, each_label
 from fishwidgets.core.tagging.parameters import Space
 from fishwidgets.core.tasks import Progress
 

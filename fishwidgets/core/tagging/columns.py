@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, find_column, is_blank, number_column, row_name
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 
 Integers = NDArray[np.intp]
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.experiment import Experiment
+from fishwidgets.core.tagging.inputs import Experiment
 
 _TAYLOR_TERMS = 13
 _TAYLOR_REACH = 0.5

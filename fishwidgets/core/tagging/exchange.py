@@ -10,11 +10,11 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, as_list, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.labels import label_text
 from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.assessment import interactions
 from fishwidgets.core.tagging.dynamics import steps
-from fishwidgets.core.tagging.experiment import MOST_MONTHS
+from fishwidgets.core.tagging.inputs import MOST_MONTHS
 from fishwidgets.core.tagging.parameters import FASTEST
 from fishwidgets.core.wording import number
 

@@ -11,12 +11,12 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_level, choose, suggestion
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging import advice
 from fishwidgets.core.tagging.assessment import with_typical
-from fishwidgets.core.tagging.experiment import Experiment, Mask, read_experiment, read_returns
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import INTERVALS, Inference
+from fishwidgets.core.tagging.inputs import Experiment, Mask, read_experiment, read_returns
 from fishwidgets.core.tagging.model import Model
 from fishwidgets.core.tagging.objectives import (
     OBJECTIVES,

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.experiment import Returns
+from fishwidgets.core.tagging.inputs import Returns
 from fishwidgets.core.tagging.model import LEAST_EXPECTED
 from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, total_squares
 from fishwidgets.core.tagging.optimum import Optimum

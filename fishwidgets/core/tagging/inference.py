@@ -10,7 +10,7 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.result import estimates_frame
-from fishwidgets.core.tagging.experiment import Mask
+from fishwidgets.core.tagging.inputs import Mask
 from fishwidgets.core.tagging.objectives import SquareRoots
 from fishwidgets.core.tagging.optimum import Measure, Optimum
 from fishwidgets.core.tagging.parameters import SHARES

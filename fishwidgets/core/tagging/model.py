@@ -8,7 +8,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import expected_returns
-from fishwidgets.core.tagging.experiment import Experiment, Mask
+from fishwidgets.core.tagging.inputs import Experiment, Mask
 from fishwidgets.core.tagging.objectives import NegativeBinomial, Poisson
 from fishwidgets.core.tagging.parameters import Space
 from fishwidgets.core.tagging.slopes import Sensitivity

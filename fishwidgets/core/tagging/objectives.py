@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.experiment import Mask
+from fishwidgets.core.tagging.inputs import Mask
 
 OBJECTIVES = {
     "poisson": "Poisson",

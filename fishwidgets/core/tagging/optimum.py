@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.experiment import Mask
+from fishwidgets.core.tagging.inputs import Mask
 from fishwidgets.core.tagging.model import NUDGE, Model, nudged
 
 # (point, coordinate) -> (point, quantity), on a scale like that of the coordinates.

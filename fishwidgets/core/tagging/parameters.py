@@ -14,10 +14,10 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number, is_blank, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import Rates
-from fishwidgets.core.tagging.experiment import Experiment, Mask, each_label
+from fishwidgets.core.tagging.inputs import Experiment, Mask, each_label
 from fishwidgets.core.wording import listing
 
 # Beyond this rate a month, no tag outlasts its first days, and the data cannot tell rates apart.

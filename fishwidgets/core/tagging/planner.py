@@ -15,7 +15,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import TableResult, estimates_frame
 from fishwidgets.core.tagging.columns import Integers, Sheet, read_month
-from fishwidgets.core.tagging.experiment import (
+from fishwidgets.core.tagging.inputs import (
     Experiment,
     check_size,
     read_fishing,

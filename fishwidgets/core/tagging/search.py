@@ -12,7 +12,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import expected_returns
-from fishwidgets.core.tagging.experiment import Mask
+from fishwidgets.core.tagging.inputs import Mask
 from fishwidgets.core.tagging.model import Local, Model
 
 # Takes points and the problems that they belong to.

@@ -9,7 +9,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.dynamics import expected_returns
-from fishwidgets.core.tagging.experiment import Experiment, read_experiment
+from fishwidgets.core.tagging.inputs import Experiment, read_experiment
 from fishwidgets.core.tagging.parameters import Space, open_space, share_values
 from fishwidgets.core.wording import listing
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.dynamics import Rates, at_large, exponentials, generator_of
-from fishwidgets.core.tagging.experiment import Experiment
+from fishwidgets.core.tagging.inputs import Experiment
 
 
 class Sensitivity:

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from fishwidgets.core.checks import BLANKS
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.dates import date_parts
 from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Sheet
 from fishwidgets.io.reading.context import Context, Question, quoted
-from fishwidgets.io.reading.dates import date_parts
 from fishwidgets.io.reading.numbers import is_number, to_number
 
 Row = list[str]

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import BLANKS
+from fishwidgets.core.tables import dates
+from fishwidgets.core.tables.headers import header_words
 from fishwidgets.core.wording import number
-from fishwidgets.io.reading import dates
 from fishwidgets.io.reading.cells import Column, Stored
 from fishwidgets.io.reading.context import AmbiguityError, Context, Question, quoted
 from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_number, to_numbers
-from fishwidgets.io.roles import header_words
 
 # Under a header that ends in one of these, 1.1 and 1.10 are two labels, and NA is a third.
 _LABEL_WORDS = frozenset(

@@ -13,7 +13,7 @@ import python_calamine as calamine
 
 from fishwidgets.core.checks import suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing
 from fishwidgets.io.reading.archive import Archive
 from fishwidgets.io.reading.cells import Column, Sheet, Stored, tidy

@@ -5,8 +5,8 @@ from itertools import count, islice, zip_longest
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
+from fishwidgets.core.tables.headers import header_words
 from fishwidgets.io.paste import cell_value
-from fishwidgets.io.roles import header_words
 from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES
 from fishwidgets.panels.widgets.grid import MOST_ROWS, Grid
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.counts import count_like
 from fishwidgets.core.landings.columns import Columns
-from fishwidgets.io.roles import guess_roles, header_words
+from fishwidgets.core.tables.headers import guess_roles, header_words
 
 USUAL = asdict(Columns())
 # Role -> label and tooltip.

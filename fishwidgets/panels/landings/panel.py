@@ -12,9 +12,9 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
-from fishwidgets.core.landings.estimate import LONELY, METHODS, VARIANCES
+from fishwidgets.core.landings.fit import LONELY, METHODS, VARIANCES
 from fishwidgets.core.landings.intervals import INTERVALS
-from fishwidgets.core.landings.plan import LandingsPlan
+from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.core.result import Result
 from fishwidgets.datasets.cod import simulated_landings

@@ -9,7 +9,7 @@ import pandas as pd
 import fishwidgets
 from fishwidgets.core.checks import check_number, choose
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.plan import LandingsPlan
+from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.io.report import findings_html
 from fishwidgets.panels.controls import Remark, fold, is_open, plots, row, typed

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing, percent, plural
 from fishwidgets.panels.controls import Remark
 from fishwidgets.panels.widgets.table import TableView

@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fishwidgets.core.labels import label_text, several
+from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.panels.controls import Controls
 
 

@@ -7,10 +7,10 @@ from typing import Any, Self
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text, several
 from fishwidgets.core.power.fit import ZEROS
 from fishwidgets.core.power.resampling import ERRORS
 from fishwidgets.core.power.trips import SCALES
+from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
 from fishwidgets.io.chunks import whole_table
 from fishwidgets.panels.base import Panel, Parts

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.io.roles import guess_roles
+from fishwidgets.core.tables.headers import guess_roles
 
 _ROLES = {
     "vessel": ("vessel", "boat", "ship", "navire", "bateau", "immatriculation", "cfr"),

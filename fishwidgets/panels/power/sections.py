@@ -8,10 +8,10 @@ import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import several
 from fishwidgets.core.power import select_core_fleet
 from fishwidgets.core.power.fleet import CoreFleet
 from fishwidgets.core.power.result import PowerResult
+from fishwidgets.core.tables.labels import several
 from fishwidgets.panels.controls import Controls, Remark, fold, plots, row
 from fishwidgets.panels.power.linked import blank
 from fishwidgets.panels.widgets.table import TableView

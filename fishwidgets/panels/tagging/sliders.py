@@ -6,7 +6,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.io.paste import cell_value

@@ -8,8 +8,8 @@ import anywidget
 import traitlets
 
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.headers import Roles
 from fishwidgets.io.paste import is_table, pasted_columns
-from fishwidgets.io.roles import Roles
 from fishwidgets.panels.widgets.assets import asset
 
 MOST_ROWS = 2000

@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from fishwidgets.core.tagging.dynamics import Rates, expected_returns
-from fishwidgets.core.tagging.experiment import read_experiment
+from fishwidgets.core.tagging.inputs import read_experiment
 from fishwidgets.core.tagging.slopes import Sensitivity
 from tests.support.tagging import chain
 

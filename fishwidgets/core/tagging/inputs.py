@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, check_number, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.labels import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.columns import Integers, Sheet, month_label
 from fishwidgets.core.wording import listing, plural, whole
 

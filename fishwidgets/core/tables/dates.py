@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from fishwidgets.io.roles import header_words
+from fishwidgets.core.tables.headers import header_words
 
 _MONTH_NAMES = (
     "january janvier",

@@ -9,7 +9,6 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_level, check_number, choose, find_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.labels import several
 from fishwidgets.core.landings import advice
 from fishwidgets.core.landings.boxes import expanded_boxes, whole_boxes
 from fishwidgets.core.landings.classes import (
@@ -23,12 +22,13 @@ from fishwidgets.core.landings.classes import (
 )
 from fishwidgets.core.landings.columns import Columns, label_key
 from fishwidgets.core.landings.design import Design, Mask
+from fishwidgets.core.landings.inputs import Sample, read_sample
 from fishwidgets.core.landings.intervals import INTERVALS, limits, term_freedom
 from fishwidgets.core.landings.key import keyed_boxes
-from fishwidgets.core.landings.reading import Sample, read_sample
 from fishwidgets.core.landings.result import LandingsResult, Workings
 from fishwidgets.core.landings.variance import analyse
 from fishwidgets.core.result import ESTIMATE_COLUMNS
+from fishwidgets.core.tables.labels import several
 from fishwidgets.core.wording import abundance_sentence, listing, percent
 
 

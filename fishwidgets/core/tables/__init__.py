@@ -1,0 +1,1 @@
+"""Headers, labels, dates, columns and steps: one treatment of tables for every question."""
