@@ -12,7 +12,7 @@ _HOMES = {
     "DataError": "core.errors",
     "Finding": "core.findings",
     "Result": "core.result",
-    "read_table": "io.reader",
+    "read_table": "io.reading.reader",
     "load": "panels.catalog",
     "open_file": "panels.workbench",
     "fit_removal": "core.removal.fit",

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io.survey_roles import guess_survey
+from fishwidgets.io.guess.survey import guess_survey
 
 
 def codes(result):

@@ -54,8 +54,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from fishwidgets.core.survey import fit_survey
-    from fishwidgets.io.files import write_atomically
-    from fishwidgets.io.sheets import csv_bytes, result_workbook
+    from fishwidgets.io.writing.files import write_atomically
+    from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
     output = arguments.output
     if output:
@@ -98,8 +98,8 @@ def _check_output(output: Path, inputs: list[Path | None]) -> None:
 
 
 def _read(path: Path, options: dict[str, Any]) -> Any:
-    from fishwidgets.io.reader import read_in_context
     from fishwidgets.io.reading.context import AmbiguityError, Context
+    from fishwidgets.io.reading.reader import read_in_context
 
     context = Context(**options)
     try:
@@ -117,7 +117,7 @@ def _read(path: Path, options: dict[str, Any]) -> Any:
 
 def _roles(arguments: argparse.Namespace, table: Any, visits: Any) -> dict[str, Any]:
     from fishwidgets.core.survey.keys import has_column
-    from fishwidgets.io.survey_roles import guess_survey
+    from fishwidgets.io.guess.survey import guess_survey
 
     def split(words: list[str]) -> list[str]:
         """A header may itself have a comma in it."""

@@ -10,8 +10,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.power import fit_logbook
 from fishwidgets.core.power.result import PowerResult
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.chunks import FileChunks, NotPlainError, open_logbook
-from fishwidgets.io.reader import read_table
+from fishwidgets.io.reading.chunks import FileChunks, NotPlainError, open_logbook
+from fishwidgets.io.reading.reader import read_table
 
 _BAR_WIDTH = 30
 _QUIET_SECONDS = 2.0

@@ -19,11 +19,11 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.files import PathLike, write_atomically
-from fishwidgets.io.plain import plain
-from fishwidgets.io.reader import read_table
-from fishwidgets.io.report import alert_html, findings_html
-from fishwidgets.io.saved import Analysis
+from fishwidgets.io.reading.reader import read_table
+from fishwidgets.io.writing.files import PathLike, write_atomically
+from fishwidgets.io.writing.plain import plain
+from fishwidgets.io.writing.report import alert_html, findings_html
+from fishwidgets.io.writing.saved import Analysis
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Controls, fold, is_open, plots
 from fishwidgets.panels.exports import EXPORTS, drawn_figures, heading

@@ -9,7 +9,7 @@ import pandas as pd
 
 import fishwidgets
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.plain import plain, plain_column
+from fishwidgets.io.writing.plain import plain, plain_column
 
 _WIDTH = 88
 _CELLS_IN_BRIEF = 300

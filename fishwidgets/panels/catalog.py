@@ -9,8 +9,8 @@ import pandas as pd
 
 import fishwidgets
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.files import PathLike
-from fishwidgets.io.saved import read_analysis
+from fishwidgets.io.writing.files import PathLike
+from fishwidgets.io.writing.saved import read_analysis
 from fishwidgets.panels.base import Panel
 
 # The JupyterLab extension reads the same file.

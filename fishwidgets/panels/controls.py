@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishwidgets.core.tables.headers import Roles
 from fishwidgets.core.wording import percent
-from fishwidgets.io.paste import cell_value
+from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.widgets.fold import Fold
 from fishwidgets.panels.widgets.grid import Grid
 from fishwidgets.panels.widgets.source import TableSource

@@ -8,9 +8,9 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
-from fishwidgets.io.report import report_bytes
-from fishwidgets.io.saved import analysis_bytes
-from fishwidgets.io.sheets import csv_bytes, result_workbook
+from fishwidgets.io.writing.report import report_bytes
+from fishwidgets.io.writing.saved import analysis_bytes
+from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
 if TYPE_CHECKING:
     from fishwidgets.panels.base import Panel

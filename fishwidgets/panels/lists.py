@@ -8,9 +8,9 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.headers import guess_roles
-from fishwidgets.io.plain import plain_column
-from fishwidgets.io.reader import read_in_context
 from fishwidgets.io.reading.context import Context
+from fishwidgets.io.reading.reader import read_in_context
+from fishwidgets.io.writing.plain import plain_column
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import fold, typed
 from fishwidgets.panels.widgets.grid import MOST_ROWS

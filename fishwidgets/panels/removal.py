@@ -12,13 +12,13 @@ from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.side_by_side import compare_methods
 from fishwidgets.core.removal.variances import VARIANCES
 from fishwidgets.core.tables.headers import guess_roles
-from fishwidgets.io.survey_roles import catch_columns
+from fishwidgets.io.guess.series import plain_columns
+from fishwidgets.io.guess.survey import catch_columns
 from fishwidgets.panels.base import Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
 from fishwidgets.panels.lists import ListsPanel
 from fishwidgets.panels.removal_extras import ModelComparison, PassPlanner
-from fishwidgets.panels.series import plain_columns
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.removal import CatchesView

@@ -5,7 +5,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.report import findings_html
+from fishwidgets.io.writing.report import findings_html
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, is_open

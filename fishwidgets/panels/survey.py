@@ -17,13 +17,13 @@ from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
 from fishwidgets.core.tables.labels import several
 from fishwidgets.datasets.surveys import simulated_survey
-from fishwidgets.io.reader import read_table
-from fishwidgets.io.report import findings_html
-from fishwidgets.io.survey_roles import guess_area, guess_survey, survey_likeness
+from fishwidgets.io.guess.series import as_survey, series_columns, stock_columns
+from fishwidgets.io.guess.survey import guess_area, guess_survey, survey_likeness
+from fishwidgets.io.reading.reader import read_table
+from fishwidgets.io.writing.report import findings_html
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row
-from fishwidgets.panels.series import as_survey, series_columns, stock_columns
 from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views.depletion import TrendView
 from fishwidgets.views.profile import ProfileView

@@ -9,9 +9,9 @@ import pandas as pd
 import traitlets
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.files import PathLike
-from fishwidgets.io.report import alert_html
-from fishwidgets.io.saved import looks_like_analysis
+from fishwidgets.io.writing.files import PathLike
+from fishwidgets.io.writing.report import alert_html
+from fishwidgets.io.writing.saved import looks_like_analysis
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.catalog import CATALOG, likeliest_panel, load, panel_class
 from fishwidgets.panels.controls import Remark

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io import chunks
+from fishwidgets.io.reading import chunks
 from tests.support.fleets import assert_same_effects, small_logbook
 
 OPTIONS = [

@@ -8,8 +8,8 @@ import pandas as pd
 
 import fishwidgets as fw
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.io.report import report_bytes
-from fishwidgets.io.sheets import csv_bytes, result_workbook
+from fishwidgets.io.writing.report import report_bytes
+from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
 LABELS = ["=1+1", "<b>x</b>", "@SUM(A1)", "007", "{=1}"]
 RESULT = TableResult(

@@ -1,7 +1,7 @@
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io.paste import cell_value, pasted_columns
+from fishwidgets.io.reading.paste import cell_value, pasted_columns
 
 ROLES = {"catches": ("catch", "captures"), "effort": ("effort",)}
 CATCHES = {0: ["38", "26", "12"]}

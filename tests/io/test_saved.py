@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io import files
-from fishwidgets.io.saved import Analysis, analysis_bytes, read_analysis
+from fishwidgets.io.writing import files
+from fishwidgets.io.writing.saved import Analysis, analysis_bytes, read_analysis
 from fishwidgets.panels.catalog import CATALOG
 
 KEPT = Path(__file__).parents[1] / "saved" / "format-1"

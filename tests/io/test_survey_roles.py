@@ -1,7 +1,7 @@
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io.survey_roles import guess_survey, survey_likeness
+from fishwidgets.io.guess.survey import guess_survey, survey_likeness
 
 
 def guessed(text):

@@ -6,7 +6,7 @@ from itertools import count, islice, zip_longest
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
 from fishwidgets.core.tables.headers import header_words
-from fishwidgets.io.paste import cell_value
+from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES
 from fishwidgets.panels.widgets.grid import MOST_ROWS, Grid
 

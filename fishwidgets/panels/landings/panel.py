@@ -18,9 +18,9 @@ from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.core.result import Result
 from fishwidgets.datasets.cod import simulated_landings
-from fishwidgets.io.paste import cell_value
-from fishwidgets.io.reader import read_table
-from fishwidgets.io.saved import Analysis
+from fishwidgets.io.reading.paste import cell_value
+from fishwidgets.io.reading.reader import read_table
+from fishwidgets.io.writing.saved import Analysis
 from fishwidgets.panels.base import Panel, Parts
 from fishwidgets.panels.call import Call
 from fishwidgets.panels.controls import Remark, fold, plots, row, typed

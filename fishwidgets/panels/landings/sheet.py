@@ -16,7 +16,7 @@ import pandas as pd
 from fishwidgets.core.checks import check_number, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import Columns, coded, label_key, label_text
-from fishwidgets.io.paste import cell_value
+from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.controls import typed
 from fishwidgets.panels.landings.headers import USUAL, WORDS
 

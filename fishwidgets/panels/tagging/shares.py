@@ -5,7 +5,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from fishwidgets.io.paste import cell_value
+from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import typed
 

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
-from fishwidgets.io.paste import cell_value
+from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.base import Panel
 from fishwidgets.panels.controls import typed
 from fishwidgets.panels.dial import STEPS, Dial, round_top

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from fishwidgets.io.report import cell_text
+from fishwidgets.io.writing.report import cell_text
 from fishwidgets.panels.widgets.assets import asset
 
 

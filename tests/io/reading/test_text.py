@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fishwidgets as fw
-from fishwidgets.io import reader
+from fishwidgets.io.reading import reader
 
 TEXT = "site,pass1,area\nLéguer,38,12.5\n007,20,310\nNA,9,98.25\n"
 WANTED = {"site": ["Léguer", "007", "NA"], "pass1": [38, 20, 9], "area": [12.5, 310, 98.25]}

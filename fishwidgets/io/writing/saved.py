@@ -13,8 +13,8 @@ from typing import Any
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.files import PathLike
-from fishwidgets.io.plain import plain, plain_column, rebuilt_column
+from fishwidgets.io.writing.files import PathLike
+from fishwidgets.io.writing.plain import plain, plain_column, rebuilt_column
 
 FORMAT = "fishwidgets-analysis"
 VERSION = 1

@@ -14,9 +14,9 @@ from fishwidgets.core.checks import BLANKS, is_blank
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.logbook import Chunks, Columns, add
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.reader import read_in_context, read_table
 from fishwidgets.io.reading.cells import tidy
 from fishwidgets.io.reading.context import LARGEST_FILE, Context
+from fishwidgets.io.reading.reader import read_in_context, read_table
 
 # A smaller CSV file is read whole.
 STREAM_ABOVE = 30_000_000

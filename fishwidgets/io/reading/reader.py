@@ -8,13 +8,13 @@ from typing import IO, Any
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.files import PathLike
 from fishwidgets.io.reading.context import LARGEST_FILE, Context
 from fishwidgets.io.reading.decoding import decode
 from fishwidgets.io.reading.delimited import split_text
 from fishwidgets.io.reading.layout import cut_table
 from fishwidgets.io.reading.values import typed_table
 from fishwidgets.io.reading.workbook import is_workbook, open_sheet
+from fishwidgets.io.writing.files import PathLike
 
 Source = PathLike | bytes | IO[Any]
 

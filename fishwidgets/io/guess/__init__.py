@@ -1,0 +1,1 @@
+"""A table in; the steps, roles and open questions of an analysis out."""
