@@ -327,7 +327,7 @@ class Panel(widgets.VBox):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """The live widget, and for readers with no kernel its answer on a picture."""
-        from fishwidgets.views.picture import thumbnail
+        from fishwidgets.views.drawing.picture import thumbnail
 
         bundle = {**super()._repr_mimebundle_(**kwargs), "text/plain": repr(self)}
         if self.result is not None and not self.error:

@@ -78,7 +78,7 @@ def _csv(panel: "Panel", name: str | None) -> bytes:
 
 def _picture(panel: "Panel", name: str | None, kind: str) -> bytes:
     # matplotlib takes half a second to import.
-    from fishwidgets.views.picture import picture
+    from fishwidgets.views.drawing.picture import picture
 
     words = heading(panel)
     if name:

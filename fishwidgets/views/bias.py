@@ -7,8 +7,8 @@ import numpy as np
 from fishwidgets.core.recapture.bias import BiasResult
 from fishwidgets.core.recapture.formulas import ESTIMATORS, ErrorMap
 from fishwidgets.core.wording import percent
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 _LARGEST_ERROR = 50
 # The map is pale in both themes, so what lies on it is dark in both.

@@ -8,8 +8,8 @@ import pandas as pd
 from fishwidgets.core.depletion.methods import METHODS
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.wording import number
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 
 class _PassesView:

@@ -8,8 +8,8 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.exchange import ExchangeResult
 from fishwidgets.core.wording import number
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 _COLORS = theme.SERIES[:2]
 # Where the faint paths start, as shares of the frame.

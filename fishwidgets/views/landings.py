@@ -7,8 +7,8 @@ import pandas as pd
 
 from fishwidgets.core.landings.columns import label_text
 from fishwidgets.core.wording import whole
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 Pick = Callable[[int], None]
 STAGE_NAMES = {

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 
 class ProfileView:

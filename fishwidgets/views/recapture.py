@@ -3,8 +3,8 @@
 import numpy as np
 
 from fishwidgets.core.result import Result
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 
 class MarkedShareView:

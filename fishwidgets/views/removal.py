@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 
 class CatchesView:

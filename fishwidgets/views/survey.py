@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 # Quantity -> its axis label, and the columns of its estimate and limits.
 QUANTITIES = {

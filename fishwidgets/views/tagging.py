@@ -10,8 +10,8 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.regions import Region
 from fishwidgets.core.wording import percent
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 
 _MARKERS = ("circle", "triangle-up", "square", "diamond", "triangle-down")
 _IN_KEY = 6

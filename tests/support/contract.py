@@ -11,7 +11,7 @@ import pytest
 from ipywidgets.widgets.widget import _instances
 
 import fishwidgets as fw
-from fishwidgets.views.library import bq
+from fishwidgets.views.drawing.library import bq
 
 
 def open_widgets():

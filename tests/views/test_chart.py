@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from fishwidgets.panels.release import release
-from fishwidgets.views.chart import Chart
-from fishwidgets.views.picture import picture
+from fishwidgets.views.drawing.chart import Chart
+from fishwidgets.views.drawing.picture import picture
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from fishwidgets.core.tables.labels import several
 from fishwidgets.panels.controls import Controls, Remark, fold, plots, row
 from fishwidgets.panels.power.linked import blank
 from fishwidgets.panels.widgets.table import TableView
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.power.checks import AreasView, LagView, LevelsView
 from fishwidgets.views.power.index import DistributionView, YearLinesView
 from fishwidgets.views.power.vessels import CoreFleetView

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.axis import Kind
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.axis import Kind
+from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.power.thinning import thinned
 
 MOST_AREAS = 60

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.axis import ChartAxis
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.axis import ChartAxis
+from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.power.thinning import bin_centres, bin_width, thinned
 
 _MOST_COLUMNS, _MOST_ROWS = 40, 40

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.views import theme
-from fishwidgets.views.chart import Chart
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.power.thinning import bin_centres, bin_width, thinned
 
 RANK = "Vessels, from weak to strong"

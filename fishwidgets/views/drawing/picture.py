@@ -15,8 +15,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from fishwidgets.views import theme
-from fishwidgets.views.library import bq
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.library import bq
 
 _STYLE: Any = {
     "font.size": 8.5,

@@ -8,8 +8,8 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.wording import number
-from fishwidgets.views import theme
-from fishwidgets.views.library import bq
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.library import bq
 
 Kind = Literal["linear", "log", "sqrt"]
 _LONGEST_LABEL = 20

@@ -6,8 +6,8 @@ bqplot's own legend lies on top of the data, and its colour bar collapses on a s
 from collections.abc import Sequence
 from typing import Any
 
-from fishwidgets.views import theme
-from fishwidgets.views.library import bq
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.library import bq
 
 # A glyph, its colour and its words.
 Entry = tuple[str, str, str]

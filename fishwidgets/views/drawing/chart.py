@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.wording import number
-from fishwidgets.views import theme
-from fishwidgets.views.axis import floats
-from fishwidgets.views.canvas import LARGEST_BUBBLE, Canvas
-from fishwidgets.views.library import bq
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.axis import floats
+from fishwidgets.views.drawing.canvas import LARGEST_BUBBLE, Canvas
+from fishwidgets.views.drawing.library import bq
 
 Colors = str | Sequence[str]
 

@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from ipywidgets import Layout
 
-from fishwidgets.views import theme
-from fishwidgets.views.axis import ChartAxis, Kind
-from fishwidgets.views.key import Entry, Key
-from fishwidgets.views.library import bq, interacts
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.axis import ChartAxis, Kind
+from fishwidgets.views.drawing.legend import Entry, Key
+from fishwidgets.views.drawing.library import bq, interacts
 
 LARGEST_BUBBLE = 400
 _GLYPHS = {

@@ -1,0 +1,1 @@
+"""What every view draws with: chart, axis, legend, tooltip, theme and picture."""
