@@ -7,9 +7,9 @@ import ipywidgets as widgets
 
 from fishwidgets.core.recapture.bias import EXAMPLE_POPULATION, BiasResult
 from fishwidgets.core.recapture.formulas import ESTIMATORS, error_map
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold
+from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.views.bias import ErrorMapView, SpreadView
 
 _EXAMPLE_SHARE = 0.6

@@ -11,7 +11,7 @@ import fishwidgets
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.writing.files import PathLike
 from fishwidgets.io.writing.saved import read_analysis
-from fishwidgets.panels.base import Panel
+from fishwidgets.panels.framework.panel import Panel
 
 # The JupyterLab extension reads the same file.
 CATALOG: list[dict[str, str]] = json.loads(

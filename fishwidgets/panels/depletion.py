@@ -11,10 +11,10 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.guess.series import ROLES, series_columns, stock_columns
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.base import Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, plots
-from fishwidgets.panels.lists import ListsPanel, list_box
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, plots
+from fishwidgets.panels.framework.lists import ListsPanel, list_box
+from fishwidgets.panels.framework.panel import Parts
 from fishwidgets.views.depletion import ResidualView, TrendView
 from fishwidgets.views.intervals import IntervalView
 

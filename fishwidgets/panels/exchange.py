@@ -8,11 +8,11 @@ import pandas as pd
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.exchange import ExchangeResult
 from fishwidgets.core.tagging.result import TaggingResult
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import fold, is_open, row
-from fishwidgets.panels.dial import Dial, round_top
-from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import fold, is_open, row
+from fishwidgets.panels.framework.dial import Dial, round_top
+from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.exchange import (
     CostView,
     CourseView,

@@ -9,11 +9,11 @@ from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Method
 from fishwidgets.core.recapture.result import RecaptureResult
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.headers import guess_roles
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, plots, row
-from fishwidgets.panels.lists import ListsPanel, list_box
-from fishwidgets.panels.sidework import SideWork
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row
+from fishwidgets.panels.framework.lists import ListsPanel, list_box
+from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.section import SideWork
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.recapture import MarkedShareView, PlanView

@@ -14,10 +14,10 @@ from fishwidgets.core.removal.variances import VARIANCES
 from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.guess.series import plain_columns
 from fishwidgets.io.guess.survey import catch_columns
-from fishwidgets.panels.base import Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, plots, row
-from fishwidgets.panels.lists import ListsPanel
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row
+from fishwidgets.panels.framework.lists import ListsPanel
+from fishwidgets.panels.framework.panel import Parts
 from fishwidgets.panels.removal_extras import ModelComparison, PassPlanner
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView

@@ -6,11 +6,11 @@ import pandas as pd
 
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.result import TableResult
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import plots, row
-from fishwidgets.panels.sidework import SideWork
-from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import plots, row
+from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.section import SideWork
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.intervals import IntervalView
 
 

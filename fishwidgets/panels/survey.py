@@ -21,10 +21,10 @@ from fishwidgets.io.guess.series import as_survey, series_columns, stock_columns
 from fishwidgets.io.guess.survey import guess_area, guess_survey, survey_likeness
 from fishwidgets.io.reading.reader import read_table
 from fishwidgets.io.writing.report import findings_html
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, plots, row
-from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row
+from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.depletion import TrendView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.removal import CatchesView

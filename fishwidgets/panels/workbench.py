@@ -12,12 +12,12 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.io.writing.files import PathLike
 from fishwidgets.io.writing.report import alert_html
 from fishwidgets.io.writing.saved import looks_like_analysis
-from fishwidgets.panels.base import Panel
 from fishwidgets.panels.catalog import CATALOG, likeliest_panel, load, panel_class
-from fishwidgets.panels.controls import Remark
-from fishwidgets.panels.release import release
-from fishwidgets.panels.widgets.assets import asset
-from fishwidgets.panels.widgets.source import LARGEST_UPLOAD, TableSource
+from fishwidgets.panels.framework.controls import Remark
+from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.release import release
+from fishwidgets.panels.framework.widgets.assets import asset
+from fishwidgets.panels.framework.widgets.source import LARGEST_UPLOAD, TableSource
 
 _ENTRIES = {entry["panel"]: entry for entry in CATALOG}
 

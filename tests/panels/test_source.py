@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from fishwidgets.panels.widgets.source import LARGEST_UPLOAD, TableSource
+from fishwidgets.panels.framework.widgets.source import LARGEST_UPLOAD, TableSource
 from tests.io.reading.test_workbook import ROWS, xlsx
 
 

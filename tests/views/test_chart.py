@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fishwidgets.panels.release import release
+from fishwidgets.panels.framework.release import release
 from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.drawing.picture import picture
 

@@ -7,8 +7,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
 from fishwidgets.core.tables.headers import header_words
 from fishwidgets.io.reading.paste import cell_value
+from fishwidgets.panels.framework.widgets.grid import MOST_ROWS, Grid
 from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES
-from fishwidgets.panels.widgets.grid import MOST_ROWS, Grid
 
 _TOTALS = {"total", "totals", "totaux", "tot", "sum", "somme", "all", "toutes", "ensemble"}
 

@@ -21,12 +21,12 @@ from fishwidgets.datasets.cod import simulated_landings
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.io.reading.reader import read_table
 from fishwidgets.io.writing.saved import Analysis
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, plots, row, typed
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row, typed
+from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.landings import headers, planner
 from fishwidgets.panels.landings.tally import TallySheet
-from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views import landings as views
 
 _BELOW_ZERO = "A stage below zero adds too little variance to be told from the noise of the others."

@@ -12,8 +12,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.io.writing.report import findings_html
-from fishwidgets.panels.controls import Remark, fold, is_open, plots, row, typed
-from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row, typed
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.landings import PlanView
 
 if TYPE_CHECKING:

@@ -17,7 +17,7 @@ from fishwidgets.core.checks import check_number, find_column, number_column
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import Columns, coded, label_key, label_text
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.controls import typed
+from fishwidgets.panels.framework.controls import typed
 from fishwidgets.panels.landings.headers import USUAL, WORDS
 
 IN_BOX, NOT_MEASURED = "Fish in box", "?"

@@ -9,13 +9,13 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import label_key
-from fishwidgets.panels.controls import Remark, fold, is_open, row
+from fishwidgets.panels.framework.controls import Remark, fold, is_open, row
 from fishwidgets.panels.landings.grid import TallyGrid
 from fishwidgets.panels.landings.headers import USUAL
 from fishwidgets.panels.landings.sheet import Book, Sheet
 
 if TYPE_CHECKING:
-    from fishwidgets.panels.base import Panel
+    from fishwidgets.panels.framework.panel import Panel
 
 _SHEETS_LISTED = 500
 _HELP = (

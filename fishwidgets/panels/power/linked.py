@@ -8,8 +8,8 @@ import pandas as pd
 
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing, percent, plural
-from fishwidgets.panels.controls import Remark
-from fishwidgets.panels.widgets.table import TableView
+from fishwidgets.panels.framework.controls import Remark
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.power.checks import HistogramView
 from fishwidgets.views.power.index import IndexView
 from fishwidgets.views.power.vessels import CoverageView, PowersView

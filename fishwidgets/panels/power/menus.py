@@ -6,7 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.core.tables.labels import label_text, several
-from fishwidgets.panels.controls import Controls
+from fishwidgets.panels.framework.controls import Controls
 
 
 class FactorMenus:

@@ -14,9 +14,9 @@ from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
 from fishwidgets.io.guess import logbook as roles
 from fishwidgets.io.reading.chunks import whole_table
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.panels.power.linked import LinkedViews
 from fishwidgets.panels.power.menus import FactorMenus
 from fishwidgets.panels.power.sections import (

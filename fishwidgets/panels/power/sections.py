@@ -12,9 +12,9 @@ from fishwidgets.core.power import select_core_fleet
 from fishwidgets.core.power.fleet import CoreFleet
 from fishwidgets.core.power.result import PowerResult
 from fishwidgets.core.tables.labels import several
-from fishwidgets.panels.controls import Controls, Remark, fold, plots, row
+from fishwidgets.panels.framework.controls import Controls, Remark, fold, plots, row
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.power.linked import blank
-from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.power.checks import AreasView, LagView, LevelsView
 from fishwidgets.views.power.index import DistributionView, YearLinesView

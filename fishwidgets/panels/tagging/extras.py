@@ -10,12 +10,12 @@ from fishwidgets.core.result import TableResult
 from fishwidgets.core.tagging.objectives import OBJECTIVES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.wording import number
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, row
-from fishwidgets.panels.sidework import SideWork
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, row
+from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.section import SideWork
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.tagging.shares import written
-from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views.tagging import in_words
 
 MOST_KEPT = 6

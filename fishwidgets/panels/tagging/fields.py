@@ -8,8 +8,8 @@ import pandas as pd
 from fishwidgets.core.tagging.inference import INTERVALS
 from fishwidgets.core.tagging.objectives import OBJECTIVES
 from fishwidgets.datasets.tags import skipjack
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import fold
+from fishwidgets.panels.framework.controls import fold
+from fishwidgets.panels.framework.panel import Panel
 from fishwidgets.panels.tagging.shares import NOT_GIVEN, share_box
 
 EXAMPLE_SHARES = {"survival": 0.9, "reporting": {"PNG": 0.76, "SOL": 0.6}}

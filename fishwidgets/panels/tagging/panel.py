@@ -12,9 +12,10 @@ from fishwidgets.core.tagging.regions import REGIONS, Region
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.wording import listing, number
 from fishwidgets.datasets.tags import skipjack
-from fishwidgets.panels.base import Panel, Parts
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.tagging import extras, fields
 from fishwidgets.panels.tagging.shares import NOT_GIVEN
 from fishwidgets.panels.tagging.sliders import (
@@ -24,7 +25,6 @@ from fishwidgets.panels.tagging.sliders import (
     labelled_parameters,
     split,
 )
-from fishwidgets.panels.widgets.table import TableView
 from fishwidgets.views.tagging import Cells, RegionView, ResidualView, ReturnsView
 
 # A fit with more fisheries than two, or more cells than this, runs in the background.

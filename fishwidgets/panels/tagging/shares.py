@@ -6,8 +6,8 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import typed
+from fishwidgets.panels.framework.controls import typed
+from fishwidgets.panels.framework.panel import Panel
 
 # Not the same as None, which asks for an estimate.
 NOT_GIVEN = ""

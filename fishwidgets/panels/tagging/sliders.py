@@ -10,9 +10,9 @@ from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import typed
-from fishwidgets.panels.dial import STEPS, Dial, round_top
+from fishwidgets.panels.framework.controls import typed
+from fishwidgets.panels.framework.dial import STEPS, Dial, round_top
+from fishwidgets.panels.framework.panel import Panel
 from fishwidgets.views.tagging import in_words
 
 _COLUMNS = "repeat(auto-fill, minmax(230px, 1fr))"

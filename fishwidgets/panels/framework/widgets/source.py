@@ -11,7 +11,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.context import AmbiguityError, Context, Question
 from fishwidgets.io.reading.reader import read_in_context
-from fishwidgets.panels.widgets.assets import asset
+from fishwidgets.panels.framework.widgets.assets import asset
 
 LARGEST_UPLOAD = 200_000_000
 

@@ -11,10 +11,10 @@ from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.reading.context import Context
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.io.writing.plain import plain_column
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.controls import fold, typed
-from fishwidgets.panels.widgets.grid import MOST_ROWS
-from fishwidgets.panels.widgets.source import TableSource
+from fishwidgets.panels.framework.controls import fold, typed
+from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.widgets.grid import MOST_ROWS
+from fishwidgets.panels.framework.widgets.source import TableSource
 
 # List setting -> the column that fills it, or None.
 Columns = Mapping[str, Any]

@@ -10,7 +10,7 @@ import pandas as pd
 import traitlets
 
 from fishwidgets.io.writing.report import cell_text
-from fishwidgets.panels.widgets.assets import asset
+from fishwidgets.panels.framework.widgets.assets import asset
 
 
 class TableView(anywidget.AnyWidget):

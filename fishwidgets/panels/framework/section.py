@@ -6,9 +6,9 @@ import ipywidgets as widgets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.writing.report import findings_html
-from fishwidgets.panels.base import Panel
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Remark, fold, is_open
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Remark, fold, is_open
+from fishwidgets.panels.framework.panel import Panel
 
 
 class SideWork:

@@ -24,12 +24,12 @@ from fishwidgets.io.writing.files import PathLike, write_atomically
 from fishwidgets.io.writing.plain import plain
 from fishwidgets.io.writing.report import alert_html, findings_html
 from fishwidgets.io.writing.saved import Analysis
-from fishwidgets.panels.call import Call
-from fishwidgets.panels.controls import Controls, fold, is_open, plots
-from fishwidgets.panels.exports import EXPORTS, drawn_figures, heading
-from fishwidgets.panels.jobs import JobBar
-from fishwidgets.panels.release import release
-from fishwidgets.panels.widgets.downloads import Downloads
+from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.controls import Controls, fold, is_open, plots
+from fishwidgets.panels.framework.exports import EXPORTS, drawn_figures, heading
+from fishwidgets.panels.framework.jobs import JobBar
+from fishwidgets.panels.framework.release import release
+from fishwidgets.panels.framework.widgets.downloads import Downloads
 
 _SIMULATED = Finding(
     "simulated", "These data are made up (simulated).", "They describe no real stock.", "note"

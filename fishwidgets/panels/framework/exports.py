@@ -13,7 +13,7 @@ from fishwidgets.io.writing.saved import analysis_bytes
 from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
 if TYPE_CHECKING:
-    from fishwidgets.panels.base import Panel
+    from fishwidgets.panels.framework.panel import Panel
 
 
 @dataclass(frozen=True)

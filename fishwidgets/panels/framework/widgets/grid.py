@@ -10,7 +10,7 @@ import traitlets
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.headers import Roles
 from fishwidgets.io.reading.paste import is_table, pasted_columns
-from fishwidgets.panels.widgets.assets import asset
+from fishwidgets.panels.framework.widgets.assets import asset
 
 MOST_ROWS = 2000
 

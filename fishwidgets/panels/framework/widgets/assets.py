@@ -4,4 +4,4 @@ from importlib.resources import files
 
 
 def asset(name: str) -> str:
-    return (files("fishwidgets.panels.widgets") / name).read_text(encoding="utf-8")
+    return (files("fishwidgets.panels.framework.widgets") / name).read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ from typing import Any
 
 from ipywidgets import Widget
 
-from fishwidgets.panels.widgets.fold import Fold
+from fishwidgets.panels.framework.widgets.fold import Fold
 
 
 def release(*roots: Any) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import anywidget
 import traitlets
 
-from fishwidgets.panels.widgets.assets import asset
+from fishwidgets.panels.framework.widgets.assets import asset
 
 
 class Downloads(anywidget.AnyWidget):

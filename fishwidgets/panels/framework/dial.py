@@ -11,7 +11,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.controls import Controls, typed
+from fishwidgets.panels.framework.controls import Controls, typed
 
 STEPS = 200
 

@@ -11,12 +11,12 @@ import pandas as pd
 from fishwidgets.core.tables.headers import Roles
 from fishwidgets.core.wording import percent
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.widgets.fold import Fold
-from fishwidgets.panels.widgets.grid import Grid
-from fishwidgets.panels.widgets.source import TableSource
+from fishwidgets.panels.framework.widgets.fold import Fold
+from fishwidgets.panels.framework.widgets.grid import Grid
+from fishwidgets.panels.framework.widgets.source import TableSource
 
 if TYPE_CHECKING:
-    from fishwidgets.panels.base import Panel
+    from fishwidgets.panels.framework.panel import Panel
 
 # Value -> the words shown for it, or a function that gives them from the present settings.
 Options = Mapping[Any, str] | Callable[[], Mapping[Any, str]]
