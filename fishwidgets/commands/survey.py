@@ -116,7 +116,7 @@ def _read(path: Path, options: dict[str, Any]) -> Any:
 
 
 def _roles(arguments: argparse.Namespace, table: Any, visits: Any) -> dict[str, Any]:
-    from fishwidgets.core.survey.keys import has_column
+    from fishwidgets.core.tables.columns import has_column
     from fishwidgets.io.guess.survey import guess_survey
 
     def split(words: list[str]) -> list[str]:

@@ -11,12 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.wording import listing
 
 Floats = NDArray[np.floating[Any]]
 
 # How people write "no value" in a column of numbers. In a column of labels these stay labels.
-BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "."})
+BLANKS = frozenset({"", "na", "n/a", "nan", "null", "none", "-", "–", "—", "."})
+
+# Where the literatures of two questions name one thing differently, each takes both names.
+_SYNONYMS = {"wald": "normal", "normal": "wald", "log": "lognormal", "lognormal": "log"}
 
 
 def suggestion(name: object, valid: Iterable[object]) -> str:
@@ -30,9 +32,10 @@ def choose(what: str, value: object, options: Iterable[str]) -> str:
     """The option that `value` names, in any letter case."""
     names = list(options)
     wanted = str(value).strip().casefold().replace("-", "_").replace(" ", "_")
-    for name in names:
-        if name.casefold() == wanted:
-            return name
+    for spelling in (wanted, _SYNONYMS.get(wanted)):
+        for name in names:
+            if name.casefold() == spelling:
+                return name
     raise DataError(
         f"Unknown {what} {value!r}.{suggestion(value, names)} The choices are {', '.join(names)}."
     )
@@ -107,67 +110,3 @@ def without_trailing_blanks(items: list[Any]) -> list[Any]:
     while end and is_blank(items[end - 1]):
         end -= 1
     return items[:end]
-
-
-def find_column(table: pd.DataFrame, name: Any, what: str = "table") -> Any:
-    """The column that `name` means, whatever its letter case and stray spaces."""
-    if not isinstance(table, pd.DataFrame):
-        raise DataError(f"The {what} must be a DataFrame; fw.read_table reads one from a file.")
-    matches = [column for column in table.columns if column == name] or [
-        column for column in table.columns if _folded(column) == _folded(name)
-    ]
-    if len(matches) > 1:
-        raise DataError(
-            f"The {what} has {len(matches)} columns called {name!r}. Rename all but one."
-        )
-    if not matches:
-        raise DataError(
-            f"The {what} has no column {name!r}.{suggestion(name, table.columns)} "
-            f"Its columns are {listing(map(repr, table.columns), 20) or 'none'}."
-        )
-    return matches[0]
-
-
-def row_name(table: pd.DataFrame, position: int) -> str:
-    """How a message names a row: counted from 1, below the header. A chunk knows its offset."""
-    return f"row {table.attrs.get('rows_before', 0) + position + 1:,}"
-
-
-def number_column(
-    table: pd.DataFrame,
-    name: Any,
-    *,
-    what: str = "table",
-    blanks: bool = False,
-    minimum: float = -math.inf,
-    maximum: float = math.inf,
-    above: float = -math.inf,
-    whole: bool = False,
-) -> Floats:
-    """A column as floats, with NaN for blanks where `blanks` allows them."""
-    name = find_column(table, name, what)
-    column = table[name]
-    if column.dtype.kind in "iuf":
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-        blank = np.isnan(values)
-    else:
-        codes, distinct = pd.factorize(column)
-        texts = pd.Series([str(value).strip() for value in distinct] + [""], dtype=object)
-        values = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float)[codes]
-        blank = texts.str.casefold().isin(BLANKS).to_numpy()[codes]
-    good = np.isfinite(values) & (values >= minimum) & (values <= maximum) & (values > above)
-    if whole:
-        good &= values == np.floor(values)
-    if blanks:
-        good |= blank
-    if not good.all():
-        position = int(np.argmin(good))
-        place = f"In the {what}, column {name!r}, {row_name(table, position)}"
-        value = column.iloc[position]
-        check_number(place, value, minimum=minimum, maximum=maximum, above=above, whole=whole)
-        raise DataError(f"{place} is {value!r}, which is not a number. Correct it.")
-    return values
-
-
-def _folded(name: object) -> str:
-    return " ".join(str(name).split()).casefold()

@@ -1,16 +1,48 @@
 """Long work in pieces, with progress, on any executor."""
 
+import sys
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from typing import TypeVar
 
 import numpy as np
 
+from fishwidgets.core.errors import DataError
+
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
 # Called with (done, total). It cancels the work by raising.
 Progress = Callable[[int, int], None]
+# What public functions take: True is a bar of text, and False or None is silence.
+ProgressOption = Progress | bool | None
+_BAR_WIDTH = 30
+
+
+class TextBar:
+    """A line of text that rewrites itself, in a terminal or a notebook, after `delay` seconds."""
+
+    def __init__(self, label: str = "Working", delay: float = 0) -> None:
+        self._label, self._start, self._shown = label, time.monotonic() + delay, ""
+
+    def __call__(self, done: int, total: int) -> None:
+        bar = "#" * (_BAR_WIDTH * done // total)
+        line = f"\r{self._label} [{bar:.<{_BAR_WIDTH}}] {done / total:4.0%}"
+        if time.monotonic() >= self._start and (line != self._shown or done == total):
+            self._shown = line
+            print(line, end="\n" if done == total else "", file=sys.stderr, flush=True)
+
+
+def check_progress(progress: ProgressOption, label: str = "Working") -> Progress | None:
+    """Every public function passes its `progress` through here."""
+    if progress is True:
+        return TextBar(label)
+    if progress is None or progress is False:
+        return None
+    if not callable(progress):
+        raise DataError("progress must be True, False or a function of (done, total).")
+    return progress
 
 
 def run_tasks(
@@ -31,7 +63,7 @@ def run_tasks(
     finally:
         for future in futures[len(outcomes) :]:
             future.cancel()
-    if progress:
+    if progress and tasks:
         progress(len(tasks), len(tasks))
     return outcomes
 

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number, choose
-from fishwidgets.core.landings.columns import Codes, by_category
+from fishwidgets.core.landings.columns import by_category
+from fishwidgets.core.tables.labels import Codes
 from fishwidgets.datasets.shipped import shipped_table
 
 _CATEGORIES = ("1", "2", "3", "4", "5", "5 mini")

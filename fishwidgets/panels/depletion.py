@@ -5,11 +5,11 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
+from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.guess.series import ROLES, series_columns, stock_columns
+from fishwidgets.io.guess.words import guess_roles
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots
@@ -129,7 +129,7 @@ class DepletionPanel(ListsPanel):
     def _for_methods_with(self, option: str, control: Any) -> Any:
         return self._controls.only_if(control, lambda: option in self._method().options)
 
-    def _method(self, name: object = None) -> Method:
+    def _method(self, name: object = None) -> DepletionMethod:
         return METHODS.get(str(name or self._settings["method"]).lower(), METHODS["leslie"])
 
     def _intervals(self) -> dict[str, str]:

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Method
+from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, RecaptureMethod
 from fishwidgets.core.recapture.result import RecaptureResult
 from fishwidgets.core.result import Result
-from fishwidgets.core.tables.headers import guess_roles
+from fishwidgets.io.guess.words import guess_roles
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots, row
 from fishwidgets.panels.framework.lists import ListsPanel, list_box
@@ -16,7 +16,7 @@ from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.panels.framework.section import SideWork
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
-from fishwidgets.views.recapture import MarkedShareView, PlanView
+from fishwidgets.views.recapture import MarkedShareView, MarkingPlanView
 
 # Laurent's eels.
 _EXAMPLE = (89, 82, 48)
@@ -212,7 +212,7 @@ class RecapturePanel(ListsPanel):
 
 class _MarkingPlanner(SideWork):
     def __init__(self, panel: Panel) -> None:
-        add, self.view = panel._controls, PlanView()
+        add, self.view = panel._controls, MarkingPlanView()
         guesses = row(
             add.number(
                 "plan_population",
@@ -265,7 +265,7 @@ def _in_time(settings: dict[str, Any]) -> bool:
     return isinstance(caught, list) and len(caught) > 1 and settings["classes"] is None
 
 
-def _method(settings: dict[str, Any]) -> Method:
+def _method(settings: dict[str, Any]) -> RecaptureMethod:
     default = METHODS["schnabel" if _in_time(settings) else "chapman"]
     return METHODS.get(str(settings["method"]).lower(), default)
 

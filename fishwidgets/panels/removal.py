@@ -11,9 +11,9 @@ from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.side_by_side import compare_methods
 from fishwidgets.core.removal.variances import VARIANCES
-from fishwidgets.core.tables.headers import guess_roles
 from fishwidgets.io.guess.series import plain_columns
 from fishwidgets.io.guess.survey import catch_columns
+from fishwidgets.io.guess.words import guess_roles
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots, row
 from fishwidgets.panels.framework.lists import ListsPanel

@@ -12,10 +12,9 @@ from fishwidgets.core import depletion
 from fishwidgets.core.checks import choose
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.result import Result
-from fishwidgets.core.survey.keys import name_of
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
-from fishwidgets.core.tables.labels import several
+from fishwidgets.core.tables.labels import name_of, several
 from fishwidgets.datasets.surveys import simulated_survey
 from fishwidgets.io.guess.series import as_survey, series_columns, stock_columns
 from fishwidgets.io.guess.survey import guess_area, guess_survey, survey_likeness

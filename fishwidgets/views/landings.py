@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.landings.columns import label_text
+from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import whole
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
@@ -168,7 +168,7 @@ class CorrelationView:
             chart.segments("row", -0.5, sides, end, sides, color=theme.SELECTED, fit=False)
 
 
-class PlanView:
+class SamplingPlanView:
     def __init__(self) -> None:
         self.chart = Chart("CV today and under the plan", "", "CV (%)", height=_HEIGHT)
         self.figure = self.chart.figure

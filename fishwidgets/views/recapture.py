@@ -27,7 +27,7 @@ class MarkedShareView:
             chart.points("samples", samples["marked"], share, size=90, label="Samples")
 
 
-class PlanView:
+class MarkingPlanView:
     def __init__(self) -> None:
         self.chart = Chart("Precision by number marked", "Fish marked", "Likely error (± %)")
         self.chart.x.whole = True

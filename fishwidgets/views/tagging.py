@@ -129,7 +129,7 @@ class ReturnsView(_CellView):
             self._ring(cells.x[shown], cells.returns[shown])
 
 
-class ResidualView(_CellView):
+class ReturnResidualView(_CellView):
     def __init__(self, on_pick: Callable[[object], None]) -> None:
         super().__init__(Chart("Residuals of the best fit", "Month", "Pearson residual"), on_pick)
 

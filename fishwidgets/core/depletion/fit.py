@@ -10,7 +10,7 @@ import pandas as pd
 from fishwidgets.core.checks import check_flags, check_level, check_number, check_seed, choose
 from fishwidgets.core.depletion import advice
 from fishwidgets.core.depletion.inputs import Series, check_series
-from fishwidgets.core.depletion.methods import INTERVALS, METHODS, Method
+from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.depletion.stock import Stock, estimate_stock, ratio_bias
 from fishwidgets.core.depletion.trend import Options, Trend, straight_line
@@ -148,7 +148,7 @@ def _assess(
 
 
 def _doubts(
-    request: _Request, method: Method, trend: Trend, stock: Stock, point: float
+    request: _Request, method: DepletionMethod, trend: Trend, stock: Stock, point: float
 ) -> list[Finding]:
     series, found = request.series, []
     if request.wald:
@@ -173,7 +173,7 @@ def _doubts(
     return found
 
 
-def _notes(request: _Request, method: Method) -> list[Finding]:
+def _notes(request: _Request, method: DepletionMethod) -> list[Finding]:
     asked = {
         "midpoint": request.options.midpoint,
         "change_after": request.options.change_after,

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.durations import hours
+from fishwidgets.core.tables.labels import code_labels
+from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.wording import plural
 
 MOST_ROWS = 10_000
@@ -98,6 +101,7 @@ def _catch(place: str, value: Any) -> float:
 
 def _effort(place: str, value: Any) -> float:
     what = f"The effort of {place}"
+    value = value if np.isnan(hours(value)) else hours(value)
     if check_number(what, value) == 0:
         raise DataError(
             f"{what} is 0, so it has no catch rate. Give the effort, or delete the row if "
@@ -108,19 +112,17 @@ def _effort(place: str, value: Any) -> float:
 
 
 def _rows_by_pass(passes: Any, rows: int) -> list[NDArray[np.intp]]:
-    """Numbers and dates are put in order; other labels keep the order in which they come."""
+    """Numbers, times and dates are put in order; other labels keep the order in which they come."""
     labels = _matching("pass label", passes, rows)
     for row, label in enumerate(labels, 1):
         if is_blank(label):
             raise DataError(f"The pass of haul {row} is blank. Say which pass it belongs to.")
     column = pd.Series(labels)
-    if column.dtype.kind not in "iufM":
-        column = column.astype(str).str.strip()
-        numbers = pd.to_numeric(column, errors="coerce")
-        # Python's dates and pandas' periods are spelt as ISO dates.
-        dates = pd.to_datetime(column.str[:19], format="ISO8601", errors="coerce")
-        column = next((one for one in (numbers, dates) if one.notna().all()), column)
-    codes, distinct = pd.factorize(column, sort=column.dtype.kind in "iufM")
+    for order in (pd.to_numeric(column, errors="coerce").to_numpy(float), pass_numbers(column)):
+        if not np.isnan(order).any():
+            column = pd.Series(order)
+            break
+    codes, distinct = code_labels(column, merge=True, ordered=column.dtype.kind == "f")
     return [np.flatnonzero(codes == code) for code in range(len(distinct))]
 
 

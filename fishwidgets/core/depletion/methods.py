@@ -11,7 +11,7 @@ INTERVALS = {"fieller": "Fieller", "lognormal": "log-normal", "wald": "Wald"}
 
 
 @dataclass(frozen=True)
-class Method:
+class DepletionMethod:
     """`options` are those of `fit_depletion` that the method heeds."""
 
     label: str
@@ -28,15 +28,17 @@ class Method:
 
 
 METHODS = {
-    "leslie": Method("Leslie", leslie.leslie, "catch", False, ("midpoint", "bias_correction")),
-    "crittenden_thomas": Method(
+    "leslie": DepletionMethod(
+        "Leslie", leslie.leslie, "catch", False, ("midpoint", "bias_correction")
+    ),
+    "crittenden_thomas": DepletionMethod(
         "Crittenden–Thomas", leslie.crittenden_thomas, "catch", False, ("midpoint",), True
     ),
-    "delury": Method("DeLury", delury.delury, options=("midpoint",)),
-    "two_period": Method(
+    "delury": DepletionMethod("DeLury", delury.delury, options=("midpoint",)),
+    "two_period": DepletionMethod(
         "DeLury, two periods", delury.two_period, options=("midpoint", "change_after")
     ),
-    "braaten": Method("Braaten", delury.braaten),
-    "braaten_weighted": Method("Braaten, weighted", delury.braaten_weighted),
-    "cormack": Method("Cormack", cormack.cormack, logarithm=False),
+    "braaten": DepletionMethod("Braaten", delury.braaten),
+    "braaten_weighted": DepletionMethod("Braaten, weighted", delury.braaten_weighted),
+    "cormack": DepletionMethod("Cormack", cormack.cormack, logarithm=False),
 }

@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.columns import Codes, label_key, nested
-from fishwidgets.core.landings.design import Design, Mask, divided
-from fishwidgets.core.landings.variance import Stages, donors
+from fishwidgets.core.landings.design import Mask, SamplingDesign, divided
+from fishwidgets.core.landings.variance import StageVariances, donors
+from fishwidgets.core.tables.labels import Codes, nested
 from fishwidgets.core.wording import listing, percent, plural
 
 # With more of the days sampled, the day term no longer holds most of a lonely unit's noise.
@@ -21,20 +20,6 @@ _FALSE_ALARMS = 0.01
 _ENOUGH_DAYS = 15
 _FEW_DAYS = 5
 _RARE_DAYS, _RARE_FISH = 3, 10
-_PART_NAMES = {"port", "harbour", "harbor", "criée", "quarter", "trimestre", "year", "année"}
-
-
-def unused_parts(sample: pd.DataFrame, used: Sequence[Any]) -> list[Finding]:
-    """Two quarters taken as one would be raised to the days of only one of them."""
-    return [
-        Finding(
-            "part_unused",
-            f"Column {name!r} has several values, but they are treated as one set of days.",
-            "If the days landed are counted within each of them, name the column in `by`.",
-        )
-        for name, column in sample.items()
-        if label_key(name) in _PART_NAMES and name not in used and column.nunique() > 1
-    ]
 
 
 def unclassed(fish: float, of: float, noun: str) -> list[Finding]:
@@ -51,7 +36,7 @@ def unclassed(fish: float, of: float, noun: str) -> list[Finding]:
     ]
 
 
-def refuse_lonely(design: Design, drawn: Floats) -> None:
+def refuse_lonely(design: SamplingDesign, drawn: Floats) -> None:
     for kind, noun, alone in (
         ("stratum", "day", design.lonely_days),
         ("day", "box", design.lonely_boxes),
@@ -64,7 +49,7 @@ def refuse_lonely(design: Design, drawn: Floats) -> None:
             )
 
 
-def lonely_units(design: Design, drawn: Floats, lonely: str, unknown: str) -> list[Finding]:
+def lonely_units(design: SamplingDesign, drawn: Floats, lonely: str, unknown: str) -> list[Finding]:
     """`unknown` names the classes whose error is not known."""
     findings = []
     if design.lonely_days.any():
@@ -101,11 +86,11 @@ def lonely_units(design: Design, drawn: Floats, lonely: str, unknown: str) -> li
     return findings
 
 
-def _lonely_fish(design: Design, drawn: Floats) -> Mask:
+def _lonely_fish(design: SamplingDesign, drawn: Floats) -> Mask:
     return (drawn == 1) & (design.fish_in_box > 1)
 
 
-def _lonely_day(design: Design, lonely: str, unknown: str) -> Finding:
+def _lonely_day(design: SamplingDesign, lonely: str, unknown: str) -> Finding:
     start = f"Only one day was sampled in {design.places('stratum', design.lonely_days)}"
     donor = donors(design)
     if lonely == "zero":
@@ -130,7 +115,7 @@ def _lonely_day(design: Design, lonely: str, unknown: str) -> Finding:
     )
 
 
-def left_out(design: Design, usable: Mask, lacking: str, at_age: bool) -> list[Finding]:
+def left_out(design: SamplingDesign, usable: Mask, lacking: str, at_age: bool) -> list[Finding]:
     """Boxes that cannot enter the estimate. `lacking` is what they have none of."""
     strata, _ = design.holding(usable)
     findings = []
@@ -160,7 +145,7 @@ def left_out(design: Design, usable: Mask, lacking: str, at_age: bool) -> list[F
 
 
 def uneven_ageing(
-    design: Design, box: Codes, length: Floats, aged: Mask, count: Floats
+    design: SamplingDesign, box: Codes, length: Floats, aged: Mask, count: Floats
 ) -> list[Finding]:
     """Permutation score tests, within boxes, of whether being aged depends on length.
 
@@ -203,7 +188,7 @@ def uneven_ageing(
 
 
 def thin_sample(
-    design: Design, stages: Stages, seen: Floats, labels: Sequence[Any], noun: str
+    design: SamplingDesign, stages: StageVariances, seen: Floats, labels: Sequence[Any], noun: str
 ) -> list[Finding]:
     """`seen` is the number of sampled fish in each class."""
     findings = []

@@ -6,8 +6,8 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.columns import Codes
-from fishwidgets.core.landings.design import Design, divided
+from fishwidgets.core.landings.design import SamplingDesign, divided
+from fishwidgets.core.tables.labels import Codes
 
 MOST_CELLS = 30_000_000
 
@@ -47,7 +47,9 @@ def check_cells(rows: int, classes: int) -> None:
         )
 
 
-def expanded_boxes(design: Design, box: Codes, code: Codes, count: Floats, classes: int) -> Boxes:
+def expanded_boxes(
+    design: SamplingDesign, box: Codes, code: Codes, count: Floats, classes: int
+) -> Boxes:
     """The fish read in a box are a simple random sample of it."""
     fish = design.fish_in_box
     check_cells(len(fish), classes)
@@ -63,7 +65,7 @@ def expanded_boxes(design: Design, box: Codes, code: Codes, count: Floats, class
     return Boxes(totals, totals, variance, drawn, drawn, share, np.arange(len(fish)), -scale)
 
 
-def whole_boxes(design: Design) -> Boxes:
+def whole_boxes(design: SamplingDesign) -> Boxes:
     """All classes as one: the fish of a box are counted, so its total has no error."""
     fish = design.fish_in_box
     return expanded_boxes(design, np.arange(len(fish)), np.zeros(len(fish), np.intp), fish, 1)

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_number, find_column, number_column
+from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.columns import LARGEST_SIZE, Codes, by_category, coded, label_text
+from fishwidgets.core.landings.columns import LARGEST_SIZE, by_category, coded
 from fishwidgets.core.landings.design import Mask
 from fishwidgets.core.landings.inputs import Sample
+from fishwidgets.core.tables.columns import as_numbers, find_column, number_column
+from fishwidgets.core.tables.labels import Codes, label_text
+from fishwidgets.core.tables.sizes import lower_end, plus_group_of
 
 MOST_CLASSES = 500
 
@@ -27,10 +30,24 @@ class Classes:
 def measures(table: pd.DataFrame, column: Any) -> Floats:
     column = find_column(table, column, "sample")
     sizes = number_column(
-        table, column, what="sample", blanks=True, minimum=0, maximum=LARGEST_SIZE
+        table,
+        column,
+        what="sample",
+        blanks=True,
+        minimum=0,
+        maximum=LARGEST_SIZE,
+        otherwise=lower_end,
     )
     # In single precision 10.2 is 10.1999998, which would fall in the class below.
     return np.round(sizes, 4) if str(table[column].dtype).lower() == "float32" else sizes
+
+
+def written_plus_group(table: pd.DataFrame, column: Any) -> float | None:
+    """The last class, if the table itself has it as 5+ or the like."""
+    if table[column].dtype.kind != "O":
+        return table.attrs.get("plus_groups", {}).get(column)
+    labels = table[column].dropna().drop_duplicates()
+    return plus_group_of(labels.astype(str).tolist(), as_numbers(labels, lower_end)[0].tolist())
 
 
 def lower_ends(values: Floats, width: float | None) -> Floats:

@@ -1,25 +1,23 @@
 """The names of the input columns, and columns of labels as codes."""
 
-import datetime
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from fishwidgets.core.checks import find_column, row_name, suggestion
+from fishwidgets.core.checks import suggestion
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.columns import find_column, refuse_blanks
+from fishwidgets.core.tables.labels import Codes, code_labels, label_key, label_text
 from fishwidgets.core.wording import listing
 
-Codes = NDArray[np.intp]
 LARGEST_SIZE = 1e9
 
 
 @dataclass(frozen=True)
-class Columns:
+class SampleColumns:
     """Role -> header, with the usual headers as defaults."""
 
     category: Any = "category"
@@ -51,46 +49,24 @@ class Columns:
                 find_column(sample, name, "sample")
 
 
-def label_text(value: Any) -> str:
-    """A label as it is shown: 3.0 as 3, and a time stamp as its day."""
-    if isinstance(value, datetime.date):
-        return value.isoformat()[:10]
-    if isinstance(value, float | np.floating):
-        return f"{value:.15g}"
-    return " ".join(str(value).split())
-
-
-def label_key(value: Any) -> str:
-    """'Large' and 'large ' must be one category, or its landings would count twice."""
-    return label_text(value).casefold()
-
-
 def coded(
     table: pd.DataFrame, name: Any, what: str, *, blanks: bool = False
 ) -> tuple[Codes, list[Any]]:
-    """Each row's position among the column's sorted labels; -1 for a blank, if allowed."""
+    """Each row's position among the column's sorted labels; -1 for a blank, if allowed.
+
+    'Large' and 'large ' must be one category, or its landings would count twice. A time stamp
+    stands for its day.
+    """
     name = find_column(table, name, what)
-    codes, distinct = pd.factorize(table[name], sort=table[name].dtype.kind in "iu")
-    labels = distinct.tolist()
-    if table[name].dtype.kind not in "iu":
-        keys = [label_key(label) for label in labels]
-        spelling = dict(zip(keys[::-1], labels[::-1], strict=True))
-        ordered = sorted(filter(None, spelling), key=_natural)
-        position = {key: at for at, key in enumerate(ordered)}
-        codes = np.array([*(position.get(key, -1) for key in keys), -1])[codes]
-        labels = [_tidy(spelling[key]) for key in ordered]
-    if not blanks and (codes < 0).any():
-        row = row_name(table, int(np.argmin(codes)))
-        raise DataError(f"In the {what}, column {name!r}, {row} is blank. Fill it in.")
-    return codes, labels
-
-
-def nested(parent: Codes, child: Codes) -> tuple[Codes, Codes]:
-    """Codes for the pairs, in order, and a row of each: box 1 of two days is two boxes."""
-    codes, pairs = pd.factorize(parent * (int(child.max()) + 1) + child, sort=True)
-    row = np.empty(len(pairs), dtype=np.intp)
-    row[codes] = np.arange(len(codes))
-    return codes, row
+    codes, labels = code_labels(table[name], merge=True)
+    if labels.dtype.kind == "M":
+        days, labels = pd.factorize(labels.strftime("%Y-%m-%d"))
+        codes = np.append(days, -1)[codes]
+    if not blanks:
+        refuse_blanks(table, name, codes < 0, what)
+    return codes, [
+        int(one) if isinstance(one, float) and one.is_integer() else one for one in labels
+    ]
 
 
 def by_category(what: str, given: Any, categories: Sequence[Any]) -> list[Any]:
@@ -111,14 +87,3 @@ def by_category(what: str, given: Any, categories: Sequence[Any]) -> list[Any]:
 
 def _header(name: Any) -> str:
     return label_key(str(name).replace("_", " "))
-
-
-def _tidy(label: Any) -> Any:
-    if isinstance(label, float) and label.is_integer():
-        return int(label)
-    return label_text(label) if isinstance(label, str | datetime.date) else label
-
-
-def _natural(key: str) -> list[Any]:
-    parts = re.split(r"([0-9]{1,18})", key)
-    return [int(part) if at % 2 else part for at, part in enumerate(parts)]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.landings.columns import Codes, label_text
+from fishwidgets.core.tables.labels import Codes, label_text
 from fishwidgets.core.wording import listing
 
 Mask = NDArray[np.bool_]
@@ -67,7 +67,7 @@ class Units:
 
 
 @dataclass(frozen=True)
-class Design(Units):
+class SamplingDesign(Units):
     """`total_boxes`, the boxes of all a stratum's days, is NaN where it is not known."""
 
     days_landed: Floats
@@ -105,7 +105,7 @@ class Design(Units):
         days = np.bincount(self.day_of_box, boxes) > 0
         return np.bincount(self.stratum_of_day, days) > 0, days
 
-    def keeping(self, boxes: Mask) -> "Design":
+    def keeping(self, boxes: Mask) -> "SamplingDesign":
         """The design as if only these boxes had been drawn."""
         strata, days = self.holding(boxes)
         return replace(

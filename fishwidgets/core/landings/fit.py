@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_level, check_number, choose, find_column
+from fishwidgets.core.checks import Floats, check_level, check_number, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings import advice
@@ -19,31 +19,33 @@ from fishwidgets.core.landings.classes import (
     lower_ends,
     measures,
     numeric_classes,
+    written_plus_group,
 )
-from fishwidgets.core.landings.columns import Columns, label_key
-from fishwidgets.core.landings.design import Design, Mask
+from fishwidgets.core.landings.columns import SampleColumns
+from fishwidgets.core.landings.design import Mask, SamplingDesign
 from fishwidgets.core.landings.inputs import Sample, read_sample
 from fishwidgets.core.landings.intervals import INTERVALS, limits, term_freedom
 from fishwidgets.core.landings.key import keyed_boxes
 from fishwidgets.core.landings.result import LandingsResult, Workings
 from fishwidgets.core.landings.variance import analyse
 from fishwidgets.core.result import ESTIMATE_COLUMNS
-from fishwidgets.core.tables.labels import several
+from fishwidgets.core.tables.columns import find_column
+from fishwidgets.core.tables.labels import label_key, several
 from fishwidgets.core.wording import abundance_sentence, listing, percent
 
 
 @dataclass(frozen=True)
-class Method:
+class LandingsMethod:
     label: str
     ratio: bool
     key: bool
 
 
 METHODS = {
-    "expansion": Method("Plain expansion", ratio=False, key=False),
-    "ratio": Method("Ratio to boxes landed", ratio=True, key=False),
-    "key": Method("Age-length key", ratio=False, key=True),
-    "ratio_key": Method("Ratio and age-length key", ratio=True, key=True),
+    "expansion": LandingsMethod("Plain expansion", ratio=False, key=False),
+    "ratio": LandingsMethod("Ratio to boxes landed", ratio=True, key=False),
+    "key": LandingsMethod("Age-length key", ratio=False, key=True),
+    "ratio_key": LandingsMethod("Ratio and age-length key", ratio=True, key=True),
 }
 LONELY = {
     "unknown": "Error unknown",
@@ -112,7 +114,7 @@ def estimate_landings(
         plus_group = check_number("The plus group", str(plus_group).rstrip("+"), minimum=0)
     if variance != "unbiased" and method != "expansion":
         raise DataError('The printed variance is for method="expansion" only. Change one of them.')
-    columns = Columns(
+    columns = SampleColumns(
         *(category, day, box, length, age, count),
         *(days_landed, boxes_landed, weight_landed, total_boxes, fish_in_box),
     )
@@ -212,7 +214,7 @@ class _Fish:
     findings: list[Finding]
 
 
-def _read(sample: Any, landings: Any, columns: Columns, by: Any, box_weight: Any) -> Sample:
+def _read(sample: Any, landings: Any, columns: SampleColumns, by: Any, box_weight: Any) -> Sample:
     find_column(sample, columns.day, "sample")
     if landings is not None and not isinstance(landings, pd.DataFrame):
         find_column(landings, columns.day, "table of landings")
@@ -227,7 +229,6 @@ def _read(sample: Any, landings: Any, columns: Columns, by: Any, box_weight: Any
                 "which is for independent parts such as ports and quarters."
             )
     data = read_sample(sample, landings, columns, parts, box_weight)
-    data.findings.extend(advice.unused_parts(sample, [*parts, columns.category]))
     weighed = any(columns.find("weight_landed", table) is not None for table in (sample, landings))
     if box_weight is not None and not weighed:
         message = "The box weight is not used, as no column gives the weight landed."
@@ -239,7 +240,7 @@ def _read(sample: Any, landings: Any, columns: Columns, by: Any, box_weight: Any
 def _classify(
     table: pd.DataFrame,
     data: Sample,
-    columns: Columns,
+    columns: SampleColumns,
     classes: Any,
     width: float | None,
     plus_group: float | None,
@@ -256,6 +257,12 @@ def _classify(
     column = find_column(table, classes, "sample")
     findings: list[Finding] = []
     one_age, noun, verb = nowhere, str(column), "classed"
+    measured = column in (columns.find("age", table), columns.find("length", table))
+    if measured and (written := written_plus_group(table, column)) is not None:
+        start = float(
+            lower_ends(np.array(written), None if column == columns.find("age", table) else width)
+        )
+        plus_group = start if plus_group is None else min(plus_group, start)
     if column == columns.find("age", table):
         ages, noun, verb = measures(table, column), "age", "aged"
         if category_ages is not None:
@@ -299,7 +306,7 @@ def _usable_in_key(
     return measured & (np.bincount(stratum, aged & measured) > 0)[stratum], lengths
 
 
-def _check_total_boxes(design: Design, columns: Columns) -> None:
+def _check_total_boxes(design: SamplingDesign, columns: SampleColumns) -> None:
     lacking = np.isnan(design.total_boxes)
     if lacking.any():
         raise DataError(
@@ -309,7 +316,9 @@ def _check_total_boxes(design: Design, columns: Columns) -> None:
         )
 
 
-def _method_findings(design: Design, method: Method, variance: str) -> list[Finding]:
+def _method_findings(
+    design: SamplingDesign, method: LandingsMethod, variance: str
+) -> list[Finding]:
     findings = []
     if variance != "unbiased":
         message = "This variance is the formula as printed in 1990, which has slips."

@@ -7,19 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_number, find_column, number_column, row_name
-from fishwidgets.core.counts import count_unused
+from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.columns import (
-    LARGEST_SIZE,
-    Codes,
-    Columns,
-    coded,
-    label_key,
-    nested,
-)
-from fishwidgets.core.landings.design import Design, Units, stratum_name
+from fishwidgets.core.landings.columns import LARGEST_SIZE, SampleColumns, coded
+from fishwidgets.core.landings.design import SamplingDesign, Units, stratum_name
+from fishwidgets.core.tables.columns import find_column, number_column
+from fishwidgets.core.tables.labels import Codes, label_key, nested
+from fishwidgets.core.tables.rows import row_name
 from fishwidgets.core.wording import listing, number, plural
 
 _LANDINGS = "table of landings"
@@ -29,7 +24,7 @@ _LANDINGS = "table of landings"
 class Sample:
     """The design, with each row's box and number of fish."""
 
-    design: Design
+    design: SamplingDesign
     box: Codes
     count: Floats
     findings: list[Finding]
@@ -48,7 +43,7 @@ class _Sizes:
 def read_sample(
     sample: pd.DataFrame,
     landings: pd.DataFrame | None,
-    columns: Columns,
+    columns: SampleColumns,
     by: tuple[Any, ...],
     box_weight: Any,
 ) -> Sample:
@@ -82,10 +77,6 @@ def read_sample(
         count = number_column(
             sample, counts, what="sample", minimum=0, maximum=LARGEST_SIZE, whole=True
         )
-    else:
-        findings += count_unused(
-            sample, [columns.find(role.name, sample) for role in fields(columns)]
-        )
     listed_fish = np.bincount(box, count).astype(float)
     fish = listed_fish
     if columns.fish_in_box is not None:
@@ -95,7 +86,7 @@ def read_sample(
 
 
 def _strata(
-    table: pd.DataFrame, what: str, columns: Columns, by: tuple[Any, ...]
+    table: pd.DataFrame, what: str, columns: SampleColumns, by: tuple[Any, ...]
 ) -> tuple[Codes, list[tuple[Any, ...]]]:
     levels = [coded(table, name, what) for name in by]
     if columns.category is None:
@@ -108,7 +99,9 @@ def _strata(
     return stratum, [tuple(labels[codes[row]] for codes, labels in levels) for row in rows]
 
 
-def _units(sample: pd.DataFrame, columns: Columns, by: tuple[Any, ...]) -> tuple[Units, Codes]:
+def _units(
+    sample: pd.DataFrame, columns: SampleColumns, by: tuple[Any, ...]
+) -> tuple[Units, Codes]:
     stratum, strata = _strata(sample, "sample", columns, by)
     day_codes, day_labels = coded(sample, columns.day, "sample")
     box_codes, box_labels = coded(sample, columns.box, "sample")
@@ -132,7 +125,7 @@ def _amounts(table: pd.DataFrame, column: Any, what: str, whole: bool = False) -
 
 
 def _boxes_of_rows(
-    table: pd.DataFrame, what: str, columns: Columns, box_weight: Any, *, needed: bool
+    table: pd.DataFrame, what: str, columns: SampleColumns, box_weight: Any, *, needed: bool
 ) -> tuple[Floats, Any]:
     """The boxes landed, counted or from their weight, and the column that they come from."""
     boxes, weight = (columns.find(role, table) for role in ("boxes_landed", "weight_landed"))
@@ -181,7 +174,7 @@ def _one_each(
 
 
 def _from_landings(
-    table: pd.DataFrame, units: Units, columns: Columns, box_weight: Any
+    table: pd.DataFrame, units: Units, columns: SampleColumns, box_weight: Any
 ) -> tuple[_Sizes, list[Finding], list[str]]:
     """A row for each day that a category was landed or, with no day column, for each category."""
     if not len(table):
@@ -244,7 +237,12 @@ def _from_landings(
 
 
 def _daily(
-    table: pd.DataFrame, units: Units, columns: Columns, stratum: Codes, match: Codes, boxes: Floats
+    table: pd.DataFrame,
+    units: Units,
+    columns: SampleColumns,
+    stratum: Codes,
+    match: Codes,
+    boxes: Floats,
 ) -> tuple[Floats, Floats, list[Finding]]:
     """The days with landings in each listed stratum, and the boxes of each sampled day."""
     codes, labels = coded(table, columns.day, _LANDINGS)
@@ -293,8 +291,8 @@ def _merged(own: _Sizes, listed: _Sizes, units: Units) -> _Sizes:
 
 
 def _checked(
-    units: Units, sizes: _Sizes, fish: Floats, listed_fish: Floats, columns: Columns
-) -> Design:
+    units: Units, sizes: _Sizes, fish: Floats, listed_fish: Floats, columns: SampleColumns
+) -> SamplingDesign:
     either = "or give a table of landings"
     stages = (
         ("stratum", "days_landed", sizes.days_landed, units.days_sampled, "day", "days", either),
@@ -330,7 +328,7 @@ def _checked(
             f"{number(sizes.total_boxes[at], 6)}, but {number(on_sampled_days[at], 6)} were "
             "landed on the sampled days alone. Give the boxes landed on all days."
         )
-    return Design(
+    return SamplingDesign(
         **{field.name: getattr(units, field.name) for field in fields(Units)},
         days_landed=sizes.days_landed,
         total_boxes=sizes.total_boxes,

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.landings.design import Design, divided
+from fishwidgets.core.landings.design import SamplingDesign, divided
 
 INTERVALS = {"log": "t on the log scale", "t": "Symmetric t, cut at zero"}
 
 
-def term_freedom(design: Design, drawn: Floats) -> Floats:
+def term_freedom(design: SamplingDesign, drawn: Floats) -> Floats:
     """The degrees of freedom of each term of each stratum. A borrowed term gets one."""
     counts = [
         design.days_sampled - 1,

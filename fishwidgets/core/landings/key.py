@@ -9,8 +9,8 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.boxes import Boxes, check_cells
-from fishwidgets.core.landings.columns import Codes, label_text, nested
-from fishwidgets.core.landings.design import Design, Mask, divided, sum_by
+from fishwidgets.core.landings.design import Mask, SamplingDesign, divided, sum_by
+from fishwidgets.core.tables.labels import Codes, label_text, nested
 from fishwidgets.core.wording import listing, percent
 
 # Above this share of the fish, gaps in the key cast doubt on the answer.
@@ -18,7 +18,7 @@ _MANY_IN_GAPS = 0.05
 
 
 def keyed_boxes(
-    design: Design, box: Codes, length: Floats, age: Codes, count: Floats, ages: int
+    design: SamplingDesign, box: Codes, length: Floats, age: Codes, count: Floats, ages: int
 ) -> tuple[Boxes, list[Finding]]:
     """`age` is -1 for fish that were only measured. Every stratum has an aged fish."""
     fish, drawn = design.fish_in_box, np.bincount(box, count).astype(float)
@@ -96,7 +96,7 @@ def _nearest_other(stratum: Codes, length: Floats, filled: Mask) -> Codes:
 
 
 def _gaps(
-    design: Design, stratum: Codes, length: Floats, empty: Mask, landed: Floats
+    design: SamplingDesign, stratum: Codes, length: Floats, empty: Mask, landed: Floats
 ) -> list[Finding]:
     if not empty.any():
         return []

@@ -12,7 +12,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.advice import class_names
 from fishwidgets.core.landings.columns import LARGEST_SIZE, by_category
-from fishwidgets.core.landings.design import Design, Mask, divided
+from fishwidgets.core.landings.design import Mask, SamplingDesign, divided
 from fishwidgets.core.landings.forecast import Forecast
 from fishwidgets.core.landings.result import LandingsResult, Workings
 from fishwidgets.core.landings.search import Problem, best_plan
@@ -171,7 +171,7 @@ def _chosen(result: LandingsResult, ages: Any) -> Mask:
     return estimate >= min(_MAIN_SHARE * estimate.sum(), estimate.max())
 
 
-def _held(name: str, given: Any, design: Design) -> Floats:
+def _held(name: str, given: Any, design: SamplingDesign) -> Floats:
     """What the user fixed in each stratum; NaN where the planner is free."""
     values = [given] * len(design.strata)
     if isinstance(given, Mapping | pd.Series):

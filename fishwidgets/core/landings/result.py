@@ -9,11 +9,11 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.boxes import Boxes
-from fishwidgets.core.landings.columns import label_key
-from fishwidgets.core.landings.design import Design, Mask, divided
+from fishwidgets.core.landings.design import Mask, SamplingDesign, divided
 from fishwidgets.core.landings.intervals import limits, term_freedom
-from fishwidgets.core.landings.variance import Stages
+from fishwidgets.core.landings.variance import StageVariances
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.labels import label_key
 from fishwidgets.core.wording import listing
 
 TERMS = ["day_term", "box_term", "fish_term"]
@@ -24,9 +24,9 @@ COMPONENTS = ["between_days", "between_boxes", "within_boxes"]
 class Workings:
     """What the tables and the planner are made from."""
 
-    design: Design
+    design: SamplingDesign
     boxes: Boxes
-    stages: Stages
+    stages: StageVariances
     # Strata whose fish need no otolith.
     one_age: Mask
     interval: str

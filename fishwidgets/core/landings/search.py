@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.landings.columns import Codes
+from fishwidgets.core.tables.labels import Codes
 
 _STEPS = np.array(list(product(range(-2, 3), range(-1, 2), range(-3, 4))))
 _MOVES_PAIRED = 240

@@ -11,12 +11,12 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.landings.boxes import Boxes
-from fishwidgets.core.landings.columns import Codes
-from fishwidgets.core.landings.design import Design, divided, sum_by
+from fishwidgets.core.landings.design import SamplingDesign, divided, sum_by
+from fishwidgets.core.tables.labels import Codes
 
 
 @dataclass(frozen=True)
-class Stages:
+class StageVariances:
     """The last axis of each array is the class."""
 
     # By stratum.
@@ -32,7 +32,7 @@ class Stages:
     covariance: Floats
 
 
-def donors(design: Design) -> Codes:
+def donors(design: SamplingDesign) -> Codes:
     """For a stratum with a lonely day, the like one that it can borrow from; otherwise -1.
 
     Fish to a box stand for the size of the fish, which is what categories are sorted by.
@@ -47,7 +47,9 @@ def donors(design: Design) -> Codes:
     return donor
 
 
-def analyse(design: Design, boxes: Boxes, *, ratio: bool, lonely: str, formula: str) -> Stages:
+def analyse(
+    design: SamplingDesign, boxes: Boxes, *, ratio: bool, lonely: str, formula: str
+) -> StageVariances:
     stratum, day = design.stratum_of_day, design.day_of_box
     landed, sampled = design.days_landed, design.days_sampled
     day_factor, box_factor = design.day_factor[:, None], design.box_factor[:, None]
@@ -105,7 +107,7 @@ def analyse(design: Design, boxes: Boxes, *, ratio: bool, lonely: str, formula: 
     variance = day_variance.sum(axis=0)
     np.fill_diagonal(covariance, variance)
     covariance[np.isnan(variance)] = covariance[:, np.isnan(variance)] = np.nan
-    return Stages(
+    return StageVariances(
         estimate=estimate,
         day_spread=day_spread,
         day_totals=sum_by(day, boxes.totals, design.box_factor[day]),
@@ -117,7 +119,9 @@ def analyse(design: Design, boxes: Boxes, *, ratio: bool, lonely: str, formula: 
     )
 
 
-def _between_boxes(design: Design, gaps: Floats, borrow: bool) -> tuple[Floats, Floats, Floats]:
+def _between_boxes(
+    design: SamplingDesign, gaps: Floats, borrow: bool
+) -> tuple[Floats, Floats, Floats]:
     """Each day's box term and variance among boxes, and each box's weight in the covariance."""
     stratum, spare = design.stratum_of_day, design.boxes_sampled - 1
     squares = sum_by(design.day_of_box, gaps**2)

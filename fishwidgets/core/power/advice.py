@@ -11,15 +11,16 @@ from scipy import special
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.labels import Factor
 from fishwidgets.core.power.links import fleets, weak_links
-from fishwidgets.core.power.logbook import Columns, Logbook
-from fishwidgets.core.power.model import Model
+from fishwidgets.core.power.logbook import Logbook, LogbookColumns
+from fishwidgets.core.power.model import PowerModel
 from fishwidgets.core.power.residuals import Scatter
 from fishwidgets.core.power.sums import Sums
 from fishwidgets.core.power.uncertainty import RobustErrors
+from fishwidgets.core.tables.headers import says
 from fishwidgets.core.wording import listing, number, percent, plural
 
 FEW_UNITS = 10
-_YEAR = re.compile(r"(.*[ _.])?(years?|yr|ann[eé]e|an)", re.IGNORECASE)
+
 # Above this share, rows set aside may change the answer.
 _MANY_ROWS = 0.02
 _FAULTS = {
@@ -86,9 +87,9 @@ def about_left_out(name: Any, asked: frozenset[str], found: set[str], rows: int)
     return findings
 
 
-def unused_year(header: pd.DataFrame, columns: Columns) -> list[Finding]:
+def unused_year(header: pd.DataFrame, columns: LogbookColumns) -> list[Finding]:
     fitted = sum(columns.factors, ())
-    years = [name for name in header.columns if _YEAR.fullmatch(str(name).strip())]
+    years = [name for name in header.columns if says(name, "year")]
     if columns.has_year or not years or any(name in fitted for name in years):
         return []
     message = (
@@ -99,7 +100,7 @@ def unused_year(header: pd.DataFrame, columns: Columns) -> list[Finding]:
 
 
 def about_fit(
-    logbook: Logbook, sums: Sums, scatter: Scatter, model: Model, method: str
+    logbook: Logbook, sums: Sums, scatter: Scatter, model: PowerModel, method: str
 ) -> list[Finding]:
     findings = []
     for factor, span in zip(model.factors, model.spans, strict=True):
@@ -125,7 +126,7 @@ def about_fit(
     return findings
 
 
-def about_links(model: Model, shared: Any) -> list[Finding]:
+def about_links(model: PowerModel, shared: Any) -> list[Finding]:
     """`shared` is the sparse table of the first factor by the second."""
     vessels, strata = model.factors[:2]
     compared, findings = model.references[0].comparable, []
@@ -159,7 +160,7 @@ def about_links(model: Model, shared: Any) -> list[Finding]:
     return findings
 
 
-def about_errors(model: Model, df: int) -> list[Finding]:
+def about_errors(model: PowerModel, df: int) -> list[Finding]:
     errors = model.errors
     if errors is None:
         cause = "as many effects as rows" if df == 0 else "fewer than two independent clusters"
@@ -191,7 +192,7 @@ def about_errors(model: Model, df: int) -> list[Finding]:
     return findings
 
 
-def _named(model: Model, chosen: Any) -> str:
+def _named(model: PowerModel, chosen: Any) -> str:
     """The chosen levels, factor by factor."""
     return "; ".join(
         f"{factor.name} {factor.listed(chosen[span])}"

@@ -13,8 +13,8 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.power import advice
 from fishwidgets.core.power.elimination import MOST_KEPT, System
 from fishwidgets.core.power.inputs import find_columns, label_set
-from fishwidgets.core.power.logbook import Chunks, Logbook, Stages
-from fishwidgets.core.power.model import Model, estimates_of, no_effects, power_sentence
+from fishwidgets.core.power.logbook import Chunks, Logbook, StagedProgress
+from fishwidgets.core.power.model import PowerModel, estimates_of, no_effects, power_sentence
 from fishwidgets.core.power.presence import fit_presence
 from fishwidgets.core.power.resampling import ERRORS, Resampling, Solved
 from fishwidgets.core.power.residuals import Scatter, measure_scatter
@@ -59,7 +59,7 @@ def fit_logbook(
     if zeros == "delta" and year is None:
         raise DataError("A delta-lognormal index needs years. Name the year column, too.")
     robust = method not in ("none", "model")
-    stages = Stages(progress, 3 + 2 * robust + 8 * (zeros == "delta"))
+    stages = StagedProgress(progress, 3 + 2 * robust + 8 * (zeros == "delta"))
     resampling = _resampling(method, replicates, seed, stages, executor) if robust else None
 
     logbook = Logbook(source, columns, names, label_set(leave_out), stages.next())
@@ -81,7 +81,7 @@ def fit_logbook(
     presence = None
     if wants_presence:
         presence = fit_presence(logbook, sums.counts > 0, stages, bool(spread), resampling)
-    model = Model(
+    model = PowerModel(
         logbook.factors,
         system,
         fit.effects,
@@ -161,7 +161,7 @@ def _error_method(se: Any, errors: str, clustered: bool) -> str:
 
 
 def _resampling(
-    method: str, replicates: Any, seed: Any, stages: Stages, executor: Executor | None
+    method: str, replicates: Any, seed: Any, stages: StagedProgress, executor: Executor | None
 ) -> Resampling:
     count = check_number(
         "The number of replicates", replicates, minimum=10, maximum=MOST_REPLICATES, whole=True
@@ -172,7 +172,7 @@ def _resampling(
 
 
 def _statistics(
-    logbook: Logbook, fit: Solved, scatter: Scatter, model: Model, method: str
+    logbook: Logbook, fit: Solved, scatter: Scatter, model: PowerModel, method: str
 ) -> dict[str, Any]:
     rows, rank = fit.sums.rows, fit.system.rank
     loglik = scatter.loglik(scatter.squares)
@@ -193,7 +193,7 @@ def _statistics(
     return statistics | ({"clusters": len(logbook.clusters)} if logbook.clusters else {})
 
 
-def _index_sentence(model: Model, level: float) -> str:
+def _index_sentence(model: PowerModel, level: float) -> str:
     years = [model.factors[-1].labels[at] for at in np.flatnonzero(model.references[-1].comparable)]
     if not years:
         return "These data cannot tell the years apart from the other factors: there is no index."

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_number, find_column, number_column
+from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.labels import Codes, Factor, code_columns
 from fishwidgets.core.power.links import fleets
 from fishwidgets.core.power.sums import cross_sum
 from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tables.columns import find_column, number_column
+from fishwidgets.core.tables.headers import WHOLLY, says
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.wording import percent, plural
 
@@ -123,7 +125,7 @@ def _links(
     table: pd.DataFrame, stratum: Any, vessels: Factor, owner: Codes, kept: Any
 ) -> list[Finding]:
     if isinstance(stratum, str) and stratum == "auto":
-        stratum = [name for name in table.columns if str(name).strip().casefold() == "stratum"]
+        stratum = [name for name in table.columns if says(name, "stratum") == WHOLLY]
     if not several(stratum):
         message = "With no stratum, the links between core vessels were not tested."
         return [Finding("links_untested", message, "The fit of fishing power tests them.", "note")]

@@ -9,12 +9,12 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.links import comparable_sets
-from fishwidgets.core.power.model import Model, exp
+from fishwidgets.core.power.model import PowerModel, exp
 from fishwidgets.core.power.residuals import Scatter
 from fishwidgets.core.power.sums import Sums
 
 
-def index_table(model: Model, sums: Sums) -> pd.DataFrame:
+def index_table(model: PowerModel, sums: Sums) -> pd.DataFrame:
     span, reference = model.spans[-1], model.references[-1].weights
     counts = model.counts[span]
     raw = _ratio(sums.values[span], sums.weights[span])
@@ -40,7 +40,7 @@ def index_table(model: Model, sums: Sums) -> pd.DataFrame:
     return table.astype({"zeros": int}) if model.presence else table[counts > 0]
 
 
-def steps(model: Model, sums: Sums, scatter: Scatter) -> tuple[pd.DataFrame, pd.DataFrame]:
+def steps(model: PowerModel, sums: Sums, scatter: Scatter) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The index after each term is added to the year, and how well each of those models fits."""
     year, reference = len(model.factors) - 1, model.references[-1].weights
     total = sums.values[model.spans[0]].sum()
@@ -67,7 +67,7 @@ def steps(model: Model, sums: Sums, scatter: Scatter) -> tuple[pd.DataFrame, pd.
     return pd.DataFrame(indices, index=model.factors[year].index)[fished], fits
 
 
-def log_influence(model: Model, sums: Sums) -> pd.DataFrame:
+def log_influence(model: PowerModel, sums: Sums) -> pd.DataFrame:
     """Each factor's mean effect in each year less its mean over all rows, by weight.
 
     Levels that cannot be compared have no effect, and stay out of both means.
@@ -94,7 +94,7 @@ def influence_summary(logs: pd.DataFrame) -> pd.DataFrame:
     return table.rename_axis("factor")
 
 
-def distribution(model: Model, sums: Sums, at: int) -> tuple[pd.DataFrame, pd.DataFrame]:
+def distribution(model: PowerModel, sums: Sums, at: int) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A factor's effects about their mean over rows, and each level's share of each year."""
     span, factor = model.spans[at], model.factors[at]
     weights = model.weights[span] * model.references[at].comparable

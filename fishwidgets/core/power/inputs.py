@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.checks import find_column
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.power.logbook import Columns
+from fishwidgets.core.power.logbook import LogbookColumns
+from fishwidgets.core.tables.columns import find_column
 from fishwidgets.core.tables.labels import label_text, several
 
 MOST_FACTORS = 12
@@ -24,7 +24,7 @@ def find_columns(
     catch: Any,
     effort: Any,
     weight: Any,
-) -> tuple[Columns, list[list[Any]]]:
+) -> tuple[LogbookColumns, list[list[Any]]]:
     """The columns, and the caller's own names for those of each factor and of the cluster."""
 
     def find(name: Any) -> Any:
@@ -55,5 +55,5 @@ def find_columns(
     if amounts[0] == amounts[1]:
         raise DataError(f"The column {amounts[0]!r} cannot be both the catch and the effort.")
     clusters = several(cluster)
-    columns = Columns(tuple(found), year is not None, tuple(map(find, clusters)), *amounts)
+    columns = LogbookColumns(tuple(found), year is not None, tuple(map(find, clusters)), *amounts)
     return columns, names + ([clusters] if clusters else [])

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import BLANKS, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.labels import CROSS, label_text
+from fishwidgets.core.tables.dates import year_of
+from fishwidgets.core.tables.labels import CROSS, code_labels, label_text
 from fishwidgets.core.wording import listing
 
 Codes = NDArray[np.integer[Any]]
@@ -21,11 +22,6 @@ Mask = NDArray[np.bool_]
 Key = tuple[str, ...]
 
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")
-_DATE = re.compile(
-    r"(\d{4})[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9}\.?)[-/. ](\d{4})"
-    r"|((?:19|20)\d\d)(?:0[1-9]|1[0-2])[0-3]\d$"
-)
-_SHORT_DATE = re.compile(r"\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9}\.?)[-/. ]\d\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -60,12 +56,7 @@ def code_columns(table: pd.DataFrame, columns: Sequence[Any], *, years: bool = F
 
 
 def _code_column(column: pd.Series, years: bool) -> Coded:
-    try:
-        codes, distinct = pd.factorize(column)
-    except TypeError:
-        raise DataError(
-            f"The column {column.name!r} holds lists or the like. Give one label in each row."
-        ) from None
+    codes, distinct = code_labels(column, ordered=False)
     values = distinct.tolist()
     texts = [label_text(value) for value in values]
     if years:
@@ -78,14 +69,13 @@ def _code_column(column: pd.Series, years: bool) -> Coded:
 
 
 def _year_of(text: str, column: Any) -> str:
-    if date := _DATE.match(text):
-        return date[1] or date[2] or date[3]
-    if _SHORT_DATE.match(text):
+    year = year_of(text)
+    if year and len(year) == 2:
         raise DataError(
             f"The column {column!r} has {text!r}, a date with a two-digit year. Write the year in "
             "full, or read the file with fw.read_table, which settles such dates."
         )
-    return text
+    return year or text
 
 
 def year_ranks(texts: Sequence[str], column: pd.Series) -> list[Any]:

@@ -9,8 +9,10 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, number_column
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns
+from fishwidgets.core.tables.columns import number_column
+from fishwidgets.core.tables.durations import hours
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tasks import Progress, run_tasks
 
@@ -29,7 +31,7 @@ class Chunks(Protocol):
     def total(
         self,
         function: Callable[[pd.DataFrame, int], Any],
-        columns: "Columns",
+        columns: "LogbookColumns",
         progress: Progress | None,
     ) -> Any:
         """`add` up function(chunk, its number) over the chunks, which are the same each time."""
@@ -45,7 +47,7 @@ def add(one: Any, other: Any) -> Any:
 
 
 @dataclass(frozen=True)
-class Columns:
+class LogbookColumns:
     """Which columns play each role. The year, if there is one, is the last factor."""
 
     factors: tuple[tuple[Any, ...], ...]
@@ -90,11 +92,14 @@ class Rows:
 class _Chunk:
     """A frame, checked, with codes of its own and a count of each kind of row set aside."""
 
-    def __init__(self, frame: pd.DataFrame, columns: Columns, leave_out: frozenset[str]) -> None:
+    def __init__(
+        self, frame: pd.DataFrame, columns: LogbookColumns, leave_out: frozenset[str]
+    ) -> None:
         def amounts(name: Any) -> Any:
             if name is None:
                 return None
             limits: Any = {"minimum": 0, "maximum": _LARGEST_AMOUNT}
+            limits["otherwise"] = hours if name == columns.effort else None
             return number_column(frame, name, what="logbook", blanks=True, **limits)
 
         catch, effort, weight = map(amounts, (columns.catch, columns.effort, columns.weight))
@@ -149,7 +154,7 @@ class Logbook:
     def __init__(
         self,
         source: pd.DataFrame | Chunks,
-        columns: Columns,
+        columns: LogbookColumns,
         names: Sequence[Sequence[Any]],
         leave_out: frozenset[str],
         progress: Progress | None,
@@ -217,7 +222,7 @@ def _visit(
     return function(read(frame).rows(factors, clustered, int(starts[number])))
 
 
-class Stages:
+class StagedProgress:
     """One progress count over several passes, whose number is only roughly known."""
 
     def __init__(self, progress: Progress | None, expected: int) -> None:

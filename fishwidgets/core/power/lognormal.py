@@ -9,7 +9,7 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.logbook import Logbook, Rows
-from fishwidgets.core.power.model import Model, exp
+from fishwidgets.core.power.model import PowerModel, exp
 from fishwidgets.core.power.residuals import Scatter
 from fishwidgets.core.power.sums import level_sums
 
@@ -36,7 +36,7 @@ def unbiased_mean(z: Any, v: Any, variance: float, df: float) -> tuple[Floats, F
     return exp(z) * factor, 1 - unbiased_exp(variance - 2 * v, df) / factor**2
 
 
-def corrections(model: Model, at: int) -> pd.DataFrame:
+def corrections(model: PowerModel, at: int) -> pd.DataFrame:
     """Annex A of the paper, for each level."""
     span = model.spans[at]
     effect, variance = exp(model.log_effects[span]), np.square(model.se[span])
@@ -56,7 +56,9 @@ def corrections(model: Model, at: int) -> pd.DataFrame:
     return table[model.counts[span] > 0]
 
 
-def standardised_effort(model: Model, logbook: Logbook, scatter: Scatter, at: int) -> pd.DataFrame:
+def standardised_effort(
+    model: PowerModel, logbook: Logbook, scatter: Scatter, at: int
+) -> pd.DataFrame:
     """The mean catch rate of each level, with the other factors at their references."""
     span, errors = model.spans[at], model.errors
     assert errors

@@ -46,7 +46,7 @@ def estimates_of(effects: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(values, index=names, columns=ESTIMATE_COLUMNS)
 
 
-def power_sentence(model: "Model") -> str:
+def power_sentence(model: "PowerModel") -> str:
     powers = exp(model.log_effects[model.spans[0]][model.references[0].comparable])
     if len(powers) < 2:
         return "There are no two vessels that these data can compare."
@@ -58,7 +58,7 @@ def power_sentence(model: "Model") -> str:
     )
 
 
-class Model:
+class PowerModel:
     """`raw` is any solution of the normal equations; references make it meaningful.
 
     With `presence`, the last factor's effects are those of a delta-lognormal index.

@@ -9,7 +9,7 @@ from scipy import special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.labels import Mask
-from fishwidgets.core.power.logbook import Logbook, Rows, Stages
+from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
 from fishwidgets.core.power.resampling import Resampling, Solved
 from fishwidgets.core.power.sums import gather, level_sums, predict, spans
 from fishwidgets.core.power.uncertainty import Errors, ModelErrors
@@ -32,7 +32,7 @@ class Presence:
 
 
 def fit_presence(
-    logbook: Logbook, caught: Mask, stages: Stages, se: bool, resampling: Resampling | None
+    logbook: Logbook, caught: Mask, stages: StagedProgress, se: bool, resampling: Resampling | None
 ) -> Presence | None:
     """By Newton's method, each step a weighted fit of the same factors. None if it fails.
 

@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, find_column, number_column
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns
-from fishwidgets.core.power.model import Model
+from fishwidgets.core.power.model import PowerModel
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result, estimates_frame
+from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.wording import listing, percent, plural
 
@@ -21,7 +22,13 @@ _MOST_TERMS = 200
 
 
 def regress_power(
-    model: Model, table: pd.DataFrame, on: Any, log: Any, vessel: Any, robust: bool, level: float
+    model: PowerModel,
+    table: pd.DataFrame,
+    on: Any,
+    log: Any,
+    vessel: Any,
+    robust: bool,
+    level: float,
 ) -> Result:
     vessels = model.factors[0]
     key = find_column(table, vessels.name if vessel is None else vessel, _WHAT)
@@ -91,7 +98,7 @@ def regress_power(
     )
 
 
-def _shared_variance(model: Model, used: Mask, loadings: Floats) -> Floats:
+def _shared_variance(model: PowerModel, used: Mask, loadings: Floats) -> Floats:
     """What the covariances between powers add to each slope, which residuals cannot show.
 
     Vessels of one era, say, all inherit the errors of that era's years.

@@ -15,7 +15,7 @@ from scipy import sparse
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.labels import Codes
-from fishwidgets.core.power.logbook import Logbook, Rows, Stages
+from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
 from fishwidgets.core.power.sums import Response, Sums, cross_sum, predict, spans
 from fishwidgets.core.power.uncertainty import RobustErrors, from_replicates, sandwich
 from fishwidgets.core.tasks import run_tasks
@@ -48,7 +48,7 @@ class Resampling:
     replicates: int
     # Two random 64-bit words.
     keys: Any
-    stages: Stages
+    stages: StagedProgress
     executor: Executor | None
 
     def errors(self, logbook: Logbook, fit: Solved) -> RobustErrors | None:

@@ -12,7 +12,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.power import correlation, influence, lognormal, residuals
 from fishwidgets.core.power.labels import Mask
 from fishwidgets.core.power.logbook import Logbook
-from fishwidgets.core.power.model import Model, exp
+from fishwidgets.core.power.model import PowerModel, exp
 from fishwidgets.core.power.reference import find_factor
 from fishwidgets.core.power.regression import regress_power
 from fishwidgets.core.power.sums import Sums
@@ -41,7 +41,7 @@ class EffectsResult(Result):
     effects: pd.DataFrame
     factors: Sequence[Any]
     year: Any = None
-    _model: Model | None = None
+    _model: PowerModel | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"effects": self.effects}
@@ -87,7 +87,7 @@ class EffectsResult(Result):
         return regress_power(self._fit, vessels, on, log, vessel, robust, self.level)
 
     @property
-    def _fit(self) -> Model:
+    def _fit(self) -> PowerModel:
         if self._model is None:
             raise DataError("No row could be used, so there is no fit to examine.")
         return self._model
@@ -198,7 +198,7 @@ class PowerResult(EffectsResult):
         assert self._fit and self._logbook and self._sums and self._scatter
         return self._logbook, self._sums, self._scatter
 
-    def _yearly(self) -> tuple[Model, Sums]:
+    def _yearly(self) -> tuple[PowerModel, Sums]:
         if self.year is None:
             raise DataError("The model has no year, so no index. Name the year column.")
         return self._fit, self._parts()[1]

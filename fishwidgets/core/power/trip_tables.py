@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, find_column, number_column
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.advice import about_left_out
 from fishwidgets.core.power.inputs import label_set
 from fishwidgets.core.power.labels import Coded, Codes, Factor, code_columns
 from fishwidgets.core.power.sums import cross_sum
+from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.wording import listing, plural
 

@@ -12,7 +12,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power import advice
 from fishwidgets.core.power.elimination import MOST_KEPT, System
-from fishwidgets.core.power.model import Model, estimates_of, no_effects, power_sentence
+from fishwidgets.core.power.model import PowerModel, estimates_of, no_effects, power_sentence
 from fishwidgets.core.power.residuals import bin_counts, histogram_table
 from fishwidgets.core.power.result import EffectsResult
 from fishwidgets.core.power.sums import cross_sum
@@ -137,7 +137,7 @@ def fit_trip_power(
 
 def _model(
     trips: Trips, problem: TripProblem, point: Point, robust: bool, reference: Any, level: float
-) -> tuple[Model, Any, int]:
+) -> tuple[PowerModel, Any, int]:
     """The fit linearised in log effects, the levels that are at 0, and the degrees of freedom."""
     jacobian = problem.jacobian(point, point.abundance)
     system = problem.system(jacobian, problem.anchor(point))
@@ -156,7 +156,7 @@ def _model(
         errors = sandwich(system, sparse.diags_array(enlarged) @ jacobian, df, counts)
     logs = np.log(np.where(zero, 1, values))
     factors = [trips.vessels, trips.strata]
-    return Model(factors, system, logs, counts, weights, errors, reference, level), zero, df
+    return PowerModel(factors, system, logs, counts, weights, errors, reference, level), zero, df
 
 
 def _own_variances(system: System, jacobian: Any) -> Floats:
@@ -175,7 +175,7 @@ def _visits(trips: Trips) -> Any:
     return cross_sum(trips.owner[cells.row], cells.col, shape, None)
 
 
-def _about_trips(model: Model, zero: Any, converged: bool) -> list[Finding]:
+def _about_trips(model: PowerModel, zero: Any, converged: bool) -> list[Finding]:
     findings = []
     for factor, span in zip(model.factors, model.spans, strict=True):
         if zero[span].any():

@@ -156,7 +156,7 @@ def _poisson_likelihood(data: Samples, populations: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Method:
+class RecaptureMethod:
     """The first of the `intervals` is the default. A `series` method takes samples in time."""
 
     label: str
@@ -167,15 +167,15 @@ class Method:
 
 
 METHODS = {
-    "chapman": Method("Chapman", partial(_ratio, 1, 1, 1)),
-    "petersen": Method("Petersen", partial(_ratio, 0, 0, 0)),
-    "ricker": Method("Ricker", partial(_ratio, 1, 1, 0)),
-    "bailey": Method("Bailey", partial(_ratio, 0, 1, 0)),
-    "laurent": Method("Laurent", _laurent, ("binomial", "profile"), _laurent_likelihood),
-    "schnabel": Method(
+    "chapman": RecaptureMethod("Chapman", partial(_ratio, 1, 1, 1)),
+    "petersen": RecaptureMethod("Petersen", partial(_ratio, 0, 0, 0)),
+    "ricker": RecaptureMethod("Ricker", partial(_ratio, 1, 1, 0)),
+    "bailey": RecaptureMethod("Bailey", partial(_ratio, 0, 1, 0)),
+    "laurent": RecaptureMethod("Laurent", _laurent, ("binomial", "profile"), _laurent_likelihood),
+    "schnabel": RecaptureMethod(
         "Schnabel", _schnabel, ("garwood", "poisson", "normal"), _poisson_likelihood, series=True
     ),
-    "schumacher": Method(
+    "schumacher": RecaptureMethod(
         "Schumacher–Eschmeyer", _schumacher, ("normal", "garwood"), _poisson_likelihood, series=True
     ),
 }

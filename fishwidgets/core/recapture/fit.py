@@ -12,7 +12,13 @@ from fishwidgets.core.checks import check_flags, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding, option_ignored
 from fishwidgets.core.recapture import advice
-from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, Estimate, Method, Request
+from fishwidgets.core.recapture.estimators import (
+    INTERVALS,
+    METHODS,
+    Estimate,
+    RecaptureMethod,
+    Request,
+)
 from fishwidgets.core.recapture.inputs import Samples, check_samples
 from fishwidgets.core.recapture.result import RecaptureResult
 from fishwidgets.core.result import Status, estimates_frame
@@ -150,7 +156,7 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     )
 
 
-def _estimate(study: _Study, part: Samples, method: Method, interval: str) -> Estimate:
+def _estimate(study: _Study, part: Samples, method: RecaptureMethod, interval: str) -> Estimate:
     if study.classes and not part.seen and study.seen:
         return Estimate(0, 0, 0, 0)
     if not part.exposure:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, as_list, check_number, without_trailing_blanks
+from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural, whole
 
@@ -63,6 +63,8 @@ def check_samples(
     places = [f" in sample {row + 1}" if rows > 1 else "" for row in range(rows)]
     places = places if labels is None else [f" in class {label!r}" for label in labels]
 
+    if labels is None and rows > 1:
+        _fill_moot_blanks(columns, rows)
     counts = {name: _counts(name, items, places) for name, items in columns.items()}
     _check_within(counts["recaptured"], counts["caught"], "caught", places)
     if "marked" not in counts:
@@ -81,6 +83,16 @@ def _items(name: str, values: Any) -> list[Any]:
             "Add them up by day or week."
         )
     return without_trailing_blanks(items)
+
+
+def _fill_moot_blanks(columns: dict[str, list[Any]], rows: int) -> None:
+    """Nothing is marked before the first sample, and what goes back after the last is not seen."""
+    firsts = [items for name in ("marked", "recaptured") if (items := columns.get(name))]
+    if all(is_blank(items[0]) or items[0] == 0 for items in firsts):
+        for items in firsts:
+            items[0] = 0
+    if len(columns.get("returned", ())) == rows - 1:
+        columns["returned"].append(0)
 
 
 def _counts(name: str, items: list[Any], places: list[str]) -> Floats:

@@ -38,7 +38,7 @@ def fallback(interval: str) -> Finding:
 
 
 @dataclass(frozen=True)
-class Resampling:
+class Bootstrap:
     replicates: int = 1000
     seed: int | None = 0
     progress: Progress | None = None

@@ -12,7 +12,7 @@ from fishwidgets.core.checks import Floats, as_list, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.removal import advice
-from fishwidgets.core.removal.general.design import Design, check_design
+from fishwidgets.core.removal.general.design import RemovalDesign, check_design
 from fishwidgets.core.removal.general.fit import fit_general, make_likelihood
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
@@ -98,7 +98,7 @@ _COLUMNS = [
 ]
 
 
-def _bears(name: str, design: Design, catches: Floats) -> bool:
+def _bears(name: str, design: RemovalDesign, catches: Floats) -> bool:
     try:
         make_likelihood(name, MODELS[name], design, catches)
     except DataError:
@@ -107,7 +107,7 @@ def _bears(name: str, design: Design, catches: Floats) -> bool:
     return name != "generalized" or len(catches) >= 5
 
 
-def _row(catches: Floats, design: Design, level: float, name: str) -> dict[str, Any]:
+def _row(catches: Floats, design: RemovalDesign, level: float, name: str) -> dict[str, Any]:
     fit = fit_general(catches, name, design, interval="profile", level=level, every_limit=False)
     limits = fit.estimates.loc["N"].rename({"estimate": "N"})
     return {"model": name, "status": fit.status, **limits, **fit.statistics}

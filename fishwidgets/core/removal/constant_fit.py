@@ -12,7 +12,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.quantiles import chi_square_point
 from fishwidgets.core.removal import advice, calibration, constant, kernel
-from fishwidgets.core.removal.bootstrap import Batch, Resampling, fallback, percentile_finding
+from fishwidgets.core.removal.bootstrap import Batch, Bootstrap, fallback, percentile_finding
 from fishwidgets.core.removal.estimators import METHODS, Prior
 from fishwidgets.core.removal.kernel import Sites
 from fishwidgets.core.removal.result import RemovalResult
@@ -28,7 +28,7 @@ def fit_constant(
     level: float,
     variance: str,
     prior: Prior,
-    resampling: Resampling,
+    resampling: Bootstrap,
 ) -> RemovalResult:
     variance = choose("variance", variance, ["auto", *VARIANCES])
     _check_passes(len(catches), method, interval, variance)

@@ -16,7 +16,7 @@ Prior = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Method:
+class RemovalMethod:
     label: str
     left: Callable[[Sites, Prior], Floats]
     variances: tuple[str, ...] = ("zippin", "seber_le_cren")
@@ -100,11 +100,15 @@ def _robson_regier(sites: Sites, prior: Prior) -> Floats:
 
 # The first variance of each method is its default.
 METHODS = {
-    "ml": Method("Maximum likelihood", _maximum_likelihood, ("hessian", "zippin", "seber_le_cren")),
-    "moran": Method("Moran", _moran),
-    "carle_strub": Method("Carle–Strub", _carle_strub, ("zippin", "alternative", "seber_le_cren")),
-    "zippin": Method("Zippin", _zippin),
-    "burnham": Method("Burnham", _burnham),
-    "seber": Method("Seber", _seber, passes=(2, 3)),
-    "robson_regier": Method("Robson–Regier", _robson_regier, passes=(2,)),
+    "ml": RemovalMethod(
+        "Maximum likelihood", _maximum_likelihood, ("hessian", "zippin", "seber_le_cren")
+    ),
+    "moran": RemovalMethod("Moran", _moran),
+    "carle_strub": RemovalMethod(
+        "Carle–Strub", _carle_strub, ("zippin", "alternative", "seber_le_cren")
+    ),
+    "zippin": RemovalMethod("Zippin", _zippin),
+    "burnham": RemovalMethod("Burnham", _burnham),
+    "seber": RemovalMethod("Seber", _seber, passes=(2, 3)),
+    "robson_regier": RemovalMethod("Robson–Regier", _robson_regier, passes=(2,)),
 }

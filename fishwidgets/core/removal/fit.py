@@ -7,7 +7,7 @@ from typing import Any
 from fishwidgets.core.checks import as_list, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import option_ignored
-from fishwidgets.core.removal.bootstrap import Resampling
+from fishwidgets.core.removal.bootstrap import Bootstrap
 from fishwidgets.core.removal.constant_fit import fit_constant
 from fishwidgets.core.removal.estimators import METHODS, Prior
 from fishwidgets.core.removal.general.design import check_design
@@ -75,7 +75,7 @@ def fit_removal(
         exposed_sd=exposed_sd,
         split_sd=split_sd,
     )
-    resampling = Resampling(replicates, seed, progress, executor)
+    resampling = Bootstrap(replicates, seed, progress, executor)
     if model == "constant" and design.is_plain:
         interval = "calibrated" if interval == "auto" else interval
         fit = fit_constant(counts, method, interval, level, variance, prior, resampling)

@@ -8,7 +8,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.removal.advice import FEW_FISH
-from fishwidgets.core.survey.keys import name_of
+from fishwidgets.core.tables.labels import name_of
 from fishwidgets.core.wording import listing, number, plural
 
 _NAMED = 3

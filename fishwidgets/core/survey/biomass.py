@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from fishwidgets.core.checks import Floats, number_column, row_name
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.survey.fits import Fits
 from fishwidgets.core.survey.inputs import Survey
+from fishwidgets.core.tables.columns import cell_error, number_column
+from fishwidgets.core.tables.rows import merged_blocks, row_name
 
 
 class Weights(NamedTuple):
@@ -29,6 +31,9 @@ def weigh(survey: Survey, names: list[Any], group: Any, estimate: Floats, level:
     elif len(names) != fish.shape[1]:
         raise DataError("Give one column of weights, or in wide counts one for each pass.")
     weight = np.column_stack([number_column(table, n, blanks=True, minimum=0) for n in names])
+    fish = np.column_stack(
+        [_weighed_together(survey, name, own) for name, own in zip(names, fish.T, strict=True)]
+    )
     fishless = np.argwhere((weight > 0) & ~(fish > 0))
     if len(fishless):
         row, at = fishless[0]
@@ -60,6 +65,17 @@ def weigh(survey: Survey, names: list[Any], group: Any, estimate: Floats, level:
     empty = estimate == 0
     se, reach = (np.where(empty, 0, values) for values in (se, reach))
     return Weights(mean, weighed, se, reach, (df == 0) & (count > 0))
+
+
+def _weighed_together(survey: Survey, name: Any, fish: Floats) -> Floats:
+    """A weight that is merged down several rows is that of all their fish."""
+    table = survey.sources[0].table
+    holder = merged_blocks(table, name)
+    mixed = (survey.row_unit[holder] != survey.row_unit) & (fish > 0)
+    if mixed.any():
+        problem = "is merged over rows of different sites or groups. Give each its own weight."
+        raise cell_error(table, name, holder[mixed.argmax()], problem)
+    return np.bincount(holder, np.nan_to_num(fish), len(fish)).astype(float)
 
 
 def biomass_columns(fits: Fits, weights: Weights) -> dict[str, Floats]:

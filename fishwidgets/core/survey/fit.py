@@ -13,7 +13,7 @@ from fishwidgets.core.checks import Floats, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Status, estimates_frame
-from fishwidgets.core.survey import advice, keys
+from fishwidgets.core.survey import advice
 from fishwidgets.core.survey.biomass import biomass_columns, weigh
 from fishwidgets.core.survey.fits import Fits
 from fishwidgets.core.survey.inputs import Roles, Survey, read_survey
@@ -21,7 +21,8 @@ from fishwidgets.core.survey.pooling import fit_pooled, pool_labels
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS, fit_separately
 from fishwidgets.core.survey.totals import Summands
-from fishwidgets.core.tables.labels import several
+from fishwidgets.core.tables.columns import as_frame, find_columns
+from fishwidgets.core.tables.labels import code_rows, name_of, several
 from fishwidgets.core.tasks import Progress
 from fishwidgets.core.wording import abundance_sentence, plural
 
@@ -88,8 +89,8 @@ def fit_survey(
         fits = fit_separately(survey, method, interval, level, options or {}, progress, executor)
 
     caught, fished_passes = np.nansum(survey.catches, axis=1), ~np.isnan(survey.catches)
-    group, groups = keys.number_rows(survey.keys[roles.by])
-    weight = keys.find_columns(table, weight)
+    group, groups = code_rows(survey.keys[roles.by])
+    weight = find_columns(table, weight)
     weights = weigh(survey, weight, group, fits.N, level) if weight else None
     summands = Summands(fits, caught, fished_passes[:, 0], survey.visit, areas, weights, level)
     columns, findings = _columns(survey, summands, whole)
@@ -133,11 +134,9 @@ def _roles(
     table: Any, site: Any, by: Any, passes: Any, count: Any, effort: Any, fished: Any, visits: Any
 ) -> Roles:
     for what, frame in (("table", table), ("visits table", table if visits is None else visits)):
-        if not isinstance(frame, pd.DataFrame):
-            raise DataError(f"The {what} must be a DataFrame; fw.read_table reads one from a file.")
-        if frame.empty:
+        if as_frame(frame, what).empty:
             raise DataError(f"The {what} has no rows.")
-    site, by, passes, count = (keys.find_columns(table, n) for n in (site, by, passes, count))
+    site, by, passes, count = (find_columns(table, n) for n in (site, by, passes, count))
     if not site:
         raise DataError("Choose the column or columns that name a site.")
     if not passes:
@@ -226,12 +225,12 @@ def _estimates(
     rows = {"N": overall[figures].to_numpy()}
     if 1 < len(groups) <= _MOST_NAMED_TOTALS:
         for at, values in enumerate(summands.table(group)[figures].to_numpy()):
-            rows[f"N[{keys.name_of(groups, at)}]"] = values
+            rows[f"N[{name_of(groups, at)}]"] = values
     pools = summands.fits.pools
     if 0 < len(pools) <= _MOST_NAMED_TOTALS:
         names = pools.iloc[:, : pools.columns.get_loc("sites")]
         for at, values in enumerate(pools[["p", "p_se", "p_lower", "p_upper"]].to_numpy()):
-            rows[f"p[{keys.name_of(names, at)}]" if len(pools) > 1 else "p"] = values
+            rows[f"p[{name_of(names, at)}]" if len(pools) > 1 else "p"] = values
     return estimates_frame(rows)
 
 

@@ -10,21 +10,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, number_column, row_name
-from fishwidgets.core.counts import count_unused
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.removal.inputs import LARGEST_CATCH, MOST_PASSES
-from fishwidgets.core.survey import advice, keys
-from fishwidgets.core.survey.keys import Codes
+from fishwidgets.core.survey import advice
 from fishwidgets.core.survey.visits import (
     Source,
     fished_columns,
     join_visits,
-    pass_numbers,
+    numbered_passes,
     passes_fished,
     source_of,
 )
+from fishwidgets.core.tables.columns import (
+    cell_error,
+    number_column,
+    refuse_blanks,
+)
+from fishwidgets.core.tables.durations import hours
+from fishwidgets.core.tables.headers import header_words, says
+from fishwidgets.core.tables.labels import (
+    Codes,
+    blank_labels,
+    code_rows,
+    name_of,
+)
+from fishwidgets.core.tables.rows import row_name
+from fishwidgets.core.tables.vocabulary import NO_FISH, NO_SPECIES
 from fishwidgets.core.wording import listing
 
 MOST_UNITS = 3_000_000
@@ -80,7 +93,7 @@ def read_survey(
     places, sources = join_visits(table, roles.site, visits)
     rules: dict[str, Any] = {"minimum": 0, "maximum": LARGEST_CATCH, "whole": whole}
     if roles.layout == "fish":
-        fish = np.ones((len(table), 1))
+        fish = np.where(says_no_fish(table, roles.by), 0.0, 1.0)[:, None]
     else:
         names = roles.count or roles.passes
         fish = np.column_stack([number_column(table, n, blanks=True, **rules) for n in names])
@@ -90,7 +103,7 @@ def read_survey(
         _refuse_wide_gaps(table, roles.passes, fish)
         row_pass = np.broadcast_to(np.arange(fish.shape[1]), fish.shape)
     else:
-        row_pass = pass_numbers(sources[0], roles.passes[0], most).astype(np.intp)[:, None] - 1
+        row_pass = numbered_passes(sources[0], roles.passes[0], most).astype(np.intp)[:, None] - 1
 
     row_group, groups = _groups(table, roles.by, fish)
     row_visit, grouped = sources[0].visit, row_group >= 0
@@ -134,14 +147,13 @@ def read_survey(
     blank = (rows > counted) & (np.arange(width) < fished[:, None]) & np.isnan(told)[visit, None]
     passes = np.where(blank.any(axis=1), blank.argmax(axis=1), fished)
     if (late := _last(counted > 0) > np.where(blank.any(axis=1), passes, width)).any():
-        raise _gap(keys.name_of(unit_keys, int(late.argmax())), int(passes[late.argmax()]) + 1)
+        raise _gap(name_of(unit_keys, int(late.argmax())), int(passes[late.argmax()]) + 1)
     catches[np.arange(width) >= passes[:, None]] = np.nan
 
     findings += advice.blanks_not_fished(unit_keys, blank.any(axis=1))
     if roles.layout == "fish":
         findings += advice.passes_assumed(places, np.isnan(told), last_seen)
-        named = roles.site + roles.by + roles.passes + roles.effort + roles.fished
-        findings += advice.one_row_a_pass(catches) or count_unused(table, named)
+        findings += advice.one_row_a_pass(catches)
     else:
         zeros = (counted == 0) & ~np.isnan(catches)
         findings += advice.zeros_added(unit_keys, zeros.any(axis=1))
@@ -152,6 +164,21 @@ def read_survey(
     return Survey(unit_keys, visit, catches, effort, findings, sources, row_unit, fish)
 
 
+def says_no_fish(table: pd.DataFrame, by: list[Any]) -> Any:
+    """The rows that only record an empty pass: 'No fish' anywhere, or 'none' for the species."""
+    empty = np.zeros(len(table), dtype=bool)
+    for name, column in table.items():
+        if column.dtype.kind == "O":
+            words = NO_SPECIES if name in by and says(name, "species") else NO_FISH
+            codes, labels = pd.factorize(column)
+            short = [
+                one if isinstance(one, str) and len(one) < 25 else "" for one in labels.tolist()
+            ]
+            found = [" ".join(header_words(one.lower())) in words for one in short]
+            empty |= np.array([*found, False])[codes]
+    return empty
+
+
 def _last(marks: Any) -> Any:
     """The number of the last marked pass, or 0."""
     return np.where(marks.any(axis=1), marks.shape[1] - marks[:, ::-1].argmax(axis=1), 0)
@@ -159,11 +186,15 @@ def _last(marks: Any) -> Any:
 
 def _groups(table: pd.DataFrame, by: list[Any], fish: Floats) -> tuple[Codes, pd.DataFrame]:
     """A row with no group and no fish only records that its pass was fished."""
-    labels = keys.labels(table, by)
-    empty = labels.isna().any(axis=1).to_numpy() & (np.nansum(fish, axis=1) == 0)
-    keys.refuse_blanks(labels, "table", empty & ~empty.all())
+    fishless = np.nansum(fish, axis=1) == 0
+    blanks = {name: blank_labels(table[name]) for name in by}
+    unnamed = np.any([np.zeros(len(table), bool), *blanks.values()], axis=0)
+    empty = fishless & (unnamed | says_no_fish(table[by], by) if fishless.any() else False)
+    empty &= not empty.all()
+    for name, blank in blanks.items():
+        refuse_blanks(table, name, blank & ~empty)
     codes = np.full(len(table), -1)
-    codes[~empty], groups = keys.number_rows(labels[~empty])
+    codes[~empty], groups = code_rows(table.loc[~empty, by])
     return codes, groups
 
 
@@ -186,7 +217,7 @@ def _effort(sources: list[Source], roles: Roles, visits: int, width: int, most: 
     effort = np.full((visits, max(width, len(roles.effort))), np.nan)
     if len(roles.effort) > 1:
         for at, name in enumerate(roles.effort):
-            values = source.numbers(name, minimum=0)
+            values = source.numbers(name, minimum=0, otherwise=hours)
             effort[:, at] = source.shared(name, values, source.visit, visits, "visit")
         return effort[:, :width]
     name = roles.effort[0]
@@ -195,8 +226,8 @@ def _effort(sources: list[Source], roles: Roles, visits: int, width: int, most: 
             f"The effort {name!r} is one column, but its table has no row for each pass. Give "
             "one column of effort for each pass."
         )
-    number = pass_numbers(source, roles.passes[0], most).astype(np.intp) - 1
-    values = np.where(number < width, source.numbers(name, minimum=0), np.nan)
+    number = numbered_passes(source, roles.passes[0], most).astype(np.intp) - 1
+    values = np.where(number < width, source.numbers(name, minimum=0, otherwise=hours), np.nan)
     slots = source.visit * width + np.minimum(number, width - 1)
     return source.shared(name, values, slots, visits * width, "pass").reshape(visits, width)
 
@@ -212,7 +243,7 @@ def _with_effort(
         unit, at = np.argwhere(lacking)[0]
         column = roles.effort[min(at, len(roles.effort) - 1)]
         raise DataError(
-            f"Pass {at + 1} of {keys.name_of(names, unit)!r} was fished, but its effort (column "
+            f"Pass {at + 1} of {name_of(names, unit)!r} was fished, but its effort (column "
             f"{column!r}) is blank or 0. Fill it in; a visits table can give the effort of a "
             "pass that has no row."
         )
@@ -224,10 +255,8 @@ def _refuse_wide_gaps(table: pd.DataFrame, passes: list[Any], fish: Floats) -> N
     gaps = np.argwhere(blank[:, :-1] & ~blank[:, 1:])
     if len(gaps):
         row, at = gaps[0]
-        raise DataError(
-            f"In the table, column {passes[at]!r}, {row_name(table, row)} is blank, but a later "
-            "pass was fished. Give 0 if nothing was caught."
-        )
+        problem = "is blank, but a later pass was fished. Give 0 if nothing was caught."
+        raise cell_error(table, passes[at], row, problem)
 
 
 def _gap(name: str, number: int) -> DataError:
@@ -241,7 +270,7 @@ def _refuse_long_gaps(places: pd.DataFrame, seen: Any, told: Floats) -> None:
     gaps = (seen.sum(axis=1) < _last(seen)) & np.isnan(told)
     if gaps.any():
         visit = int(gaps.argmax())
-        raise _gap(keys.name_of(places, visit), int(seen[visit].argmin()) + 1)
+        raise _gap(name_of(places, visit), int(seen[visit].argmin()) + 1)
 
 
 def _refuse_unfished_catches(names: pd.DataFrame, catches: Floats, fished: Floats) -> None:
@@ -249,7 +278,7 @@ def _refuse_unfished_catches(names: pd.DataFrame, catches: Floats, fished: Float
     if (last > fished).any():
         unit = int((last > fished).argmax())
         raise DataError(
-            f"Fish were caught in pass {last[unit]} of {keys.name_of(names, unit)!r}, but that "
+            f"Fish were caught in pass {last[unit]} of {name_of(names, unit)!r}, but that "
             f"visit is recorded with {fished[unit]:.0f} fished. Correct one or the other."
         )
 
@@ -269,6 +298,6 @@ def _refuse_duplicates(table: pd.DataFrame, roles: Roles, rows: Codes, cells: Co
     more = int(repeated.sum()) - len(twins)
     raise DataError(
         f"In the table, {listing((row_name(table, row) for row in twins), 4)} have the same "
-        f"{listing(named)} ({keys.name_of(alike[named], 0)}). {way_out}"
+        f"{listing(named)} ({name_of(alike[named], 0)}). {way_out}"
         + (f" {more:,} more rows are repeated." if more else "")
     )

@@ -9,17 +9,22 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from fishwidgets.core.checks import Floats, find_column
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import FIT_TEST_LEVEL
 from fishwidgets.core.quantiles import chi_square_point, normal_point
 from fishwidgets.core.removal.advice import LOW_CAPTURE_PROBABILITY
 from fishwidgets.core.result import Result, estimates_frame
-from fishwidgets.core.survey import advice, keys
+from fishwidgets.core.survey import advice
 from fishwidgets.core.survey.catchability import Catchability, Ridge, missed_odds
 from fishwidgets.core.survey.fits import Fits, SharedError, distinct_rows
 from fishwidgets.core.survey.inputs import Survey
-from fishwidgets.core.survey.visits import source_of
+from fishwidgets.core.survey.visits import filled_labels, source_of
+from fishwidgets.core.tables.columns import (
+    find_column,
+    has_column,
+)
+from fishwidgets.core.tables.labels import code_rows
 from fishwidgets.core.tasks import Progress, run_tasks
 from fishwidgets.core.wording import abundance_sentence
 
@@ -47,15 +52,14 @@ def pool_labels(survey: Survey, names: list[Any]) -> pd.DataFrame:
     """For each unit, its labels: from `site` and `by`, or from a column that describes visits."""
     columns = {}
     for name in names:
-        if keys.has_column(survey.keys, name):
+        if has_column(survey.keys, name):
             name = find_column(survey.keys, name)
             columns[name] = survey.keys[name]
             continue
         source = source_of(survey.sources, [name])
         name = find_column(source.table, name)
-        labels = keys.labels(source.table, [name])
-        keys.refuse_blanks(labels, source.what)
-        codes, distinct = keys.number_rows(labels)
+        labels = filled_labels(source.table, [name], source.what)
+        codes, distinct = code_rows(labels)
         own = source.shared(name, codes[source.rows] + 0.0, source.visit, survey.visits, "visit")
         if np.isnan(own).any():
             raise DataError(f"A visit with no catch has no {name!r}. Put it in the visits table.")
@@ -71,7 +75,7 @@ def fit_pooled(
     progress: Progress | None,
     executor: Executor | None,
 ) -> Fits:
-    pool, names = keys.number_rows(labels)
+    pool, names = code_rows(labels)
     if len(names) > MOST_POOLS:
         raise DataError(
             f"There are {len(names):,} pools, and the limit is {MOST_POOLS:,}. Pool over many "

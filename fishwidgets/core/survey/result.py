@@ -9,8 +9,10 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result, estimates_frame
-from fishwidgets.core.survey import advice, keys
+from fishwidgets.core.survey import advice
 from fishwidgets.core.survey.totals import Summands
+from fishwidgets.core.tables.columns import find_columns
+from fishwidgets.core.tables.labels import code_rows
 from fishwidgets.core.wording import abundance_sentence
 
 
@@ -38,8 +40,8 @@ class SurveyResult(Result):
         fish but no estimate are not summed: `left_out` counts them.
         """
         labels = self._labels
-        names = self.by_columns if by is None else keys.find_columns(labels, by, "result")
-        group, groups = keys.number_rows(labels[list(dict.fromkeys(names))])
+        names = self.by_columns if by is None else find_columns(labels, by, "result")
+        group, groups = code_rows(labels[list(dict.fromkeys(names))])
         return pd.concat([groups, self._summands.table(group)], axis=1)
 
     def site(self, row: int) -> Result:

@@ -1,25 +1,33 @@
 """What the `visits` table and the `fished` columns say about each visit."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, find_column, number_column, row_name
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.survey import keys
-from fishwidgets.core.survey.keys import Codes
-from fishwidgets.core.tables.labels import several
-from fishwidgets.core.wording import listing
-
-_PASS_COUNT = re.compile(
-    r"(ef|n|nb|no|num|number|nombre)?(of|de)?(pass|passes|passages?|runs)(count|fished|made)?|fished"
+from fishwidgets.core.tables.columns import (
+    find_column,
+    find_columns,
+    has_column,
+    number_column,
+    refuse_blanks,
 )
-_PER_PASS = re.compile(r"pass|run|effort|sec|time|dur|temps", re.IGNORECASE)
-_NUMBERED = re.compile(r"(\D*)(\d+)(?:(?:st|nd|rd|th|er|e|ème)\b)?(\D*)")
-_PASS_LABEL = re.compile(r"[^\W\d]{0,8}[ _#.]{0,2}(\d+)(?:st|nd|rd|th|er|e|ème)?", re.IGNORECASE)
+from fishwidgets.core.tables.durations import hours
+from fishwidgets.core.tables.headers import mentions, says
+from fishwidgets.core.tables.labels import (
+    Codes,
+    blank_labels,
+    code_rows,
+    label_text,
+    name_of,
+    several,
+)
+from fishwidgets.core.tables.passes import numbered_families, pass_numbers
+from fishwidgets.core.tables.rows import row_name
+from fishwidgets.core.wording import listing
 
 
 @dataclass(frozen=True)
@@ -32,7 +40,7 @@ class Source:
     visit: Codes
 
     def has(self, names: Any) -> bool:
-        return all(keys.has_column(self.table, name) for name in several(names))
+        return all(has_column(self.table, name) for name in several(names))
 
     def numbers(self, name: Any, **rules: Any) -> Floats:
         return number_column(self.table, name, what=self.what, blanks=True, **rules)[self.rows]
@@ -56,33 +64,37 @@ class Source:
         return result
 
 
+def filled_labels(table: pd.DataFrame, names: list[Any], what: str) -> pd.DataFrame:
+    for name in names:
+        refuse_blanks(table, name, blank_labels(table[name]), what)
+    return table[names]
+
+
 def join_visits(
     table: pd.DataFrame, site: list[Any], visits: pd.DataFrame | None
 ) -> tuple[pd.DataFrame, list[Source]]:
     """The visits' labels, and the sources that describe them: the table first."""
-    own, every_row = keys.labels(table, site), np.arange(len(table))
-    keys.refuse_blanks(own, "table")
+    own, every_row = filled_labels(table, site, "table"), np.arange(len(table))
     if visits is None:
-        codes, names = keys.number_rows(own)
+        codes, names = code_rows(own)
         return names, [Source(table, "table", every_row, codes)]
     what = "visits table"
-    common = [name for name in site if keys.has_column(visits, name)] or site
-    listed = keys.labels(visits, keys.find_columns(visits, common, what))
-    keys.refuse_blanks(listed, what)
-    codes, names = keys.number_rows(keys.stacked(own[common], listed))
+    common = [name for name in site if has_column(visits, name)] or site
+    listed = filled_labels(visits, find_columns(visits, common, what), what)
+    codes, names = code_rows(_stacked(own[common], listed))
     mine, theirs = codes[: len(table)], codes[len(table) :]
     unlisted = ~np.isin(mine, theirs)
     if unlisted.any():
         row = int(unlisted.argmax())
         raise DataError(
-            f"The visits table has no row for {keys.name_of(own[common], row)!r} "
+            f"The visits table has no row for {name_of(own[common], row)!r} "
             f"({row_name(table, row)} of the table). Add it, or check its spelling."
         )
     if common == site:
         described = Source(visits, what, np.arange(len(visits)), theirs)
         return names, [Source(table, "table", every_row, mine), described]
     # A table of sites, say, with no dates: each of its rows serves every visit to that site.
-    visit, names = keys.number_rows(own)
+    visit, names = code_rows(own)
     pairs = pd.DataFrame({"key": mine, "visit": visit}).drop_duplicates()
     pairs = pairs.merge(pd.DataFrame({"key": theirs, "row": np.arange(len(visits))}))
     described = Source(visits, what, pairs["row"].to_numpy(), pairs["visit"].to_numpy())
@@ -99,42 +111,29 @@ def source_of(sources: list[Source], names: Any) -> Source:
     raise DataError(f"The columns {listing(map(repr, names))} must all be in one table.")
 
 
-def pass_numbers(source: Source, name: Any, most: int) -> Floats:
-    """Passes counted from 1, whether written 2, P2, 'Pass 2' or '2nd'."""
-    name = find_column(source.table, name, source.what)
-    column = source.table[name]
-    if column.dtype.kind == "O":
-        matches = {one: _PASS_LABEL.fullmatch(str(one).strip()) for one in column.unique()}
-        column = column.astype(object).map({k: m[1] if m else k for k, m in matches.items()})
+def numbered_passes(source: Source, name: Any, most: int) -> Floats:
+    """The pass of each of the source's rows, counted from 1, however it is written."""
+    table, name = source.table, find_column(source.table, name, source.what)
+    visit = np.full(len(table), -1)
+    visit[source.rows] = source.visit
+    numbers = pass_numbers(table[name], visit)
+    # What cannot be read stays as it is, to be named in the message.
+    read = table[[name]].copy()
+    unread = np.isnan(numbers)
+    read[name] = np.where(unread, table[name].astype(object), numbers) if unread.any() else numbers
     rules: dict[str, Any] = {"minimum": 1, "maximum": most, "whole": True}
-    return number_column(column.to_frame(name), name, what=source.what, **rules)[source.rows]
-
-
-def numbered_families(columns: Any) -> list[list[Any]]:
-    """Sets of headers that differ only in a number that runs 1, 2, 3..."""
-    families: dict[tuple[str, str], dict[int, Any]] = {}
-    for column in columns:
-        if match := _NUMBERED.fullmatch(str(column)):
-            stem = (match[1].casefold().strip(" _."), match[3].casefold().strip(" _."))
-            families.setdefault(stem, {})[int(match[2])] = column
-    return [
-        [family[number] for number in sorted(family)]
-        for family in families.values()
-        if len(family) > 1 and sorted(family) == list(range(1, len(family) + 1))
-    ]
-
-
-def counts_passes(header: Any) -> bool:
-    return bool(_PASS_COUNT.fullmatch(re.sub(r"[\W_]", "", str(header).casefold())))
+    return number_column(read, name, what=source.what, **rules)[source.rows]
 
 
 def fished_columns(visits: pd.DataFrame, passes: list[Any], effort: list[Any]) -> list[Any]:
     """The columns of a visits table that tell which passes were fished, if any do."""
     for names in (passes[:1] * (len(passes) == 1), effort * (len(effort) > 1)):
-        if names and all(keys.has_column(visits, name) for name in names):
-            return keys.find_columns(visits, names)
-    found = [[name] for name in visits.columns if counts_passes(name)] or [
-        family for family in numbered_families(visits.columns) if _PER_PASS.search(str(family[0]))
+        if names and all(has_column(visits, name) for name in names):
+            return find_columns(visits, names)
+    found = [[name] for name in visits.columns if says(name, "fished")] or [
+        family.columns
+        for family in numbered_families(visits.columns)
+        if mentions(family.stem, "pass", "effort", "duration")
     ]
     if len(found) > 1:
         raise DataError(
@@ -157,12 +156,14 @@ def passes_fished(
         values = (
             source.numbers(names[0], minimum=0, maximum=most, whole=True)
             if counted
-            else pass_numbers(source, names[0], most)
+            else numbered_passes(source, names[0], most)
         )
         if effort is not None:
-            values = np.where(source.numbers(effort, minimum=0) > 0, values, 0)
+            values = np.where(source.numbers(effort, minimum=0, otherwise=hours) > 0, values, 0)
     else:
-        used = np.column_stack([source.numbers(name, minimum=0) > 0 for name in names])
+        used = np.column_stack(
+            [source.numbers(name, minimum=0, otherwise=hours) > 0 for name in names]
+        )
         values = (used * np.arange(1.0, len(names) + 1)).max(axis=1)
         gaps = np.flatnonzero(values > used.sum(axis=1))
         if len(gaps):
@@ -174,3 +175,13 @@ def passes_fished(
     fished = np.full(visits, np.nan)
     np.fmax.at(fished, source.visit, values)
     return fished
+
+
+def _stacked(upper: pd.DataFrame, lower: pd.DataFrame) -> pd.DataFrame:
+    """Two tables' labels together. A column that is text in only one becomes text in both."""
+    upper, lower = upper.copy(), lower.set_axis(upper.columns, axis=1)
+    for name in upper:
+        kinds = {upper[name].dtype.kind, lower[name].dtype.kind}
+        if len(kinds) > 1 and not kinds <= set("iuf"):
+            upper[name], lower[name] = upper[name].map(label_text), lower[name].map(label_text)
+    return pd.concat([upper, lower], ignore_index=True)

@@ -2,9 +2,15 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
 
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.tables.headers import header_words
+from fishwidgets.core.tables.labels import label_text
 
 _MONTH_NAMES = (
     "january janvier",
@@ -39,7 +45,7 @@ _SPELLINGS = [
     re.compile(day + _TIME)
     for day in (
         r"(?P<year>\d{4})(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)",
-        rf"(?P<first>\d\d?)(?P<mark>[-/.])(?P<next>\d\d?)(?P=mark){_YEAR}",
+        rf"(?P<first>\d\d?)(?P<mark>[-/. ])(?P<next>\d\d?)(?P=mark){_YEAR}",
         rf"{_WEEKDAY}{_DAY}[-/. ]{{0,2}}{_NAME}[-/, ]{{0,2}}{_YEAR}",
         rf"{_WEEKDAY}{_NAME}[-/ ]{_DAY}[-/, ]{{1,2}}{_YEAR}",
         rf"(?P<year>\d{{4}})[-/ ]{_NAME}[-/ ]{_DAY}",
@@ -49,11 +55,13 @@ _MONTH_SPELLINGS = [
     re.compile(spelling)
     for spelling in (
         rf"{_NAME}[-/ ]{_YEAR}",
-        r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+        r"(?P<month>\d\d?)[-/. ](?P<year>\d{4})",
         r"(?P<year>\d{4})[-/](?P<month>\d\d?)",
     )
 ]
-_SERIAL_ZERO = datetime(1899, 12, 30)
+_COMPACT = re.compile(r"(?P<year>(?:1[7-9]|2[01])\d\d)(?P<month>0[1-9]|1[0-2])(?P<day>[0-3]\d)?")
+# Day 0 of a spreadsheet's count of days. Old Macs, and workbooks that began on one, use 1904.
+SERIAL_ZEROS = {1900: datetime(1899, 12, 30), 1904: datetime(1904, 1, 1)}
 Parts = dict[str, str | None]
 
 
@@ -103,15 +111,85 @@ def to_month(text: str) -> str | None:
     return None
 
 
-def from_serial(days: float) -> datetime | None:
+def month_of_year(value: object) -> int:
+    """1 to 12 for a month's number or name, and 0 for anything else."""
+    text = label_text(value)
+    if re.fullmatch(r"\d\d?", text):
+        return int(text) if int(text) <= 12 else 0
+    return _month({"name": text})
+
+
+def from_serial(days: float, system: int = 1900) -> datetime | None:
     """A spreadsheet's count of days, for 1927 to 2064; or the digits of 20150812."""
     if 10_000 <= days < 60_000:
-        return _SERIAL_ZERO + timedelta(seconds=round(days * 86_400))
-    if 17_000_000 < days < 22_000_000 and days.is_integer():
-        digits = f"{days:.0f}"
-        parts = date_parts(f"{digits[:4]}-{digits[4:6]}-{digits[6:]}")
-        return to_moment(parts, "dmy") if parts else None
-    return None
+        return SERIAL_ZEROS[system] + timedelta(seconds=round(days * 86_400))
+    return read_date(days) if days > 17_000_000 else None
+
+
+def day_order(values: Sequence[Any]) -> str:
+    """ "dmy" or "mdy", if a figure above 12 shows which; else ""."""
+    parts = [date_parts(value.strip()) for value in values if isinstance(value, str)]
+    orders = proven_orders(list(filter(None, parts)))
+    return orders.pop() if len(orders) == 1 else ""
+
+
+def read_date(value: object, order: str = "") -> datetime | None:
+    """Any kind of date. None for anything else, and for 03/04/2020 with no `order`."""
+    if isinstance(value, pd.Period):
+        value = value.start_time
+    if isinstance(value, date) and value is not pd.NaT:
+        if isinstance(value, datetime):
+            return value.replace(tzinfo=None)
+        return datetime(value.year, value.month, value.day)
+    text = label_text(value)
+    if (compact := _COMPACT.fullmatch(text)) and compact["day"]:
+        text = "-".join(compact.groups())
+    parts = date_parts(text)
+    if not parts or (needs_order(parts) and not order):
+        return None
+    return to_moment(parts, order or "dmy")
+
+
+def read_dates(values: Sequence[Any]) -> list[datetime | None]:
+    order = day_order(values)
+    return [read_date(value, order) for value in values]
+
+
+def day_numbers(values: Sequence[Any]) -> Floats:
+    """Dates as numbers of days, which put them in order; NaN for anything else."""
+    zero = SERIAL_ZEROS[1900]
+    return np.array(
+        [(one - zero) / timedelta(days=1) if one else np.nan for one in read_dates(values)]
+    )
+
+
+def read_month(value: object, order: str = "") -> tuple[int, bool] | None:
+    """A count of months, and whether they are calendar months since year 0 or only numbered."""
+    if moment := read_date(value, order):
+        return 12 * moment.year + moment.month - 1, True
+    text = label_text(value)
+    compact = _COMPACT.fullmatch(text)
+    if month := to_month("-".join(compact.groups()[:2]) if compact and not compact[3] else text):
+        return 12 * int(month[:4]) + int(month[5:]) - 1, True
+    return (int(text), False) if re.fullmatch(r"-?\d{1,5}", text) else None
+
+
+def year_of(value: object) -> str | None:
+    """A date's year as it is written, in two figures or four, whichever way round its day is."""
+    text = label_text(value)
+    if (compact := _COMPACT.fullmatch(text)) and compact["day"]:
+        return compact["year"]
+    parts = date_parts(text)
+    return parts["year"] if parts else None
+
+
+def as_dates(column: pd.Series) -> pd.Series:
+    """A column as dates, with NaT for whatever is not clearly one."""
+    if column.dtype.kind == "M":
+        return column
+    codes, distinct = pd.factorize(column)
+    moments = np.array([*read_dates(distinct.tolist()), None], dtype="datetime64[us]")
+    return pd.Series(moments[codes], index=column.index, name=column.name)
 
 
 def _month(parts: Parts) -> int:

@@ -1,8 +1,5 @@
 """The columns of the three tagging tables: their headers, labels, months and flags."""
 
-import calendar
-import datetime
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,59 +7,64 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishwidgets.core.checks import Floats, find_column, is_blank, number_column, row_name
+from fishwidgets.core.checks import Floats, is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.labels import label_text
+from fishwidgets.core.tables.columns import as_frame, find_column, number_column, refuse_blanks
+from fishwidgets.core.tables.dates import day_order, month_of_year, read_month
+from fishwidgets.core.tables.headers import WHOLLY, mentions, says
+from fishwidgets.core.tables.labels import code_labels, label_text
+from fishwidgets.core.tables.rows import row_name
+from fishwidgets.core.tables.vocabulary import LABELS, TIMES
 
 Integers = NDArray[np.intp]
 
-HEADERS = {
-    "group": ("group", "release group", "tag group", "cohort", "groupe", "lot", "campagne"),
-    "fishery": ("recapture fishery", "fishery", "area", "region", "pêcherie", "pecherie", "zone"),
-    "month": ("month", "mois"),
-    "date": ("recapture date", "recovery date", "return date", "date de recapture", "date"),
-    "release date": ("release date", "date de marquage", "date"),
-    "year": ("year", "année", "annee", "an"),
-    "released": ("released", "releases", "tagged", "marked", "marqués", "marques", "relâchés"),
-    "returns": (
-        *("returns", "returned", "recaptures", "recaptured", "recoveries", "recovered"),
-        *("count", "n", "retours", "nombre", "effectif"),
-    ),
-    "excluded": ("excluded", "exclude", "exclu", "exclus"),
-    "tag": ("tag", "tag id", "tag number", "marque"),
-    "catch": ("catch", "catches", "prise", "prises", "capture", "captures"),
+# Role -> the meanings of its header, likeliest first.
+_ROLES = {
+    "group": ("group",),
+    "fishery": ("fishery", "zone"),
+    "month": ("month",),
+    "date": ("date",),
+    "release date": ("date",),
+    "year": ("year",),
+    "released": ("released", "marked"),
+    "returns": ("returned", "recaptured", "count"),
+    "excluded": ("excluded",),
+    "tag": ("tag",),
+    "catch": ("catch",),
     "effort": ("effort",),
 }
+_OF_RELEASE, _OF_RECAPTURE = ("released", "marked"), ("recaptured", "returned")
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "oui", "vrai"), True) | dict.fromkeys(
     ("0", "false", "no", "n", "non", "faux"), False
 )
-_MONTH_NAMES = {
-    name: number
-    for number, names in enumerate(
-        (
-            *("jan january janv janvier", "feb february févr février", "mar march mars"),
-            *("apr april avr avril", "may mai", "jun june juin", "jul july juil juillet"),
-            *("aug august août", "sep sept september septembre", "oct october octobre"),
-            *("nov november novembre", "dec december déc décembre"),
-        ),
-        1,
-    )
-    for name in names.split()
-}
-_YEAR_FIRST = re.compile(r"(\d{4})[-/](\d{1,2})(?:[-/](\d{1,2})(?:[ T].*)?)?")
-_COMPACT = re.compile(r"([12]\d{3})(\d\d)(\d\d)?")
-_YEAR_LAST = re.compile(r"(?:(\d{1,2})[-/. ])?(\d{1,2}|[^\W\d]+)\.?[-/. ](\d{4})")
 
 
 def column_for(table: pd.DataFrame, role: str) -> Any:
-    """The column that plays `role`, or None."""
-    present = {" ".join(str(name).replace("_", " ").split()).casefold(): name for name in table}
-    return next((present[header] for header in HEADERS[role] if header in present), None)
+    """The column that plays `role`, or None. A recapture's place or date beats the release's."""
+    wanted = _OF_RELEASE if role == "release date" else _OF_RECAPTURE
+    for meaning in _ROLES[role]:
+        names = [name for name in table if says(name, meaning)]
+        told = [name for name in names if mentions(name, *wanted)]
+        if told and role in ("fishery", "month", "date", "release date"):
+            return told[0]
+        if role in ("released", "returns"):
+            names = [name for name in names if not says(name, *LABELS, *TIMES)]
+            whole = [name for name in names if meaning != "count" or not _numbers_rows(table[name])]
+        else:
+            whole = [name for name in names if says(name, meaning) == WHOLLY]
+            whole += [name for name in names if role == "catch" and says(name, "weight")]
+        if whole:
+            return max(whole, key=lambda name: says(name, meaning))
+    return None
+
+
+def _numbers_rows(column: pd.Series) -> bool:
+    return len(column) > 3 and column.is_unique and column.is_monotonic_increasing
 
 
 def table_kind(table: pd.DataFrame) -> str | None:
     """Which of "releases", "returns" and "fishing" a table looks like."""
-    roles = {role for role in HEADERS if column_for(table, role) is not None}
+    roles = {role for role in _ROLES if column_for(table, role) is not None}
     if "fishery" not in roles or not roles & {"month", "date", "release date"}:
         return None
     if "group" in roles:
@@ -71,17 +73,14 @@ def table_kind(table: pd.DataFrame) -> str | None:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class TagTable:
     """One table, and what messages call it."""
 
     table: pd.DataFrame
     what: str
 
     def __post_init__(self) -> None:
-        if not isinstance(self.table, pd.DataFrame):
-            raise DataError(
-                f"The {self.what} must be a DataFrame; fw.read_table reads one from a file."
-            )
+        as_frame(self.table, self.what)
 
     def has(self, role: str) -> bool:
         return column_for(self.table, role) is not None
@@ -99,13 +98,10 @@ class Sheet:
 
     def labels(self, role: str) -> tuple[Integers, list[str]]:
         """For each row an index into the labels, which are in order of appearance."""
-        codes, values = self._distinct(role)
-        texts = ["" if value is None else label_text(value) for value in values]
-        if "" in texts:
-            place = self.place(np.argmax(codes == texts.index("")), role)
-            raise DataError(f"{place} is blank. Name the {role} in every row.")
-        index = {text: at for at, text in enumerate(dict.fromkeys(texts))}
-        return np.array([index[text] for text in texts], dtype=np.intp)[codes], list(index)
+        name = self.column(role)
+        codes, labels = code_labels(self.table[name], merge=True, ordered=False)
+        refuse_blanks(self.table, name, codes < 0, self.what)
+        return codes, [label_text(label) for label in labels]
 
     def flags(self, role: str) -> NDArray[np.bool_]:
         codes, values = self._distinct(role)
@@ -124,11 +120,11 @@ class Sheet:
         role = next(filter(self.has, roles), "month")
         codes, values = self._distinct(role)
         if role == "month" and self.has("year"):
-            within = [_month_of_year(value) for value in values]
+            within = [month_of_year(value) for value in values]
             if all(within):
                 years = self.numbers("year", whole=True, minimum=1000, maximum=9999)
                 return (12 * years).astype(np.intp) + np.array(within, np.intp)[codes] - 1, True
-        order = _day_order(values)
+        order = day_order(values)
         read = [read_month(value, order) for value in values]
         for at, month in enumerate(read):
             if month is None or (read[0] and month[1] != read[0][1]):
@@ -150,44 +146,5 @@ class Sheet:
         return codes, values
 
 
-def read_month(value: Any, order: str = "") -> tuple[int, bool] | None:
-    """(count, whether it is a calendar month), or None. `order` settles dates like 01/02/1980."""
-    if isinstance(value, datetime.date | pd.Period):
-        return 12 * value.year + value.month - 1, True
-    text = label_text(value)
-    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
-        year, month, day = match.groups()
-    elif match := _YEAR_LAST.fullmatch(text):
-        day, month, year = match.groups()
-        if day and month.isdigit():
-            if not order:
-                return None
-            if order == "month first":
-                day, month = month, day
-    else:
-        return (int(text), False) if re.fullmatch(r"-?\d{1,5}", text) else None
-    number = _month_of_year(month)
-    if not number or (day and not 1 <= int(day) <= calendar.monthrange(int(year), number)[1]):
-        return None
-    return 12 * int(year) + number - 1, True
-
-
 def month_label(count: Any, dated: bool) -> str | int:
     return f"{count // 12:04d}-{count % 12 + 1:02d}" if dated else int(count)
-
-
-def _month_of_year(value: Any) -> int:
-    """1 to 12, or 0 for anything else."""
-    text = label_text(value).casefold()
-    if re.fullmatch(r"\d{1,2}", text):
-        return int(text) if int(text) <= 12 else 0
-    return _MONTH_NAMES.get(text, 0)
-
-
-def _day_order(values: list[Any]) -> str:
-    """Whether dates put the day or the month first, if a number above 12 shows it."""
-    matches = [_YEAR_LAST.fullmatch(value.strip()) for value in values if isinstance(value, str)]
-    pairs = [(int(m[1]), int(m[2])) for m in matches if m and m[1] and m[2].isdigit()]
-    if any(first > 12 for first, _ in pairs):
-        return "day first"
-    return "month first" if any(second > 12 for _, second in pairs) else ""

@@ -17,7 +17,7 @@ from fishwidgets.core.tagging.assessment import with_typical
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import INTERVALS, Inference
 from fishwidgets.core.tagging.inputs import Experiment, Mask, read_experiment, read_returns
-from fishwidgets.core.tagging.model import Model
+from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import (
     OBJECTIVES,
     WEIGHTINGS,
@@ -106,7 +106,7 @@ def fit_tagging(
         loss: Poisson = SquareRoots(seen.counts[used], np.broadcast_to(weights, used.shape)[used])
     else:
         loss = (Poisson if objective == "poisson" else NegativeBinomial)(seen.counts[used])
-    model = Model(experiment, space, used, loss)
+    model = AttritionModel(experiment, space, used, loss)
 
     starts = starting_points(model, seen.counts)
     _check_possible(model, starts[0], seen.counts)
@@ -155,7 +155,7 @@ def fit_tagging(
 
 
 def _search(
-    model: Model, starts: Floats, progress: Progress | None, executor: Executor | None
+    model: AttritionModel, starts: Floats, progress: Progress | None, executor: Executor | None
 ) -> list[tuple[Optimum, bool]]:
     """Where each start leads, and whether it converged."""
     batches = [starts[at : at + model.batch] for at in range(0, len(starts), model.batch)]
@@ -207,7 +207,7 @@ def _omitted(omit: Any, experiment: Experiment) -> Mask:
     return omitted.reshape(experiment.shape[1:])
 
 
-def _check_possible(model: Model, point: Floats, counts: Floats) -> None:
+def _check_possible(model: AttritionModel, point: Floats, counts: Floats) -> None:
     """Rates fixed at zero can rule out returns that were seen, whatever the other rates are."""
     if model.space.upper.all():
         return

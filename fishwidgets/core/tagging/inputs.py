@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, check_number, suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.labels import label_text
-from fishwidgets.core.tagging.columns import Integers, Sheet, month_label
+from fishwidgets.core.tables.labels import label_key, label_text
+from fishwidgets.core.tables.rows import row_name
+from fishwidgets.core.tagging.columns import Integers, TagTable, month_label
 from fishwidgets.core.wording import listing, plural, whole
 
 Mask = NDArray[np.bool_]
@@ -86,7 +87,7 @@ class Returns:
 
 
 def read_experiment(releases: Any, fishing: Any, using: str) -> Experiment:
-    sheet, effort = Sheet(releases, "releases table"), Sheet(fishing, "fishing table")
+    sheet, effort = TagTable(releases, "releases table"), TagTable(fishing, "fishing table")
     for each in (sheet, effort):
         if not len(each.table):
             raise DataError(f"The {each.what} has no rows. Give at least one.")
@@ -99,8 +100,9 @@ def read_experiment(releases: Any, fishing: Any, using: str) -> Experiment:
         codes, groups = np.zeros(1, np.intp), [_ONLY]
     if repeat := _repeated(codes):
         raise DataError(
-            f"{sheet.place(repeat[1])} repeats the group {groups[codes[repeat[1]]]!r} of row "
-            f"{repeat[0] + 1:,}. Give each release its own name, or add the two together."
+            f"{sheet.place(repeat[1])} repeats the group {groups[codes[repeat[1]]]!r} of "
+            f"{row_name(sheet.table, repeat[0])}. Give each release its own name, or add the "
+            "two together."
         )
     experiment = replace(
         frame,
@@ -124,7 +126,7 @@ def check_size(experiment: Experiment) -> None:
         )
 
 
-def read_fishing(sheet: Sheet, using: str, start: tuple[int, bool] | None) -> Experiment:
+def read_fishing(sheet: TagTable, using: str, start: tuple[int, bool] | None) -> Experiment:
     """An experiment with no releases yet, from the month `start` or the table's first."""
     values = sheet.numbers(using, minimum=0, maximum=1e15)
     if not len(values):
@@ -143,8 +145,8 @@ def read_fishing(sheet: Sheet, using: str, start: tuple[int, bool] | None) -> Ex
         row = repeat[1]
         raise DataError(
             f"{sheet.place(row)} repeats {names[codes[row]]} in month "
-            f"{month_label(months[row], dated)}, given in row {repeat[0] + 1:,}. Give one total "
-            "for each fishery and month."
+            f"{month_label(months[row], dated)}, given in {row_name(sheet.table, repeat[0])}. "
+            "Give one total for each fishery and month."
         )
     span, last = int(months.max()) - first + 1, int(months.argmax())
     if not 0 < span <= MOST_MONTHS:
@@ -178,7 +180,7 @@ def read_fishing(sheet: Sheet, using: str, start: tuple[int, bool] | None) -> Ex
 
 
 def read_returns(table: Any, experiment: Experiment, unmixed: Any) -> Returns:
-    sheet = Sheet(table, "returns table")
+    sheet = TagTable(table, "returns table")
     by_tag = not sheet.has("returns")
     counts = (
         np.ones(len(table))
@@ -256,24 +258,24 @@ def each_label(what: str, value: Any, labels: tuple[str, ...], noun: str) -> lis
     return [given.get(label) for label in labels]
 
 
-def _positions(sheet: Sheet, role: str, known: tuple[str, ...], home: str) -> Integers:
+def _positions(sheet: TagTable, role: str, known: tuple[str, ...], home: str) -> Integers:
     if len(known) == 1 and not sheet.has(role):
         return np.zeros(len(sheet.table), np.intp)
     codes, labels = sheet.labels(role)
     if known == (_ONLY,) and len(labels) == 1:
         return codes
-    index = {label: at for at, label in enumerate(known)}
+    index = {label_key(label): at for at, label in enumerate(known)}
     for at, label in enumerate(labels):
-        if label not in index:
+        if label_key(label) not in index:
             raise DataError(
                 f"{sheet.place(np.argmax(codes == at), role)} is {label[:40]!r}, a {role} that the "
                 f"{home} lacks.{suggestion(label, known)} Correct it, or add it there beside "
                 f"{listing(known)}."
             )
-    return np.array([index[label] for label in labels], dtype=np.intp)[codes]
+    return np.array([index[label_key(label)] for label in labels], dtype=np.intp)[codes]
 
 
-def _within(sheet: Sheet, months: Integers, experiment: Experiment) -> Integers:
+def _within(sheet: TagTable, months: Integers, experiment: Experiment) -> Integers:
     span = len(experiment.pressure)
     for row in np.flatnonzero(months - experiment.first_month >= span)[:1]:
         raise DataError(
@@ -284,7 +286,7 @@ def _within(sheet: Sheet, months: Integers, experiment: Experiment) -> Integers:
     return months - experiment.first_month
 
 
-def _check_calendars(sheet: Sheet, dated: bool, wanted: bool) -> None:
+def _check_calendars(sheet: TagTable, dated: bool, wanted: bool) -> None:
     if dated != wanted:
         ways = {True: "dates", False: "numbers"}
         raise DataError(
@@ -293,15 +295,15 @@ def _check_calendars(sheet: Sheet, dated: bool, wanted: bool) -> None:
         )
 
 
-def _check_tags(sheet: Sheet, group: Integers) -> None:
+def _check_tags(sheet: TagTable, group: Integers) -> None:
     tags = sheet.table[sheet.column("tag")]
     codes, distinct = pd.factorize(tags)
     unread = len(distinct) + np.arange(len(codes))
     if repeat := _repeated(np.where(codes < 0, unread, codes) * (group.max(initial=0) + 1) + group):
         raise DataError(
             f"{sheet.place(repeat[1], 'tag')} repeats the tag {label_text(tags.iloc[repeat[1]])!r} "
-            f"of row {repeat[0] + 1:,}. A tag is returned once: keep one of the rows, or drop the "
-            "column if it does not name single tags."
+            f"of {row_name(sheet.table, repeat[0])}. A tag is returned once: keep one of the rows, "
+            "or drop the column if it does not name single tags."
         )
 
 
@@ -311,7 +313,7 @@ def _repeated(keys: Integers) -> tuple[int, int] | None:
     return (int(np.argmax(keys == keys[again[0]])), int(again[0])) if len(again) else None
 
 
-def _if_usable(sheet: Sheet, role: str) -> Floats:
+def _if_usable(sheet: TagTable, role: str) -> Floats:
     """The column that is not in use may be absent or hold anything."""
     try:
         return sheet.numbers(role, minimum=0, blanks=True)

@@ -24,7 +24,7 @@ Local = tuple[Floats, Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Model:
+class AttritionModel:
     experiment: Experiment
     space: Space
     # The cells that the objective counts.
@@ -69,7 +69,7 @@ class Model:
             gradient[:, -1], hessian[:, -1, -1] = slope * stretch, curvature * stretch**2
         return objective.value(expected, clumping), gradient, hessian
 
-    def near(self, point: Floats) -> "Model":
+    def near(self, point: Floats) -> "AttritionModel":
         """The same objective, to be searched close to `point` with the Hessian found there."""
         return replace(self, hessian=self.local(point[None], np.arange(len(point)))[2][0])
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.inputs import Mask
-from fishwidgets.core.tagging.model import NUDGE, Model, nudged
+from fishwidgets.core.tagging.model import NUDGE, AttritionModel, nudged
 
 # (point, coordinate) -> (point, quantity), on a scale like that of the coordinates.
 Measure = Callable[[Floats], Floats]
@@ -31,7 +31,7 @@ class Curvature(NamedTuple):
 
 @dataclass(frozen=True)
 class Optimum:
-    model: Model
+    model: AttritionModel
     point: Floats
     value: float
 

@@ -14,14 +14,15 @@ from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.core.tagging.columns import Integers, Sheet, read_month
+from fishwidgets.core.tables.dates import read_month
+from fishwidgets.core.tagging.columns import Integers, TagTable
 from fishwidgets.core.tagging.inputs import (
     Experiment,
     check_size,
     read_fishing,
     unmixed_months,
 )
-from fishwidgets.core.tagging.model import Model
+from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import Poisson
 from fishwidgets.core.tagging.parameters import SHARES, Space
 from fishwidgets.core.tagging.search import descend
@@ -51,13 +52,15 @@ class _Trial:
     dispersion: float
     wanted: Integers
 
-    def model(self, released: Floats, generator: np.random.Generator | None = None) -> Model:
+    def model(
+        self, released: Floats, generator: np.random.Generator | None = None
+    ) -> AttritionModel:
         experiment = replace(self.experiment, released=released)
         used = experiment.after(self.unmixed) & experiment.fished() & (released > 0)[:, None]
         counts: Floats = np.zeros(experiment.shape)
         if generator:
             counts = draw_returns(experiment, self.space, self.truth, self.dispersion, generator)
-        return Model(experiment, self.space, used, Poisson(counts[used]))
+        return AttritionModel(experiment, self.space, used, Poisson(counts[used]))
 
 
 def plan_tagging(
@@ -177,7 +180,7 @@ def _one_release_each(fishing: Any, using: str, month: Any) -> Experiment:
     start = None if month is None else read_month(month)
     if month is not None and start is None:
         raise DataError(f"The month of release is {month!r}. Write it as the fishing table does.")
-    frame = read_fishing(Sheet(fishing, "fishing table"), using, start)
+    frame = read_fishing(TagTable(fishing, "fishing table"), using, start)
     count = len(frame.fisheries)
     experiment = replace(
         frame,

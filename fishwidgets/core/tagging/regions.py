@@ -11,7 +11,7 @@ from fishwidgets.core.checks import Floats, check_number, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.inputs import Mask
-from fishwidgets.core.tagging.model import Model
+from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.optimum import Optimum
 from fishwidgets.core.tagging.parameters import SHARES
 from fishwidgets.core.tagging.profiles import coordinates, profile_limits
@@ -92,7 +92,7 @@ def joint_region(
     return Region(first, second, method, inference.level, x, y, rise, centre)
 
 
-def _heights(model: Model, held: Mask, nodes: Floats) -> Floats:
+def _heights(model: AttritionModel, held: Mask, nodes: Floats) -> Floats:
     if not (model.space.free & ~held).any():
         return model.values(nodes)
     return descend(model, nodes, held, tolerance=5e-3, rounds=40).values

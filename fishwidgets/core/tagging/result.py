@@ -14,7 +14,7 @@ from fishwidgets.core.result import Result
 from fishwidgets.core.tagging.assessment import Quantities, assess
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
-from fishwidgets.core.tagging.model import Model
+from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import SquareRoots
 from fishwidgets.core.tagging.regions import Region, joint_region
 from fishwidgets.core.tagging.search import descend
@@ -128,7 +128,7 @@ class TaggingResult(Result):
         }
 
     @property
-    def _model(self) -> Model:
+    def _model(self) -> AttritionModel:
         return self._inference.optimum.model
 
     def _point(self, values: Values | None) -> Floats:

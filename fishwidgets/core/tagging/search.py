@@ -13,7 +13,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.inputs import Mask
-from fishwidgets.core.tagging.model import Local, Model
+from fishwidgets.core.tagging.model import AttritionModel, Local
 
 # Takes points and the problems that they belong to.
 Surface = Callable[[Floats, Integers], Local]
@@ -79,7 +79,9 @@ def minimise(
     return Minima(points, values, gains)
 
 
-def descend(model: Model, starts: Floats, held: Mask | None = None, **options: float) -> Minima:
+def descend(
+    model: AttritionModel, starts: Floats, held: Mask | None = None, **options: float
+) -> Minima:
     """`minimise` for a model's own objective, with the coordinates in `held` left as they are."""
     space = model.space
     moving = np.flatnonzero(space.free if held is None else space.free & ~held)
@@ -93,7 +95,7 @@ def descend(model: Model, starts: Floats, held: Mask | None = None, **options: f
     )
 
 
-def starting_points(model: Model, counts: Floats) -> Floats:
+def starting_points(model: AttritionModel, counts: Floats) -> Floats:
     """Guesses that differ widely, each scaled to give about as many returns as were seen."""
     experiment, space, kinds = model.experiment, model.space, model.space.kinds
     seen, n = counts * model.used, len(space.fisheries)

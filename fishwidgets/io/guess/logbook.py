@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.tables.headers import guess_roles
+from fishwidgets.io.guess.words import guess_roles
 
 _ROLES = {
     "vessel": ("vessel", "boat", "ship", "navire", "bateau", "immatriculation", "cfr"),

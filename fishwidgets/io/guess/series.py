@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.tables.headers import guess_roles
+from fishwidgets.io.guess.words import guess_roles
 
 ROLES = {
     "catches": ("catch", "catches", "captures", "capture", "prises", "prise", "count", "fish",

@@ -4,9 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.counts import count_like
-from fishwidgets.core.survey.visits import counts_passes, numbered_families
-from fishwidgets.core.tables.headers import guess_roles, header_words
+from fishwidgets.core.tables.headers import header_words
+from fishwidgets.io.guess.words import count_like, counts_passes, guess_roles, numbered_families
 
 _ROLES = {
     "pass": ("pass", "passage", "pass number", "run", "removal", "sweep", "occasion"),

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import BLANKS, is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.power.logbook import Chunks, Columns, add
+from fishwidgets.core.power.logbook import Chunks, LogbookColumns, add
 from fishwidgets.core.tasks import Progress
 from fishwidgets.io.reading.cells import tidy
 from fishwidgets.io.reading.context import LARGEST_FILE, Context
@@ -69,7 +69,9 @@ class FileChunks:
         self._path = path
         self._stamp = self._current_stamp()
 
-    def total(self, function: ChunkFunction, columns: Columns, progress: Progress | None) -> Any:
+    def total(
+        self, function: ChunkFunction, columns: LogbookColumns, progress: Progress | None
+    ) -> Any:
         if self._current_stamp() != self._stamp:
             raise DataError(f"{self._path.name!r} has changed since it was read. Fit it again.")
         total, rows = None, 0
@@ -81,7 +83,7 @@ class FileChunks:
                 progress(int(1000 * share), 1000)
         return function(self.header, 0) if total is None else total
 
-    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+    def _frames(self, columns: LogbookColumns) -> Iterator[tuple[pd.DataFrame, float]]:
         """Each chunk, and the share of the file that has been read."""
         raise NotImplementedError
 
@@ -122,7 +124,7 @@ class ParquetChunks(FileChunks):
         for (_, constants), texts in zip(self._files, spelt, strict=True):
             constants |= {name: texts[name] for name in labels if constants.get(name) is not None}
 
-    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+    def _frames(self, columns: LogbookColumns) -> Iterator[tuple[pd.DataFrame, float]]:
         arrow, parquet = (_big(name, "Parquet") for name in ("pyarrow", "pyarrow.parquet"))
         done = 0
         try:
@@ -167,7 +169,7 @@ class CsvChunks(FileChunks):
         except DataError as error:
             raise (NotPlainError if self._small else DataError)(str(error)) from None
 
-    def _frames(self, columns: Columns) -> Iterator[tuple[pd.DataFrame, float]]:
+    def _frames(self, columns: LogbookColumns) -> Iterator[tuple[pd.DataFrame, float]]:
         arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
         label = arrow.dictionary(arrow.int32(), arrow.string())
         types = dict.fromkeys(columns.names, arrow.float64()) | dict.fromkeys(columns.labels, label)
@@ -227,7 +229,9 @@ class DaskChunks:
         self._frame = frame
         self.header = pd.DataFrame(columns=frame.columns)
 
-    def total(self, function: ChunkFunction, columns: Columns, progress: Progress | None) -> Any:
+    def total(
+        self, function: ChunkFunction, columns: LogbookColumns, progress: Progress | None
+    ) -> Any:
         delayed = _big("dask", "A Dask frame").delayed
         partitions = self._frame[columns.names].to_delayed()
         # Wrapped, the function goes into the graph once, and Dask does not look inside it.

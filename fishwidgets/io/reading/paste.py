@@ -8,8 +8,9 @@ import pandas as pd
 
 from fishwidgets.core.checks import is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.headers import Roles, guess_roles, header_words
+from fishwidgets.core.tables.headers import Roles, header_words
 from fishwidgets.io.guess.survey import catch_columns
+from fishwidgets.io.guess.words import guess_roles
 
 _SPACED_THOUSANDS = re.compile(r"-?\d{1,3}([ \u00a0\u202f']\d{3})+([.,]\d+)?")
 _COMMA_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+)")

@@ -7,7 +7,7 @@ import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.headers import guess_roles
+from fishwidgets.io.guess.words import guess_roles
 from fishwidgets.io.reading.context import Context
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.io.writing.plain import plain_column

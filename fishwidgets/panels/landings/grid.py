@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from itertools import count, islice, zip_longest
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.columns import label_key
 from fishwidgets.core.tables.headers import header_words
+from fishwidgets.core.tables.labels import label_key
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.widgets.grid import MOST_ROWS, Grid
 from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES

@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.counts import count_like
-from fishwidgets.core.landings.columns import Columns
-from fishwidgets.core.tables.headers import guess_roles, header_words
+from fishwidgets.core.landings.columns import SampleColumns
+from fishwidgets.core.tables.headers import header_words
+from fishwidgets.io.guess.words import count_like, guess_roles
 
-USUAL = asdict(Columns())
+USUAL = asdict(SampleColumns())
 # Role -> label and tooltip.
 WORDS = {
     "category": ("Category", "The market category; none if the fish are not sorted"),

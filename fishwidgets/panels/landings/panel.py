@@ -11,12 +11,12 @@ import pandas as pd
 import traitlets
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.columns import label_key
 from fishwidgets.core.landings.fit import LONELY, METHODS, VARIANCES
 from fishwidgets.core.landings.intervals import INTERVALS
 from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.labels import label_key
 from fishwidgets.datasets.cod import simulated_landings
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.io.reading.reader import read_table

@@ -14,7 +14,7 @@ from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.io.writing.report import findings_html
 from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row, typed
 from fishwidgets.panels.framework.widgets.table import TableView
-from fishwidgets.views.landings import PlanView
+from fishwidgets.views.landings import SamplingPlanView
 
 if TYPE_CHECKING:
     from fishwidgets.panels.landings.panel import LandingsPanel
@@ -34,7 +34,7 @@ _PLAIN = re.compile("0|[1-9][0-9]{0,8}")
 class Planner:
     def __init__(self, panel: "LandingsPanel") -> None:
         self._panel, add = panel, panel._controls
-        self.view, self.table = PlanView(), TableView(rows=8)
+        self.view, self.table = SamplingPlanView(), TableView(rows=8)
         self.sentence, self._findings = Remark(strong=True), widgets.HTML()
 
         def goal_is(goal: str) -> Any:

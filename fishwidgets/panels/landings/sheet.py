@@ -13,9 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_number, find_column, number_column
+from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.columns import Columns, coded, label_key, label_text
+from fishwidgets.core.landings.columns import SampleColumns, coded
+from fishwidgets.core.tables.columns import find_column, number_column
+from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.controls import typed
 from fishwidgets.panels.landings.headers import USUAL, WORDS
@@ -26,7 +28,7 @@ _LONGEST_RUN = 200
 
 
 @dataclass(frozen=True)
-class Sheet:
+class DaySheet:
     """Everything is text, as it is typed."""
 
     boxes: Sequence[str]
@@ -40,7 +42,7 @@ class Book:
 
     def __init__(self, sample: pd.DataFrame, settings: Mapping[str, Any]) -> None:
         self.sample = sample
-        columns = Columns(**{role: settings[role] for role in USUAL})
+        columns = SampleColumns(**{role: settings[role] for role in USUAL})
         self._present = {role: columns.find(role, sample) for role in USUAL}
         self._names = {role: self._present[role] or settings[role] for role in USUAL}
         by = settings["by"]
@@ -60,7 +62,7 @@ class Book:
     def name(self, place: Sequence[str]) -> str:
         return ", ".join(f"{key} {label}" for key, label in zip(self.keys, place, strict=True))
 
-    def read(self, place: Sequence[str]) -> Sheet:
+    def read(self, place: Sequence[str]) -> DaySheet:
         own, kin = self._rows(place), self._rows(place[:-1])
         box, labels = coded(self.sample[own], self._box, "sample")
         if len(labels) > MOST_BOXES:
@@ -79,14 +81,14 @@ class Book:
         boxes = range(len(labels))
         rows = [[IN_BOX, *(_first(in_box[box == at]) for at in boxes)]]
         rows += [[size, *(_cell(cells.get((size, at), [])) for at in boxes)] for size in lengths]
-        return Sheet(
+        return DaySheet(
             [label_text(label) for label in labels],
             rows,
             _first(self._numbers("days_landed")[kin]),
             _first(self._numbers("boxes_landed")[own]),
         )
 
-    def write(self, place: Sequence[str], sheet: Sheet) -> pd.DataFrame:
+    def write(self, place: Sequence[str], sheet: DaySheet) -> pd.DataFrame:
         """The sample, with this sheet in place of that day's rows."""
         own, kin, names = self._rows(place), self._rows(place[:-1]), self._names
         tally = _tally(sheet)
@@ -161,11 +163,11 @@ def _size(what: str, text: str) -> float:
     return np.nan if cell_value(text) is None else check_number(what, cell_value(text), minimum=0)
 
 
-def _has_sizes(sheet: Sheet) -> bool:
+def _has_sizes(sheet: DaySheet) -> bool:
     return any(label_key(first) == label_key(IN_BOX) and any(cells) for first, *cells in sheet.rows)
 
 
-def _tally(sheet: Sheet) -> pd.DataFrame:
+def _tally(sheet: DaySheet) -> pd.DataFrame:
     """A row for each box, length and age."""
     records, in_box = [], {}
     for number, (first, *cells) in enumerate(sheet.rows, 1):

@@ -8,11 +8,11 @@ import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.landings.columns import label_key
+from fishwidgets.core.tables.labels import label_key
 from fishwidgets.panels.framework.controls import Remark, fold, is_open, row
 from fishwidgets.panels.landings.grid import TallyGrid
 from fishwidgets.panels.landings.headers import USUAL
-from fishwidgets.panels.landings.sheet import Book, Sheet
+from fishwidgets.panels.landings.sheet import Book, DaySheet
 
 if TYPE_CHECKING:
     from fishwidgets.panels.framework.panel import Panel
@@ -31,7 +31,7 @@ class Draft:
 
     place: tuple[str, ...]
     name: str
-    sheet: Sheet
+    sheet: DaySheet
     problem: str
 
 
@@ -119,7 +119,7 @@ class TallySheet:
         finally:
             self._loaded, self._busy = wanted, was
 
-    def _fill(self, sheet: Sheet) -> None:
+    def _fill(self, sheet: DaySheet) -> None:
         self.category.disabled = self._panel._settings["category"] is None
         self.category.value = "" if self.category.disabled else self._place[-2]
         self.day.value = self._place[-1]
@@ -137,7 +137,7 @@ class TallySheet:
         if self._busy or self._book is None:
             return
         grid = self.grid
-        sheet = Sheet(grid.boxes, grid.value, self.days_landed.value, self.boxes_landed.value)
+        sheet = DaySheet(grid.boxes, grid.value, self.days_landed.value, self.boxes_landed.value)
         self.drafts.pop(_key(self._place), None)
         try:
             sample = self._book.write(self._place, sheet)

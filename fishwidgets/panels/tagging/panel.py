@@ -25,7 +25,7 @@ from fishwidgets.panels.tagging.sliders import (
     labelled_parameters,
     split,
 )
-from fishwidgets.views.tagging import Cells, RegionView, ResidualView, ReturnsView
+from fishwidgets.views.tagging import Cells, RegionView, ReturnResidualView, ReturnsView
 
 # A fit with more fisheries than two, or more cells than this, runs in the background.
 _QUICK_CELLS = 2000
@@ -103,7 +103,7 @@ class TaggingPanel(Panel):
         self._shown: dict[str, Any] = {}
         self._board = ParameterBoard(self)
         self._curves = [ReturnsView(self._pick) for _ in range(2)]
-        self._residuals, self._joint = ResidualView(self._pick), RegionView(self._drag)
+        self._residuals, self._joint = ReturnResidualView(self._pick), RegionView(self._drag)
         self._status = Remark()
         self._estimates, self._stocks = TableView(rows=12), TableView(rows=20)
         self._series, self._kept = TableView(), TableView(rows=20)

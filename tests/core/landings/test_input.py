@@ -107,7 +107,7 @@ def test_faults_between_the_tables_are_named(cod, landings):
         (bare, landings.drop(columns="boxes_landed"), "Give box_weight"),
         (bare, landings.assign(boxes_landed=np.nan), "row 1 is blank"),
         (bare, landings.head(0), "no rows"),
-        (bare, "landings.csv", "must be a DataFrame"),
+        (bare, "landings.csv", "cannot be opened"),
         (cod.assign(days_landed=61), landings, "61 in the sample but 60"),
     ]:
         with pytest.raises(fw.DataError, match=message):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import fishwidgets as fw
-from fishwidgets.core.removal.general.design import Design
+from fishwidgets.core.removal.general.design import RemovalDesign
 from fishwidgets.core.removal.general.fit import make_likelihood
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.general.search import find_summit, refit_samples
@@ -231,7 +231,7 @@ def test_refusals_are_in_words(options, message):
 @pytest.mark.parametrize("model", ["power", "beta_binomial"])
 def test_bootstrap_samples_are_fitted_as_well_as_real_ones(model):
     summit = find_summit(
-        make_likelihood(model, MODELS[model], Design(), CATCHES + 0.0), lambda: None
+        make_likelihood(model, MODELS[model], RemovalDesign(), CATCHES + 0.0), lambda: None
     )
     samples = summit.likelihood.simulate(summit.point, np.random.default_rng(3), 12)
     one_by_one = [

@@ -50,7 +50,9 @@ def test_a_release_date_is_never_taken_for_the_date_of_recovery():
 
 
 def test_counts_under_an_unknown_header_draw_a_warning():
-    result = fit(returns=RETURNS[RETURNS["returns"] > 0].rename(columns={"returns": "nb"}))
+    result = fit(
+        returns=RETURNS[RETURNS["returns"] > 0].rename(columns={"returns": "retrouvailles"})
+    )
     assert ("row_per_tag", "warning") in [(f.code, f.severity) for f in result.findings]
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.core.checks import number_column
+from fishwidgets.core.tables.columns import number_column
 
 
 def table(*cells, name="x", mark="\t", **options):

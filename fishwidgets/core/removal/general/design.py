@@ -12,7 +12,7 @@ from fishwidgets.core.errors import DataError
 
 
 @dataclass(frozen=True)
-class Design:
+class RemovalDesign:
     effort: Floats | None = None
     covariates: Mapping[str, Floats] = field(default_factory=dict)
     available: Floats | None = None
@@ -44,7 +44,7 @@ def check_design(
     exposed: Any = None,
     exposed_sd: Any = None,
     split_sd: Any = None,
-) -> Design:
+) -> RemovalDesign:
     passes = len(catches)
     shares = None if available is None else _shares(available, passes)
     mean = (
@@ -52,7 +52,7 @@ def check_design(
         if exposed is None
         else check_number("The exposed share", exposed, minimum=1e-6, maximum=1)
     )
-    return Design(
+    return RemovalDesign(
         effort=None if effort is None else _effort(effort, passes),
         covariates={} if covariates is None else _covariates(covariates, passes),
         available=shares,

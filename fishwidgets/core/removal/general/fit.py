@@ -13,13 +13,13 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.quantiles import chi_square_point, normal_point
 from fishwidgets.core.removal import advice
-from fishwidgets.core.removal.bootstrap import Batch, Resampling, fallback, percentile_finding
+from fishwidgets.core.removal.bootstrap import Batch, Bootstrap, fallback, percentile_finding
 from fishwidgets.core.removal.constant import overdispersed_cut
 from fishwidgets.core.removal.general import remarks, search
-from fishwidgets.core.removal.general.design import Design
+from fishwidgets.core.removal.general.design import RemovalDesign
 from fishwidgets.core.removal.general.exposure import UncertainShares
 from fishwidgets.core.removal.general.likelihood import BetaBinomial, Multinomial
-from fishwidgets.core.removal.general.models import MODELS, Model, own_probabilities
+from fishwidgets.core.removal.general.models import MODELS, CatchabilityModel, own_probabilities
 from fishwidgets.core.removal.general.nonparametric import AnyDistribution
 from fishwidgets.core.removal.general.search import Summit, Tick
 from fishwidgets.core.removal.result import RemovalResult
@@ -33,7 +33,9 @@ _GOOD_ENOUGH = 0.2
 _USUAL_STEPS = 14
 
 
-def make_likelihood(name: str, model: Model, design: Design, catches: Floats) -> Multinomial:
+def make_likelihood(
+    name: str, model: CatchabilityModel, design: RemovalDesign, catches: Floats
+) -> Multinomial:
     """Raises DataError for a model that these passes, or this design, cannot bear."""
     uncertain = bool(design.exposed_sd or design.split_sd)
     if model.varies == "between fish" and design.has_rates:
@@ -73,16 +75,16 @@ def fit_statistics(summit: Summit) -> dict[str, Any]:
 def fit_general(
     catches: Floats,
     name: str,
-    design: Design,
+    design: RemovalDesign,
     *,
     interval: str,
     level: float,
     own_passes: Any = "fit",
-    resampling: Resampling | None = None,
+    resampling: Bootstrap | None = None,
     every_limit: bool = True,
 ) -> RemovalResult:
     """`catches` hold at least one fish. Without `every_limit`, only N gets profile limits."""
-    resampling = resampling or Resampling()
+    resampling = resampling or Bootstrap()
     tick = _ticker(resampling.progress)
     findings: list[Finding] = []
     if name == "generalized":
@@ -142,7 +144,7 @@ def fit_general(
 
 
 def _choose_own_passes(
-    catches: Floats, design: Design, rule: Any, tick: Tick
+    catches: Floats, design: RemovalDesign, rule: Any, tick: Tick
 ) -> tuple[Summit, list[Finding]]:
     def fitted(own: int) -> Summit:
         likelihood = make_likelihood("generalized", own_probabilities(own), design, catches)

@@ -7,8 +7,8 @@ from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.removal import kernel
-from fishwidgets.core.removal.general.design import Design
-from fishwidgets.core.removal.general.models import Formula, Model, Parameter
+from fishwidgets.core.removal.general.design import RemovalDesign
+from fishwidgets.core.removal.general.models import CatchabilityModel, Formula, Parameter
 
 TINY = 1e-300
 
@@ -21,7 +21,7 @@ class Multinomial:
 
     hessian_step = 5e-4
 
-    def __init__(self, model: Model, design: Design, catches: Floats) -> None:
+    def __init__(self, model: CatchabilityModel, design: RemovalDesign, catches: Floats) -> None:
         self.model, self.design, self.catches = model, design, np.atleast_2d(catches)
         passes = self.catches.shape[1]
         self.k = np.arange(passes, dtype=float)

@@ -25,7 +25,7 @@ Formula = Callable[[Sequence[Floats], Floats], Floats]
 
 
 @dataclass(frozen=True)
-class Model:
+class CatchabilityModel:
     label: str
     parameters: tuple[Parameter, ...]
     probabilities: Formula
@@ -43,14 +43,14 @@ def _ratio(name: str) -> Parameter:
     return Parameter(name, -25.0, 0.0, np.exp)
 
 
-def own_probabilities(own: int) -> Model:
+def own_probabilities(own: int) -> CatchabilityModel:
     """The first `own` passes each have a probability, and the rest share one."""
 
     def probabilities(theta: Sequence[Floats], k: Floats) -> Floats:
         return expit(np.concatenate(theta, axis=-1))[..., np.minimum(k, own).astype(int)]
 
     names = [*(f"p{number}" for number in range(1, own + 1)), "p"]
-    return Model(
+    return CatchabilityModel(
         "Generalized removal",
         tuple(map(chance, names)),
         probabilities,
@@ -112,59 +112,59 @@ def _mixture_starts(start: Floats) -> list[list[Floats | float]]:
 
 
 MODELS = {
-    "constant": Model(
+    "constant": CatchabilityModel(
         "Constant",
         (chance("p"),),
         lambda theta, k: expit(theta[0]) + 0 * k,
         lambda start: [[start]],
     ),
-    "first_pass": Model(
+    "first_pass": CatchabilityModel(
         "First pass differs",
         (chance("p1"), chance("p")),
         _first_pass,
         lambda start: [[start, start]],
     ),
-    "schnute3": Model(
+    "schnute3": CatchabilityModel(
         "Schnute's model 3",
         (chance("p1"), chance("p"), Parameter("a", -60.0, 0.0, _complement)),
         _schnute3,
         _schnute3_starts,
     ),
-    "exponential": Model(
+    "exponential": CatchabilityModel(
         "Exponential decline",
         (chance("p"), _ratio("a")),
         lambda theta, k: expit(theta[0]) * np.exp(k * theta[1]),
         lambda start: [[start, -0.1]],
     ),
-    "linear": Model(
+    "linear": CatchabilityModel(
         "Linear change",
         (chance("p"), chance("p_last")),
         _linear,
         lambda start: [[start, start]],
         {"a": lambda theta, k: (expit(theta[1]) - expit(theta[0])) / k[-1]},
     ),
-    "power": Model(
+    "power": CatchabilityModel(
         "Power decline",
         (chance("p"), Parameter("a", 0.0, 1.0)),
         lambda theta, k: expit(theta[0]) ** (k * theta[1] + 1),
         lambda start: [[start, 0.2 / (1 + np.abs(start))]],
     ),
     "generalized": own_probabilities(0),
-    "beta_binomial": Model(
+    "beta_binomial": CatchabilityModel(
         "Random by pass",
         (chance("p", 14.0), Parameter("alpha", -4.0, 14.0, np.exp)),
         lambda theta, k: expit(theta[0]) + 0 * k,
         lambda start: [[start, 1.5], [start, 8.0]],
         varies="between passes",
     ),
-    "beta": Model(
+    "beta": CatchabilityModel(
         "Fish differ: Beta",
         (chance("p"), Parameter("spread", 0.0, 12.0, np.expm1)),
         _beta,
         lambda start: [[start, 0.2]],
         varies="between fish",
     ),
-    "mixture": Model(
+    "mixture": CatchabilityModel(
         "Fish differ: 2 kinds",
         (chance("p_high"), Parameter("ratio", -60.0, 0.0, np.exp), chance("share_high")),
         _mixture,
@@ -173,7 +173,7 @@ MODELS = {
         "between fish",
     ),
     # Its distribution is fitted apart, at each N, and so it has no parameters to search.
-    "nonparametric": Model(
+    "nonparametric": CatchabilityModel(
         "Fish differ: any way",
         (),
         lambda theta, k: 0 * k,

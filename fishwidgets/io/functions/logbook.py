@@ -1,19 +1,15 @@
 """`fit_fishing_power`: a logbook in memory, on disk or in Dask, handed to the core in chunks."""
 
-import sys
-import time
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
-from fishwidgets.core.errors import DataError
 from fishwidgets.core.power import fit_logbook
 from fishwidgets.core.power.result import PowerResult
-from fishwidgets.core.tasks import Progress
+from fishwidgets.core.tasks import Progress, TextBar, check_progress
 from fishwidgets.io.reading.chunks import FileChunks, NotPlainError, open_logbook
 from fishwidgets.io.reading.reader import read_table
 
-_BAR_WIDTH = 30
 _QUIET_SECONDS = 2.0
 
 
@@ -56,10 +52,8 @@ def fit_fishing_power(
         that takes more than two seconds shows a bar.
     """
     source = open_logbook(table)
-    if progress is True or (progress is None and isinstance(source, FileChunks)):
-        progress = _Bar(0 if progress else _QUIET_SECONDS)
-    elif progress and not callable(progress):
-        raise DataError("progress must be True, False or a function of (done, total).")
+    if progress is None and isinstance(source, FileChunks):
+        progress = TextBar("Fishing power", _QUIET_SECONDS)
     fit = partial(
         fit_logbook,
         factors=factors,
@@ -76,24 +70,10 @@ def fit_fishing_power(
         level=level,
         replicates=replicates,
         seed=seed,
-        progress=progress or None,
+        progress=check_progress(progress, "Fishing power"),
         executor=executor,
     )
     try:
         return fit(source)
     except NotPlainError:
         return fit(read_table(table))
-
-
-class _Bar:
-    """A line of text that rewrites itself, in a terminal or a notebook."""
-
-    def __init__(self, delay: float) -> None:
-        self._start, self._shown = time.monotonic() + delay, ""
-
-    def __call__(self, done: int, total: int) -> None:
-        bar = "#" * (_BAR_WIDTH * done // total)
-        line = f"\rFishing power [{bar:.<{_BAR_WIDTH}}] {done / total:4.0%}"
-        if time.monotonic() >= self._start and (line != self._shown or done == total):
-            self._shown = line
-            print(line, end="\n" if done == total else "", file=sys.stderr, flush=True)

@@ -1,0 +1,1 @@
+"""The public functions that take tables: they read paths, and account for every column."""

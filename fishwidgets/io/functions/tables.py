@@ -1,0 +1,47 @@
+"""What makes a function of DataFrames a function of people's files."""
+
+import functools
+import inspect
+import io
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, ParamSpec, TypeVar
+
+from fishwidgets.core.findings import Finding
+from fishwidgets.io.reading.reader import read_table
+
+Arguments = ParamSpec("Arguments")
+Outcome = TypeVar("Outcome")
+# Takes a call's arguments by name, and says what its tables hold that the call leaves out.
+Audit = Callable[[Mapping[str, Any]], Iterable[Finding]]
+
+
+def as_table(source: Any) -> Any:
+    """A file as a DataFrame. Anything else is left for the function to check."""
+    is_file = isinstance(source, str | bytes | os.PathLike | io.IOBase)
+    return read_table(source) if is_file else source  # type: ignore[arg-type]
+
+
+def with_files(
+    function: Callable[Arguments, Outcome],
+    *tables: str,
+    audit: Audit | None = None,
+    read: Callable[[Any], Any] = as_table,
+) -> Callable[Arguments, Outcome]:
+    """`function`, with paths read for the arguments in `tables` and the audit's findings added."""
+    signature = inspect.signature(function)
+
+    @functools.wraps(function)
+    def public(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Outcome:
+        call = signature.bind(*args, **kwargs)
+        for name in call.arguments.keys() & tables:
+            call.arguments[name] = read(call.arguments[name])
+        result: Any = function(*call.args, **call.kwargs)
+        call.apply_defaults()
+        findings = list(audit(call.arguments)) if audit else []
+        return replace(result, findings=[*findings, *result.findings]) if findings else result
+
+    # So that it is pickled, for a process pool, by its public name.
+    public.__module__ = "fishwidgets"
+    return public
