@@ -81,7 +81,7 @@ def test_diagnostics_from_a_partitioned_folder(table, tmp_path, small_chunks):
 @pytest.mark.parametrize("kind", ["csv", "parquet"])
 def test_a_bad_value_is_named_by_its_row_in_the_file(table, tmp_path, small_chunks, kind):
     table.loc[555, "catch"] = -2
-    with pytest.raises(fw.DataError, match="'catch', row 556 is -2"):
+    with pytest.raises(fw.DataError, match=f"'catch', row {557 if kind == 'csv' else 556} is -2"):
         fit(written(table, tmp_path, kind))
 
 
@@ -115,7 +115,7 @@ def test_dates_and_written_blanks_mean_the_same_in_chunks(table, tmp_path, small
     path, options = tmp_path / "logbook.csv", {"factors": ["vessel", "stratum", "month"]}
     table.assign(year=days.dt.strftime(spelling)).to_csv(path, index=False, na_rep="-")
     result = fit(path, **options)
-    assert result.fitted.empty == (spelling == "%Y-%m-%d")
+    assert result.fitted.empty
     assert_same_effects(result, fit(table, **options))
 
 

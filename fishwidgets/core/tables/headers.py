@@ -7,11 +7,15 @@ from functools import lru_cache
 from typing import Any
 
 from fishwidgets.core.tables.vocabulary import (
+    CODES,
     COUNTS,
+    DESIGN,
     FILLERS,
     LABELS,
     MEASURES,
     NEUTRAL,
+    SPENT_WORDS,
+    TIME_WORDS,
     TIMES,
     VOCABULARY,
 )
@@ -91,6 +95,21 @@ def meanings(header: object) -> Mapping[str, float]:
 def mentions(header: object, *wanted: str) -> bool:
     """Whether a header speaks of any of these at all: 'Site length' mentions a site."""
     return not _read(str(header))[1].isdisjoint(wanted)
+
+
+def names_labels(header: object) -> bool:
+    """Under such a header 1.1 and 1.10 are two labels, and NA is a third."""
+    found = meanings(header)
+    amount = found.keys() & {*MEASURES, *COUNTS, *DESIGN}
+    ending = header_words(header)[-1:]
+    named = any(found.get(meaning) == WHOLLY for meaning in LABELS.keys() - {"pass", "size_class"})
+    return (named and not amount) or bool(CODES.intersection(ending))
+
+
+def may_be_clock(header: object) -> bool:
+    """'Time' and 'Pass time' may say when; 'Fishing time' and 'Hours' say how long."""
+    words = set(header_words(header))
+    return bool(words & TIME_WORDS) and not (words & SPENT_WORDS or mentions(header, "effort"))
 
 
 def match_headers(columns: Iterable[Any], roles: Roles) -> dict[str, Any]:

@@ -122,10 +122,25 @@ FILLERS = frozenset(
     {"a", "at", "au", "d", "dans", "de", "des", "du", "en", "in", "l", "la", "le", "les", "of"}
     | {"the"}
 )
+CODES = frozenset({"id", "code", "name", "nom", "label", "libelle", "identifier", "identifiant"})
 # Words that leave a header's meaning whole: "Site code", "Fishing hours".
-NEUTRAL = frozenset(
-    {"id", "code", "name", "nom", "label", "libelle", "key", "identifier", "identifiant", "type"}
-    | {"numero", "ref", "ef", "fishing", "sampling", "wetted", "mouillee", "live", "body"}
+NEUTRAL = CODES | {
+    "key",
+    "type",
+    "numero",
+    "ref",
+    "ef",
+    "fishing",
+    "sampling",
+    "wetted",
+    "mouillee",
+}
+NEUTRAL |= {"live", "body"}
+# "Time" may be a time of day, unless another word says that it was spent.
+TIME_WORDS = frozenset({"time", "temps"})
+SPENT_WORDS = frozenset(
+    {"fishing", "fished", "peche", "soak", "tow", "shock", "shocking", "elapsed", "total", "min"}
+    | {"minutes", "sec", "seconds", "s", "hours", "hrs", "duration", "ss"}
 )
 # How a row says that a pass was fished and took nothing. The bare words need a column of species.
 NO_FISH = frozenset(
@@ -133,3 +148,18 @@ NO_FISH = frozenset(
     | {"aucun poisson", "pas de poisson", "pas de poissons", "aucune capture", "sans capture"}
 )
 NO_SPECIES = NO_FISH | {"none", "nil", "nothing", "empty", "aucun", "aucune", "neant", "rien"}
+# Meaning -> words that give it away in a column's cells, or in the header of a column of counts.
+VALUES = {
+    "species": "trout salmon char charr eel grayling pike perch roach dace chub bream barbel"
+    " gudgeon minnow loach bullhead sculpin stickleback lamprey carp tench bass sunfish bluegill"
+    " walleye catfish darter shiner sucker whitefish coho chinook steelhead sockeye brown rainbow"
+    " cutthroat bully galaxias salamander crayfish cod haddock hake whiting saithe pollock plaice"
+    " sole megrim monkfish herring mackerel sardine anchovy tuna snapper grouper halibut lobster"
+    " crab shrimp squid octopus nephrops salmo oncorhynchus salvelinus anguilla cottus gadus"
+    " merluccius truite saumon omble anguille ombre brochet perche gardon vandoise chevesne goujon"
+    " vairon loche chabot lamproie carpe tanche morue merlu merlan lieu plie hareng maquereau"
+    " homard langoustine trf sat cha vai lof ang hke meg had whg ple",
+    "stage": "fry parr smolt yoy juvenile juveniles adult adults subadult yearling alevin alevins"
+    " tacon tacons juv adulte adultes",
+    "sex": "m f u i male female unknown femelle",
+}

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -35,6 +35,12 @@ class Column:
         codes, distinct = pd.factorize(cells)
         return cls(codes, distinct.tolist())
 
+    @classmethod
+    def joined(cls, parts: list["Column"]) -> "Column":
+        starts = np.cumsum([0, *(len(part.texts) for part in parts)])
+        codes = [part.codes + start for part, start in zip(parts, starts, strict=False)]
+        return cls(np.concatenate(codes), [text for part in parts for text in part.texts])
+
     def tidied(self) -> "Column":
         if _TIDY.fullmatch("".join(self.texts)):
             return self
@@ -63,12 +69,24 @@ class Sheet:
 
     columns: list[Column]
     separator: str | None = None
+    # Column -> the first and last row of each cell that is merged downwards.
+    merges: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.columns[0].codes) if self.columns else 0
 
     def row(self, index: int) -> list[str]:
         return [column[index] for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The table within a sheet, still as text. `rows` are the rows' numbers in the file."""
+
+    columns: dict[str, Column]
+    rows: NDArray[np.intp]
+    # Column -> the runs of rows over which one amount is merged.
+    merged: dict[str, str] = field(default_factory=dict)
 
 
 def tidy(text: str) -> str:

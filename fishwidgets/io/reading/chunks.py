@@ -8,15 +8,18 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
+import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import BLANKS, is_blank
+from fishwidgets.core.checks import BLANKS
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.logbook import Chunks, LogbookColumns, add
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.reading.cells import tidy
+from fishwidgets.io.reading.cells import Column, Cut, tidy
 from fishwidgets.io.reading.context import LARGEST_FILE, Context
 from fishwidgets.io.reading.reader import read_in_context, read_table
+from fishwidgets.io.reading.totals import names_a_total
+from fishwidgets.io.reading.values import typed_table
 
 # A smaller CSV file is read whole.
 STREAM_ABOVE = 30_000_000
@@ -25,7 +28,8 @@ _BLOCK_BYTES = 2_000_000
 _SAMPLE_BYTES = 200_000
 _PARTITIONS_MERGED = 4
 _NO_NUMBER = sorted({*BLANKS, *map(str.upper, BLANKS), "NaN", "None"})
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+# Windows leaves files of its own in folders.
+_NOT_DATA = [".", "_", "desktop.ini", "Desktop.ini", "Thumbs.db", "~$"]
 _PLAIN = "UTF-8, with the header on its first line and a point as the decimal mark"
 
 ChunkFunction = Callable[[pd.DataFrame, int], Any]
@@ -57,13 +61,14 @@ def whole_table(table: Any) -> pd.DataFrame:
     if isinstance(source, DaskChunks):
         return table.compute()
     if isinstance(source, ParquetChunks):
-        return pd.read_parquet(_existing(table))
+        return pd.read_parquet(_existing(table), ignore_prefixes=_NOT_DATA)
     return source if isinstance(source, pd.DataFrame) else read_table(table)
 
 
 class FileChunks:
     header: pd.DataFrame
     untyped = False
+    _rows_above = 0
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -76,7 +81,7 @@ class FileChunks:
             raise DataError(f"{self._path.name!r} has changed since it was read. Fit it again.")
         total, rows = None, 0
         for number, (frame, share) in enumerate(self._frames(columns)):
-            frame.attrs["rows_before"] = rows
+            frame.attrs["rows_before"] = self._rows_above + rows
             part = function(frame, number)
             total, rows = part if total is None else add(total, part), rows + len(frame)
             if progress:
@@ -99,7 +104,9 @@ class ParquetChunks(FileChunks):
         super().__init__(path)
         arrow, dataset = (_big(name, "Parquet") for name in ("pyarrow", "pyarrow.dataset"))
         try:
-            data = dataset.dataset(path, format="parquet", partitioning="hive")
+            data = dataset.dataset(
+                path, format="parquet", partitioning="hive", ignore_prefixes=_NOT_DATA
+            )
             self.header = data.schema.empty_table().to_pandas(ignore_metadata=True)
             self._rows = data.count_rows()
             self._files = [
@@ -147,7 +154,8 @@ class ParquetChunks(FileChunks):
 class CsvChunks(FileChunks):
     """Streamed only if `read_table` finds nothing odd in its first lines."""
 
-    untyped = True
+    # The header is the first row.
+    _rows_above = 1
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
@@ -164,23 +172,49 @@ class CsvChunks(FileChunks):
         if context.notes or list(header.columns) != names:
             raise self._not_plain(" ".join(context.notes) or "Its first line is not its header.")
         self.header = header.iloc[:0]
+        self.header.attrs = {}
+        # Column -> its distinct texts, their codes, and the labels that those stand for.
+        self._typed: dict[Any, tuple[pd.Index, Any, pd.Index]] = {}
         try:
             _big("pyarrow.csv", "A CSV file of this size")
         except DataError as error:
             raise (NotPlainError if self._small else DataError)(str(error)) from None
 
     def _frames(self, columns: LogbookColumns) -> Iterator[tuple[pd.DataFrame, float]]:
+        self._type_labels([name for name in columns.labels if name not in self._typed])
+        for frame, share in self._texts(columns.names, columns.labels):
+            for name in columns.labels:
+                texts, codes, labels = self._typed[name]
+                own = frame[name].cat
+                recoded = codes[texts.get_indexer(own.categories)][own.codes]
+                frame[name] = pd.Categorical.from_codes(recoded, labels)
+            yield frame, share
+
+    def _type_labels(self, names: list[Any]) -> None:
+        """By the rules of `read_table`, which need every distinct text of a column."""
+        seen: dict[Any, dict[str, None]] = {name: {} for name in names}
+        for frame, _ in self._texts(names, names) if names else ():
+            for name in names:
+                seen[name] |= dict.fromkeys(frame[name].cat.categories)
+        for name, texts in seen.items():
+            column = Column(np.arange(len(texts)), [tidy(text) for text in texts])
+            if total := next(filter(names_a_total, column.texts), None):
+                raise self._not_plain(f"Column {name!r} has {total!r}, which may be a total")
+            cut = Cut({name: column}, column.codes)
+            values = typed_table(cut, self._separator, Context())[name]
+            self._typed[name] = (pd.Index(list(texts)), *pd.factorize(values))
+
+    def _texts(self, names: list[Any], labels: list[Any]) -> Iterator[tuple[pd.DataFrame, float]]:
+        """Chunks whose `labels` are text, and whose other columns are numbers."""
         arrow, csv = import_module("pyarrow"), import_module("pyarrow.csv")
         label = arrow.dictionary(arrow.int32(), arrow.string())
-        types = dict.fromkeys(columns.names, arrow.float64()) | dict.fromkeys(columns.labels, label)
+        types = dict.fromkeys(names, arrow.float64()) | dict.fromkeys(labels, label)
         size = self._path.stat().st_size
         batches: list[Any] = []
 
         def joined() -> pd.DataFrame:
             frame = arrow.Table.from_batches(batches).to_pandas()
             batches.clear()
-            for name in columns.labels:
-                frame[name] = self._labels(frame[name])
             return frame
 
         try:
@@ -191,7 +225,7 @@ class CsvChunks(FileChunks):
                 ),
                 csv.ParseOptions(delimiter=self._separator, newlines_in_values=True),
                 csv.ConvertOptions(
-                    column_types=types, include_columns=columns.names, null_values=_NO_NUMBER
+                    column_types=types, include_columns=names, null_values=_NO_NUMBER
                 ),
             ) as reader:
                 for number, batch in enumerate(reader, 1):
@@ -202,16 +236,6 @@ class CsvChunks(FileChunks):
                 yield joined(), 1
         except arrow.ArrowException as error:
             raise self._not_plain(str(error)[:300]) from None
-
-    def _labels(self, column: pd.Series) -> pd.Series:
-        """As `read_table` would give them, judging by the column's first lines."""
-        kind = self.header[column.name].dtype.kind
-        labels = {text: tidy(text) for text in column.cat.categories}
-        if kind in "iufM":
-            labels = {old: "" if is_blank(new) else new for old, new in labels.items()}
-        if kind == "M" and not all(map(_ISO_DATE.match, filter(None, labels.values()))):
-            raise self._not_plain(f"The dates in {column.name!r} are not written as 2020-12-31")
-        return column.map(labels)
 
     def _not_plain(self, reason: str) -> DataError:
         return (NotPlainError if self._small else DataError)(

@@ -13,10 +13,12 @@ LARGEST_UNPACKED = 600_000_000
 MOST_COLUMNS = 5_000
 MOST_TEXT_CELLS = 100_000_000
 MOST_SHEET_CELLS = 30_000_000
+# No sheet can be called this.
+ALL_SHEETS = "*"
 
 
 @dataclass(frozen=True)
-class Question:
+class OpenOption:
     """An option of `read_table` that the file left open, and the words for each answer."""
 
     option: str
@@ -28,7 +30,7 @@ class Question:
 class AmbiguityError(DataError):
     """The reading cannot go on until `question` is answered."""
 
-    def __init__(self, problem: str, question: Question) -> None:
+    def __init__(self, problem: str, question: OpenOption) -> None:
         super().__init__(problem, question)
         self.problem, self.question = problem, question
 
@@ -48,7 +50,10 @@ class Context:
     encoding: str | None = None
     totals: str = "drop"
     notes: list[str] = field(default_factory=list, init=False)
-    questions: dict[str, Question] = field(default_factory=dict, init=False)
+    questions: dict[str, OpenOption] = field(default_factory=dict, init=False)
+    date_system: int = field(default=1900, init=False)
+    # What a workbook holds besides, by sheet: a list of sites, say. Only with ALL_SHEETS.
+    other_tables: dict[str, Any] = field(default_factory=dict, init=False)
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -64,7 +69,7 @@ class Context:
             self.dates = choose("order of dates", self.dates, ("dmy", "mdy"))
         self.totals = choose("treatment of totals", self.totals, ("drop", "keep"))
 
-    def note(self, text: str, question: Question | None = None) -> None:
+    def note(self, text: str, question: OpenOption | None = None) -> None:
         if text not in self.notes:
             self.notes.append(text)
         if question:

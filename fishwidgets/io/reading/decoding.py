@@ -4,7 +4,7 @@ import codecs
 import re
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.reading.context import AmbiguityError, Context, Question, quoted
+from fishwidgets.io.reading.context import AmbiguityError, Context, OpenOption, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -97,11 +97,11 @@ def _legacy_text(content: bytes, first: int, context: Context) -> str:
     if _NOT_WESTERN.search(sample):
         raise AmbiguityError(
             f"The file is not UTF-8, and line {line:,} does not tell which encoding it has.",
-            Question("encoding", "Encoding", answers),
+            OpenOption("encoding", "Encoding", answers),
         )
     context.note(
         f"The file is not UTF-8. The Western European encoding (cp1252) was assumed: line "
         f"{line:,} reads {quoted(cell.decode('cp1252'))}.",
-        Question("encoding", "Encoding", answers, "cp1252"),
+        OpenOption("encoding", "Encoding", answers, "cp1252"),
     )
     return content.decode("cp1252", "replace")

@@ -10,7 +10,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.dates import date_parts
 from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Sheet
-from fishwidgets.io.reading.context import Context, Question, quoted
+from fishwidgets.io.reading.context import Context, OpenOption, quoted
 from fishwidgets.io.reading.numbers import is_number, to_number
 
 Row = list[str]
@@ -45,7 +45,7 @@ def find_header(sheet: Sheet, rows: list[int], context: Context) -> tuple[Row, i
         row + 1: f"row {row + 1}: {_preview(line)}"
         for row, line in zip(rows[: max(at + 6, later + 1)], lines, strict=False)
     }
-    question = Question("header", "Header", starts | {0: "none"}, rows[at] + 1)
+    question = OpenOption("header", "Header", starts | {0: "none"}, rows[at] + 1)
     if top:
         context.note(
             f"Skipped {plural(top, 'row')} above the table, starting with "

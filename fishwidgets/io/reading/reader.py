@@ -8,12 +8,13 @@ from typing import IO, Any
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.reading.context import LARGEST_FILE, Context
+from fishwidgets.io.reading.context import ALL_SHEETS, LARGEST_FILE, Context
 from fishwidgets.io.reading.decoding import decode
 from fishwidgets.io.reading.delimited import split_text
 from fishwidgets.io.reading.layout import cut_table
+from fishwidgets.io.reading.sheets import cut_workbook
 from fishwidgets.io.reading.values import typed_table
-from fishwidgets.io.reading.workbook import is_workbook, open_sheet
+from fishwidgets.io.reading.workbook import is_workbook
 from fishwidgets.io.writing.files import PathLike
 
 Source = PathLike | bytes | IO[Any]
@@ -35,13 +36,22 @@ def read_table(
     Whatever was skipped or assumed is logged as a warning, and kept in `table.attrs["notes"]`.
     The options are needed only where the file leaves something open.
 
-    sheet: a name, or a position from 0. By default, the first visible sheet that holds a table.
-    header: the header's row number, from 1 as in a spreadsheet; 0 if there is none.
-    separator: the character between cells.
-    decimal: "." or ",", which settles 1,234.
-    dates: "dmy" or "mdy", which settles 03/04/2020.
-    encoding: such as "cp1250".
-    totals: "drop" or "keep" rows of totals.
+    Args:
+        source: The file, or its content.
+        sheet: A name, a position from 0, or "*" for all the sheets with the same headers. By
+            default, the first visible sheet that holds a table.
+        header: The header's row number, from 1 as in a spreadsheet; 0 if there is none.
+        separator: The character between cells.
+        decimal: "." or ",", which settles 1,234.
+        dates: "dmy" or "mdy", which settles 03/04/2020.
+        encoding: Such as "cp1250".
+        totals: "drop" or "keep" rows of totals.
+
+    Returns:
+        The table, whose rows remember their numbers in the spreadsheet for later messages.
+
+    Example:
+        >>> fw.read_table("site;pass 1;pass 2\\nMill;38;16\\nFord;51;22")
     """
     context = Context(sheet, header, separator, decimal, dates, encoding, totals)
     table = read_in_context(source, context)
@@ -52,28 +62,34 @@ def read_table(
 
 def read_in_context(source: Source, context: Context) -> pd.DataFrame:
     """`read_table` for callers that show the context's notes and questions themselves."""
-    content = _content(source)
+    content, sheets = _content(source), None
     if isinstance(content, bytes) and is_workbook(content):
-        cells = open_sheet(content, context)
+        (cut, sheets), separator = cut_workbook(content, context), None
     else:
-        if context.sheet not in (None, 0):
+        if context.sheet not in (None, 0, ALL_SHEETS):
             raise DataError(f"The file is text, so it has no sheet {context.sheet!r}.")
         if isinstance(content, str):
             text = content.lstrip("\ufeff").replace("\0", "")
         else:
             text = decode(content, context)
         cells = split_text(text, context)
-    table = typed_table(cut_table(cells, context), cells.separator, context)
+        cut, separator = cut_table(cells, context), cells.separator
+    table = typed_table(cut, separator, context)
+    if sheets:
+        table.attrs["sheet_column"] = sheets
     if context.notes:
         table.attrs["notes"] = tuple(context.notes)
     return table
 
 
+def is_pasted(source: object) -> bool:
+    """Whether a string is a table's text, and not its path."""
+    return isinstance(source, str) and (not source.strip() or any(m in source for m in "\n\r\t"))
+
+
 def _content(source: Source) -> bytes | str:
     content: Any = source
-    if isinstance(source, str) and (not source.strip() or any(m in source for m in "\n\r\t")):
-        pass  # Pasted text, not a path.
-    elif isinstance(source, str | os.PathLike):
+    if isinstance(source, str | os.PathLike) and not is_pasted(source):
         content = _file_content(Path(source).expanduser())
     elif isinstance(source, bytearray | memoryview):
         content = bytes(source)

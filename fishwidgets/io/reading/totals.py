@@ -8,7 +8,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.cells import Column, Mask
-from fishwidgets.io.reading.context import Context, Question, quoted, row_list
+from fishwidgets.io.reading.context import Context, OpenOption, quoted, row_list
 from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_numbers
 
 _WORD = r"(?:(?:grand|sub|sous)[- ]?)?(?:totals?|totaux|totale|sum|somme|gesamt|summe)"
@@ -18,9 +18,19 @@ _EXACT = re.compile(
 )
 _LOOSE = re.compile(rf"{_WORD}\b.*|.*\b{_WORD}:?|(?:all|tous|toutes)\b.*", re.IGNORECASE)
 _LEADS = re.compile(r"(?:(?:grand|sub|sous)[- ]?)?tota(?:l|ls|le|ux)\b|all$", re.IGNORECASE)
+_SUMMARY = re.compile(r"summary|r[ée]sum[ée]|synth[èe]se|bilan|combined", re.IGNORECASE)
 _HINTS = ("tot", "sum", "somme", "gesamt", "mean", "average", "moyenne", "all", "ensemble", "tou")
 _MOST_COLUMNS_TRIED = 50
 _ANSWERS = {"drop": "left out", "keep": "kept as data"}
+
+
+def names_a_total(text: str) -> bool:
+    return bool(_EXACT.fullmatch(text))
+
+
+def names_a_summary(sheet: str) -> bool:
+    """Such a sheet repeats or adds up the others."""
+    return bool(_LOOSE.fullmatch(sheet) or _EXACT.fullmatch(sheet) or _SUMMARY.search(sheet))
 
 
 def find_totals(columns: list[Column], numbers: np.ndarray, context: Context) -> Mask:
@@ -53,7 +63,7 @@ def find_totals(columns: list[Column], numbers: np.ndarray, context: Context) ->
         rows = row_list(numbers[totals].tolist())
         context.note(
             f"Left out {plural(int(totals.sum()), 'row')} of totals: {rows}.",
-            Question("totals", "Totals are", _ANSWERS, "drop"),
+            OpenOption("totals", "Totals are", _ANSWERS, "drop"),
         )
     return totals
 

@@ -11,19 +11,22 @@ import pandas as pd
 
 from fishwidgets.core.checks import BLANKS
 from fishwidgets.core.tables import dates
-from fishwidgets.core.tables.headers import header_words
+from fishwidgets.core.tables.durations import HOURS_IN, hours, time_of_day
+from fishwidgets.core.tables.headers import (
+    may_be_clock,
+    mentions,
+    names_labels,
+    says,
+    unit_of,
+)
+from fishwidgets.core.tables.rows import as_runs
+from fishwidgets.core.tables.sizes import lower_end, plus_group_of
 from fishwidgets.core.wording import number
-from fishwidgets.io.reading.cells import Column, Stored
-from fishwidgets.io.reading.context import AmbiguityError, Context, Question, quoted
+from fishwidgets.io.reading.cells import Column, Cut, Stored
+from fishwidgets.io.reading.context import AmbiguityError, Context, OpenOption, quoted
 from fishwidgets.io.reading.numbers import decimal_marks, is_number, to_number, to_numbers
 
-# Under a header that ends in one of these, 1.1 and 1.10 are two labels, and NA is a third.
-_LABEL_WORDS = frozenset(
-    {"id", "code", "name", "nom", "label", "site", "station", "reach", "section", "secteur"}
-    | {"stratum", "strate", "zone", "vessel", "navire", "fishery", "group", "groupe", "port"}
-    | {"species", "espece", "category", "categorie", "location", "lieu", "troncon"}
-    | {"transect", "plot", "unit", "boat", "bateau", "river", "riviere", "box", "trip", "rect"}
-)
+_DASHES = frozenset("-–—")
 _TRUTHS = {"true": True, "false": False, "vrai": True, "faux": False}
 _CODE = re.compile(r"^(?:0\d+|\d{16,})$", re.MULTILINE)
 _WITH_UNIT = re.compile(r"(.*\d) ?([^\W\d_]+[2²]?|%)")
@@ -33,11 +36,18 @@ _PROBE = 300
 _MOST_LABELS_COMPARED = 20_000
 
 
-def typed_table(
-    columns: dict[str, Column], separator: str | None, context: Context
-) -> pd.DataFrame:
-    typist = _Typist(columns, separator, context)
-    return pd.DataFrame({name: typist.values(name) for name in columns}, copy=False)
+def typed_table(cut: Cut, separator: str | None, context: Context) -> pd.DataFrame:
+    """What the cells say beyond their values goes into `attrs`, as plain data."""
+    typist = _Typist(cut.columns, separator, context)
+    table = pd.DataFrame({name: typist.values(name) for name in cut.columns}, copy=False)
+    dashes = [
+        name
+        for name, column in cut.columns.items()
+        if table[name].dtype.kind == "f" and not _DASHES.isdisjoint(column.texts)
+    ]
+    extras = {"merged": cut.merged, "plus_groups": typist.plus_groups, "dashes": dashes}
+    table.attrs = {"rows": as_runs(cut.rows)} | {key: one for key, one in extras.items() if one}
+    return table
 
 
 class _Typist:
@@ -45,6 +55,7 @@ class _Typist:
 
     def __init__(self, columns: dict[str, Column], separator: str | None, context: Context) -> None:
         self._columns, self._separator, self._context = columns, separator, context
+        self.plus_groups: dict[str, float] = {}
         self._filled = {name: _filled(column.texts) for name, column in columns.items()}
         self._numeric = {
             name: bare
@@ -64,9 +75,10 @@ class _Typist:
 
     def values(self, name: str) -> Any:
         column, filled = self._columns[name], self._filled[name]
-        if not filled and not (_names_labels(name) and any(column.texts)):
+        if not filled and not (names_labels(name) and any(column.texts)):
             return np.full(len(column.codes), np.nan)
-        for reading in (self._as_dates, self._as_numbers, self._as_truths, self._as_months):
+        readings = (self._as_dates, self._as_durations, self._as_classes, self._as_numbers)
+        for reading in (*readings, self._as_truths, self._as_months):
             if filled and (values := reading(name)) is not None:
                 return values
         self._note_near_twins(name)
@@ -87,7 +99,7 @@ class _Typist:
         column, texts = self._columns[name], self._numeric[name]
         if _CODE.search("\n".join(texts)) and "," not in "".join(texts):
             return None
-        if _names_labels(name) and not _plain_integers(column.texts):
+        if names_labels(name) and not _plain_integers(column.texts):
             return None
         decimal = self._decimal(name)
         values = to_numbers(texts, decimal)
@@ -103,6 +115,58 @@ class _Typist:
         if whole and np.abs(values).max() < 2**53:
             return values.astype(np.int64)[column.codes]
         return self._spread(name, values, np.nan)
+
+    def _as_durations(self, name: str) -> Any:
+        if not says(name, "effort", "duration"):
+            return None
+        texts = self._filled[name]
+        if not any(hours(text) >= 0 for text in texts[:: len(texts) // _PROBE + 1]):
+            return None
+        spent = np.array([hours(text) for text in texts])
+        # Under a bare "Time", 09:15 is more likely when than how long.
+        if may_be_clock(name) and all(time_of_day(text) >= 0 for text in texts):
+            return None
+        unit = unit_of(name) if unit_of(name) in HOURS_IN else "h"
+        # Minutes and seconds are written as hours and minutes are.
+        short = np.array([text.count(":") == 1 for text in texts]) & (unit != "h")
+        values = self._or_numbers(name, np.where(short, spent / 60, spent) / HOURS_IN[unit])
+        if values is None:
+            return None
+        at = int(np.argmax(spent >= 0))
+        self._context.note(
+            f"Column {name!r} holds lengths of time: {quoted(texts[at])} was read as "
+            f"{number(values[at], 4)} {unit}."
+        )
+        return self._spread(name, np.round(values, 10), np.nan)
+
+    def _as_classes(self, name: str) -> Any:
+        """5+ and 75-79. Under a header such as 'Size class' they are labels, and stay so."""
+        texts = self._filled[name]
+        if not says(name, "age", "length") or len(texts) > _MOST_LABELS_COMPARED:
+            return None
+        ends = np.array([lower_end(text) for text in texts])
+        values = None if np.isnan(ends).all() else self._or_numbers(name, ends)
+        if values is None:
+            return None
+        plus = plus_group_of(texts, values.tolist())
+        # Ages 0+, 1+ and 2+ name groups of fish.
+        if plus is None and any("+" in text for text in texts):
+            return None
+        if plus is not None:
+            self.plus_groups[name] = plus
+        at = int(np.argmax(ends >= 0))
+        self._context.note(
+            f"Column {name!r} holds classes, each read as its lower end: {quoted(texts[at])} as "
+            f"{values[at]:g}."
+        )
+        return self._spread(name, values, np.nan)
+
+    def _or_numbers(self, name: str, values: Any) -> Any:
+        """With plain numbers in the gaps; None if some text is neither."""
+        for at in np.flatnonzero(np.isnan(values)):
+            text = self._filled[name][at]
+            values[at] = to_number(text, self._decimal(name) if name in self._numeric else ".")
+        return None if np.isnan(values).any() else values
 
     def _note_merged(self, name: str, texts: list[str], values: Any) -> None:
         seen: dict[float, str] = {}
@@ -124,7 +188,7 @@ class _Typist:
                 raise AmbiguityError(
                     f"Column {name!r} has {quoted(text)}, which does not go with the decimal "
                     "mark given.",
-                    Question("decimal", "Numbers have", _DECIMAL_ANSWERS),
+                    OpenOption("decimal", "Numbers have", _DECIMAL_ANSWERS),
                 )
             if not np.isnan(value) and to_number(text.replace(",", "?"), ".") != value:
                 plain[text] = f"{value:.15g}"
@@ -137,7 +201,7 @@ class _Typist:
         elsewhere = {
             mark
             for other, (marks, _) in self._marks.items()
-            if not _names_labels(other)
+            if not names_labels(other)
             for mark in marks
         }
         # Between commas, nobody writes a bare 1.234 for a thousand.
@@ -153,19 +217,20 @@ class _Typist:
             raise AmbiguityError(
                 f"In column {name!r}, {quoted(doubtful)} could be {readings[',']} or "
                 f"{readings['.']}, and the rest of the column does not tell which.",
-                Question("decimal", "Numbers have", answers),
+                OpenOption("decimal", "Numbers have", answers),
             )
         self._context.note(
             f"In column {name!r}, {quoted(doubtful)} was read as {readings[mark]}, {reason} "
             f"{_DECIMAL_ANSWERS[mark]}.",
-            Question("decimal", "Numbers have", answers, mark),
+            OpenOption("decimal", "Numbers have", answers, mark),
         )
         return mark
 
     def _as_serial_dates(self, name: str, values: Any) -> Any:
-        if "date" not in header_words(name):
+        if not says(name, "date"):
             return None
-        moments = [dates.from_serial(value) for value in values.tolist()]
+        system = self._context.date_system
+        moments = [dates.from_serial(value, system) for value in values.tolist()]
         if not all(moments):
             return None
         self._context.note(
@@ -179,7 +244,7 @@ class _Typist:
             return None
         texts, found = self._filled[name], self._dates[name]
         parts = list(filter(None, found))
-        dated = not {"date", "day", "jour"}.isdisjoint(header_words(name))
+        dated = mentions(name, "date", "day")
         # 1-2-10 and 3.1.12 are as likely to be codes.
         if not dated and any(_could_be_code(one) for one in parts):
             return None
@@ -211,7 +276,7 @@ class _Typist:
             if order
             else f"Column {name!r} was left as text: {shown} could be day first (dates 'dmy') "
             "or month first (dates 'mdy').",
-            Question("dates", "Dates are", _ORDER_ANSWERS, order),
+            OpenOption("dates", "Dates are", _ORDER_ANSWERS, order),
         )
         return order
 
@@ -225,7 +290,7 @@ class _Typist:
         return None
 
     def _as_months(self, name: str) -> Any:
-        if {"month", "mois"}.isdisjoint(header_words(name)):
+        if not says(name, "month"):
             return None
         months = {text: dates.to_month(text) for text in self._filled[name]}
         column = self._columns[name]
@@ -252,11 +317,6 @@ def _mostly(holds: Any, texts: list[str]) -> bool:
     return bool(probe) and 2 * sum(bool(holds(text)) for text in probe) >= len(probe)
 
 
-def _names_labels(name: str) -> bool:
-    words = [word for word in header_words(name) if word not in ("no", "number", "num")]
-    return bool(words) and words[-1] in _LABEL_WORDS and not {"per", "in", "par"} & set(words)
-
-
 def _plain_integers(texts: list[str]) -> bool:
     spelt = [text for text in texts if text]
     plain = all(re.fullmatch(r"-?\d+(\.0)?|\d(\.\d+)?E\+\d+", text) for text in spelt)
@@ -266,7 +326,7 @@ def _plain_integers(texts: list[str]) -> bool:
 def _without_unit(name: str, texts: list[str]) -> list[str]:
     """'4.9 g' as '4.9', if the header ends in that same unit."""
     unit = re.search(r"[ _(\[]([^\W\d_]+[2²]?|%)[)\]]?$", name)
-    if not unit or _names_labels(name) or not any(text.endswith(unit[1]) for text in texts):
+    if not unit or names_labels(name) or not any(text.endswith(unit[1]) for text in texts):
         return texts
     matches = map(_WITH_UNIT.fullmatch, texts)
     return [
@@ -276,7 +336,7 @@ def _without_unit(name: str, texts: list[str]) -> list[str]:
 
 
 def _could_be_code(parts: dates.Parts) -> bool:
-    return len(parts["year"] or "") == 2 and parts.get("mark") in ("-", ".")
+    return len(parts["year"] or "") == 2 and parts.get("mark") in ("-", ".", " ")
 
 
 def _likeness(text: str) -> str:

@@ -4,20 +4,21 @@ import datetime
 import io
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
 import pandas as pd
-import python_calamine as calamine
 
 from fishwidgets.core.checks import suggestion
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing
-from fishwidgets.io.reading.archive import Archive
+from fishwidgets.io.reading.archive import Archive, OldWorkbook
 from fishwidgets.io.reading.cells import Column, Sheet, Stored, tidy
-from fishwidgets.io.reading.context import MOST_SHEET_CELLS, Context, Question, check_extent
+from fishwidgets.io.reading.context import MOST_SHEET_CELLS, check_extent
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, ParseError, LookupError, EOFError, RuntimeError)
@@ -27,48 +28,77 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP, _OLE))
 
 
-def open_sheet(content: bytes, context: Context) -> Sheet:
-    try:
-        archive = Archive(content) if content.startswith(_ZIP) else None
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        return _chosen_sheet(book, archive, context)
-    except calamine.PasswordError:
-        raise DataError("The workbook has a password. Save a copy without one.") from None
-    except (calamine.CalamineError, StopIteration, *_DAMAGE) as error:
-        raise DataError(
-            f"The file is damaged, or is not a workbook ({error}). Open it in a spreadsheet and "
-            "save it again as XLSX or CSV."
-        ) from None
+class Workbook:
+    """`shown` are the names of its visible sheets."""
 
+    def __init__(self, content: bytes) -> None:
+        # Imported late, so that text files can be read where it is not to be had.
+        import python_calamine as calamine
 
-def _chosen_sheet(book: Any, archive: Archive | None, context: Context) -> Sheet:
-    names = book.sheet_names
-    shown = [
-        sheet.name
-        for sheet in book.sheets_metadata
-        if sheet.visible == calamine.SheetVisibleEnum.Visible
-        and sheet.typ == calamine.SheetTypeEnum.WorkSheet
-    ] or names
-    if context.sheet is not None:
-        name = _sheet_name(context.sheet, names)
-        cells = _cells(book, archive, name)
-    else:
-        # A cover or a page of notes often comes first.
-        best = None
-        for candidate in shown:
-            found = _cells(book, archive, candidate)
-            if best is None or _table_likeness(found[0]) > best:
-                best, name, cells = _table_likeness(found[0]), candidate, found
-            if best == 3:
+        self._calamine, self._sheets = calamine, dict[str, Sheet]()
+        self._likeness: dict[str, int] = {}
+        with self._explaining():
+            self._archive = Archive(content) if content.startswith(_ZIP) else None
+            try:
+                self._book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+            except calamine.CalamineError:
+                if self._archive is None:
+                    raise
+                repacked = io.BytesIO(self._archive.repacked())
+                self._book = calamine.CalamineWorkbook.from_filelike(repacked)
+            self._details = self._archive or OldWorkbook(content)
+        self.date_system = self._details.date_system
+        self.shown = [
+            sheet.name
+            for sheet in self._book.sheets_metadata
+            if sheet.visible == calamine.SheetVisibleEnum.Visible
+            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        ] or self._book.sheet_names
+
+    def find(self, wanted: str | int | None) -> str:
+        """A sheet's name. By default the first with a table, as a cover often comes first."""
+        if wanted is not None:
+            return _sheet_name(wanted, self._book.sheet_names)
+        for name in self.shown:
+            self.sheet(name)
+            if self._likeness[name] == 3:
                 break
-    others = [repr(other) for other in shown if other != name]
-    if others:
-        context.questions["sheet"] = Question("sheet", "Sheet", {n: n for n in shown}, name)
-        if context.sheet is None:
-            context.note(f"Read the sheet {name!r}. The workbook also has {listing(others)}.")
-    grid, merges = cells
-    _fill_merged_rows(grid, merges, context)
-    return Sheet([_column(grid[:, at]) for at in range(grid.shape[1])])
+        return max(self._likeness, key=self._likeness.__getitem__)
+
+    def sheet(self, name: str) -> Sheet:
+        if name not in self._sheets:
+            with self._explaining():
+                grid, merges = self._cells(name)
+            self._likeness[name] = _table_likeness(grid)
+            columns = [_column(grid[:, at]) for at in range(grid.shape[1])]
+            self._sheets[name] = Sheet(columns, merges=_merged_down(grid, merges))
+        return self._sheets[name]
+
+    def _cells(self, name: str) -> tuple[np.ndarray, list[Any]]:
+        broken = self._details.inspect(name, self._book.sheet_names.index(name))
+        sheet = self._book.get_sheet_by_name(name)
+        corners = [*broken, sheet.end or (-1, -1)]
+        height, width = (max(places) + 1 for places in zip(*corners, strict=True))
+        check_extent(height, width, MOST_SHEET_CELLS)
+        grid = np.full((height, width), "", dtype=object)
+        rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
+        if rows:
+            grid[: len(rows), : len(rows[0])] = rows
+        for place, text in broken.items():
+            grid[place] = text
+        return grid, sheet.merged_cell_ranges or []
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except self._calamine.PasswordError:
+            raise DataError("The workbook has a password. Save a copy without one.") from None
+        except (self._calamine.CalamineError, StopIteration, *_DAMAGE) as error:
+            raise DataError(
+                f"The file is damaged, or is not a workbook ({error}). Open it in a spreadsheet "
+                "and save it again as XLSX or CSV."
+            ) from None
 
 
 def _sheet_name(wanted: str | int, names: list[str]) -> str:
@@ -83,21 +113,6 @@ def _sheet_name(wanted: str | int, names: list[str]) -> str:
     )
 
 
-def _cells(book: Any, archive: Archive | None, name: str) -> tuple[np.ndarray, list[Any]]:
-    broken = archive.inspect(book.sheet_names.index(name)) if archive else {}
-    sheet = book.get_sheet_by_name(name)
-    corners = [*broken, sheet.end or (-1, -1)]
-    height, width = (max(places) + 1 for places in zip(*corners, strict=True))
-    check_extent(height, width, MOST_SHEET_CELLS)
-    grid = np.full((height, width), "", dtype=object)
-    rows = sheet.to_python(skip_empty_area=False) if sheet.end else []
-    if rows:
-        grid[: len(rows), : len(rows[0])] = rows
-    for place, text in broken.items():
-        grid[place] = text
-    return grid, sheet.merged_cell_ranges or []
-
-
 def _table_likeness(grid: np.ndarray) -> int:
     """0 if empty, 1 for lone cells, 2 for rows of words or a short list, 3 for rows of figures."""
     rows = [[cell for cell in row if cell != ""] for row in grid[:200].tolist()]
@@ -106,17 +121,14 @@ def _table_likeness(grid: np.ndarray) -> int:
     return any(rows) + (len(wide) > 1) + (figures > 1 and 2 * figures > len(wide))
 
 
-def _fill_merged_rows(grid: np.ndarray, merges: list[Any], context: Context) -> None:
-    """A site merged down its passes names each of them. Headers merge too, and are left alone."""
-    filled = False
-    for (top, left), (bottom, right) in merges:
-        if bottom > top and left == right and top < len(grid) and left < grid.shape[1]:
-            figures = any(not isinstance(cell, str) for cell in grid[top])
-            if figures:
-                grid[top : bottom + 1, left] = grid[top, left]
-                filled = True
-    if filled:
-        context.note("Cells merged over several rows were repeated in each of those rows.")
+def _merged_down(grid: np.ndarray, merges: list[Any]) -> dict[int, list[tuple[int, int]]]:
+    """Headers merge too, but their rows have no figures."""
+    found: dict[int, list[tuple[int, int]]] = {}
+    for (top, left), (bottom, right) in sorted(merges):
+        inside = bottom > top and left == right and top < len(grid) and left < grid.shape[1]
+        if inside and any(not isinstance(cell, str) for cell in grid[top]):
+            found.setdefault(left, []).append((top, min(bottom, len(grid) - 1)))
+    return found
 
 
 def _column(cells: np.ndarray) -> Column:

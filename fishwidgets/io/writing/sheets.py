@@ -4,7 +4,7 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -12,9 +12,11 @@ import xlsxwriter
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.labels import label_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-_ROWS_IN_SHEET = 1_048_575
+_ROWS_IN_SHEET, _COLUMNS_IN_SHEET, _LETTERS_IN_CELL = 1_048_575, 16_384, 32_767
+_LETTERS_IN_NAME = 31
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
@@ -37,34 +39,53 @@ def result_workbook(result: Result) -> bytes:
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    """Whatever a workbook cannot hold is refused, since XlsxWriter would cut it short."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True, "remove_timezone": True}) as book:
         bold = book.add_format({"bold": True})
-        dated = book.add_format({"num_format": "yyyy-mm-dd"})
+        dated = [book.add_format({"num_format": f"yyyy-mm-dd{t}"}) for t in ("", " hh:mm:ss")]
         for name, table in tables.items():
-            if len(table) > _ROWS_IN_SHEET:
-                raise DataError(f"The table {name!r} is too long for a workbook. Save it as CSV.")
-            sheet = book.add_worksheet(re.sub(r"[\[\]:*?/\\']", " ", name)[:31])
+            if len(table) > _ROWS_IN_SHEET or table.shape[1] > _COLUMNS_IN_SHEET:
+                raise DataError(f"The table {name!r} is too large for a workbook. Save it as CSV.")
+            sheet = book.add_worksheet(_sheet_name(name, book.sheetnames))
             sheet.freeze_panes(1, 0)
             for column, (header, values) in enumerate(table.items()):
-                sheet.set_column(column, column, max(12, len(str(header)) + 2))
-                sheet.write_string(0, column, str(header), bold)
+                sheet.set_column(column, column, min(max(12, len(str(header)) + 2), 60))
+                _write_text(sheet, 0, column, str(header), bold)
                 for row, value in enumerate(values.tolist(), 1):
                     _write_cell(sheet, row, column, value, dated)
     return stream.getvalue()
 
 
-def _write_cell(sheet: Any, row: int, column: int, value: Any, dated: Any) -> None:
+def _sheet_name(name: str, taken: Iterable[str]) -> str:
+    plain, used = re.sub(r"[\[\]:*?/\\']", " ", name), {one.casefold() for one in taken}
+    endings = ("", *(f" {number}" for number in range(2, len(used) + 3)))
+    names = (plain[: _LETTERS_IN_NAME - len(ending)] + ending for ending in endings)
+    return next(one for one in names if one.casefold() not in used)
+
+
+def _write_cell(sheet: Any, row: int, column: int, value: Any, dated: list[Any]) -> None:
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return
+    # A workbook keeps 15 digits, and has no day before 1900.
+    long_code = pd.api.types.is_integer(value) and abs(value) >= 10**15
     if pd.api.types.is_bool(value):
         sheet.write_boolean(row, column, bool(value))
-    elif pd.api.types.is_number(value) and math.isfinite(value):
+    elif pd.api.types.is_number(value) and not long_code and math.isfinite(value):
         sheet.write_number(row, column, value)
-    elif isinstance(value, datetime.date):
-        sheet.write_datetime(row, column, value, dated)
+    elif isinstance(value, datetime.date) and value.year > 1900:
+        sheet.write_datetime(row, column, value, dated["T" in label_text(value)])
     else:
-        sheet.write_string(row, column, str(value))
+        _write_text(sheet, row, column, str(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+    if len(text) > _LETTERS_IN_CELL:
+        raise DataError(
+            f"Row {row + 1:,} of the table {sheet.name!r} has a text of {len(text):,} characters, "
+            f"and a workbook's cell holds {_LETTERS_IN_CELL:,}. Shorten it, or save it as CSV."
+        )
+    sheet.write_string(row, column, text, style)
 
 
 def _defused(value: Any) -> Any:

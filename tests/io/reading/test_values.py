@@ -53,7 +53,7 @@ def test_other_columns_settle_a_number_but_not_silently():
     assert read["n"].tolist() == [1234, 20]
     assert "'1.234' was read as 1234" in read.attrs["notes"][0]
     assert "was read as 1.234" in table("1.234", "2").attrs["notes"][0]
-    assert table("1.234", "2", mark=",").attrs == {}
+    assert table("1.234", "2", mark=",").attrs == {"rows": "2-3"}
 
 
 def test_a_wrong_decimal_mark_is_refused():
@@ -85,7 +85,7 @@ def test_labels_that_nearly_match_are_pointed_out():
 
 
 def test_the_cell_at_fault_is_the_one_that_gets_named():
-    with pytest.raises(fw.DataError, match="row 3 is 'about 3'"):
+    with pytest.raises(fw.DataError, match="row 4 is 'about 3'"):
         number_column(table("1,5", "2,5", "about 3"), "x")
 
 

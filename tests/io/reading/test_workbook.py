@@ -65,7 +65,7 @@ def ods(rows, more=""):
 def test_each_format():
     for source in (xlsx(), ods(ROWS), Path(__file__).parent / "files" / "catches.xls"):
         table = fw.read_table(source)
-        assert (table.to_dict("list"), table.attrs) == (WANTED, {})
+        assert (table.to_dict("list"), table.attrs) == (WANTED, {"rows": "2-3"})
 
 
 def test_a_table_away_from_the_corner_with_a_title_and_totals():

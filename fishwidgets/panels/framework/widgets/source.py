@@ -9,7 +9,7 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
-from fishwidgets.io.reading.context import AmbiguityError, Context, Question
+from fishwidgets.io.reading.context import AmbiguityError, Context, OpenOption
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.panels.framework.widgets.assets import asset
 
@@ -40,7 +40,7 @@ class TableSource(anywidget.AnyWidget):
         self._received = bytearray()
         # The file is kept only while an answer could change how it is read.
         self._content = b""
-        self._questions: dict[str, Question] = {}
+        self._questions: dict[str, OpenOption] = {}
         self._answers: dict[str, Any] = {}
         self._described: pd.DataFrame | None = None
         self._loading = False
@@ -87,7 +87,7 @@ class TableSource(anywidget.AnyWidget):
             if not self._questions:
                 self._content = b""
 
-    def _menu(self, question: Question) -> dict[str, Any]:
+    def _menu(self, question: OpenOption) -> dict[str, Any]:
         values, chosen = (
             list(question.answers),
             self._answers.get(question.option, question.assumed),
