@@ -6,16 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.estimators import METHODS
 from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.columns import Column
 from fishwidgets.core.wording import listing
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RecaptureResult(Result):
-    """`fitted` has the counts of each sample or class, with the recaptures expected."""
+    """One population. `fitted` has each sample's or class's counts, and the recaptures expected.
+
+    Attributes:
+        method: The estimator used.
+        interval: The kind of interval used.
+        classes: The names of the classes that were estimated apart, if any.
+    """
 
     method: str
     interval: str
@@ -56,3 +65,30 @@ class RecaptureResult(Result):
             rows[name] = (METHODS[name].label, *fit.estimates.loc["N"], fit.status)
         columns = ["label", "estimate", "se", "lower", "upper", "status"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class RecaptureSurveyResult(Result):
+    """Several populations, never added up. `fitted` has the counts of each one's samples.
+
+    Attributes:
+        table: A row for each group: its labels and counts, N, se, lower, upper, status and doubt.
+        by_columns: The columns that tell the groups apart.
+        columns: The table's layout, and the column that served each role.
+    """
+
+    table: pd.DataFrame
+    by_columns: tuple[Column, ...]
+    columns: RecaptureColumns
+    _fits: tuple[Result, ...]
+
+    def group(self, row: int) -> Result:
+        """The full result for one row of `table`, counted from 0.
+
+        It is a `RecaptureResult`, unless that group's counts could not be used.
+        """
+        last = len(self._fits) - 1
+        return self._fits[int(check_number("The row", row, minimum=0, maximum=last, whole=True))]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {"groups": self.table, "samples": self.fitted}
