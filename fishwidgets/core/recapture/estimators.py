@@ -30,6 +30,7 @@ INTERVALS = {
     "poisson": "Poisson",
     "normal": "normal",
     "profile": "profile likelihood",
+    "normal_garwood": "normal and Garwood",
 }
 
 
@@ -136,11 +137,15 @@ def _schumacher(data: Samples, ask: Request) -> Estimate:
     scatter = float(caught @ (recaptured / caught - slope * marked) ** 2)
     measured = df > 0 and scatter > 1e-20 * slope**2 * squares
     slope_se = math.sqrt(scatter / (df * squares)) if measured else math.nan
+    garwood = inverted(data.exposure, poisson_mean(data.recaptures, ask.level))
     if ask.interval == "garwood":
-        limits = inverted(data.exposure, poisson_mean(data.recaptures, ask.level))
+        limits = garwood
     elif measured:
         reach = student_point(ask.level, df) * slope_se
         limits = inverted(1, (slope - reach, slope + reach))
+        if ask.interval == "normal_garwood":
+            # A few samples can lie close to the line by chance, and understate the error.
+            limits = min(limits[0], garwood[0]), max(limits[1], garwood[1])
     else:
         limits = math.nan, math.nan
     estimate = quotient(1, slope)
@@ -171,11 +176,15 @@ METHODS = {
     "petersen": RecaptureMethod("Petersen", partial(_ratio, 0, 0, 0)),
     "ricker": RecaptureMethod("Ricker", partial(_ratio, 1, 1, 0)),
     "bailey": RecaptureMethod("Bailey", partial(_ratio, 0, 1, 0)),
-    "laurent": RecaptureMethod("Laurent", _laurent, ("binomial", "profile"), _laurent_likelihood),
+    "laurent": RecaptureMethod("Laurent", _laurent, ("profile", "binomial"), _laurent_likelihood),
     "schnabel": RecaptureMethod(
         "Schnabel", _schnabel, ("garwood", "poisson", "normal"), _poisson_likelihood, series=True
     ),
     "schumacher": RecaptureMethod(
-        "Schumacher–Eschmeyer", _schumacher, ("normal", "garwood"), _poisson_likelihood, series=True
+        "Schumacher–Eschmeyer",
+        _schumacher,
+        ("normal_garwood", "normal", "garwood"),
+        _poisson_likelihood,
+        series=True,
     ),
 }

@@ -65,9 +65,9 @@ def fit_recapture(
     method: chapman (auto), petersen, ricker, bailey or laurent; for samples in time, schnabel
         (auto) or schumacher.
     classes: names that make the lists size classes, which are estimated apart and summed.
-    interval: hypergeometric (auto), binomial, wilson, poisson or normal; binomial (auto) or
-        profile for Laurent; garwood (auto), poisson or normal for Schnabel; normal (auto) or
-        garwood for Schumacher.
+    interval: hypergeometric (auto), binomial, wilson, poisson or normal; profile (auto) or
+        binomial for Laurent; garwood (auto), poisson or normal for Schnabel; normal_garwood
+        (auto), normal or garwood for Schumacher.
     equal_effort: declares that both samples took the same effort, which allows Laurent's check.
     returned: with `marked=None`, the fish put back with marks after each sample; by default all.
     add_one: whether Schnabel's estimate adds 1 to the recaptures.
@@ -90,7 +90,7 @@ def fit_recapture(
         )
     interval = choose("interval", interval, ["auto", *INTERVALS])
     if interval not in ("auto", *chosen.intervals):
-        offered = listing(chosen.intervals).replace(" and ", " or ")
+        offered = listing(sorted(chosen.intervals)).replace(" and ", " or ")
         raise DataError(
             f"The {INTERVALS[interval]} interval does not suit {chosen.label}'s method. "
             f"Choose {offered}."
@@ -116,7 +116,7 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     statistics: dict[str, Any] = {"seen": int(study.seen), "recaptures": int(data.recaptures)}
     findings += _weak_data(study)
     findings += _impossible(study, total)
-    if name != "laurent" and interval not in ("hypergeometric", "garwood"):
+    if name != "laurent" and interval not in ("hypergeometric", "garwood", "normal_garwood"):
         findings.append(advice.approximate_interval(INTERVALS[interval]))
     if not study.add_one and name != "schnabel":
         findings.append(option_ignored("add_one", method.label))
@@ -164,7 +164,11 @@ def _estimate(study: _Study, part: Samples, method: RecaptureMethod, interval: s
     estimate, se, lower, upper = method.fit(part, Request(interval, study.level, study.add_one))
     if not part.recaptures:
         upper = math.inf
-    if study.interval not in method.intervals or interval in ("garwood", "profile"):
+    if study.interval not in method.intervals or interval in (
+        "garwood",
+        "normal_garwood",
+        "profile",
+    ):
         lower, upper = np.maximum([lower, upper], part.seen)
     return Estimate(estimate, se, lower, upper)
 

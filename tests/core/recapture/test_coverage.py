@@ -73,6 +73,39 @@ def test_schnabels_default_holds_where_adding_one_to_the_limits_does_not():
     assert coverage["poisson"] < 0.9 and coverage["auto"] >= 0.95
 
 
+def test_laurents_default_is_the_profile():
+    assert limits(89, 82, 48, method="laurent") == limits(
+        89, 82, 48, method="laurent", interval="profile"
+    )
+
+
+def test_schumachers_default_holds_where_the_normal_interval_does_not():
+    marked, held = np.arange(6) * 45, {"auto": 0, "normal": 0}
+    studies = np.random.default_rng(3).hypergeometric(marked, 1000 - marked, 50, (300, 6))
+    for recaptured, interval in product(studies, held):
+        counts = tuple(marked), (50,) * 6, tuple(recaptured)
+        held[interval] += holds(1000, *counts, method="schumacher", interval=interval)
+    assert held["normal"] / 300 < 0.95 <= held["auto"] / 300
+
+
+def test_limits_of_summed_classes_are_the_quantiles_of_a_brute_force_sum():
+    """Each class's exact test gives a distribution of its N. Those are drawn and added."""
+    classes, total = [(400, 350, 60), (300, 320, 45), (500, 420, 90)], 0
+    generator, populations = np.random.default_rng(0), np.arange(900, 6000, 10)
+    for marked, caught, recaptured in classes:
+        law = stats.hypergeom(populations, marked, caught)
+        confidence = law.cdf(recaptured) - law.pmf(recaptured) / 2
+        total += np.interp(generator.random(100_000), confidence, populations)
+    counts = tuple(zip(*classes, strict=True))
+    fit = fw.fit_recapture(*counts, classes=["s", "m", "l"])
+    estimate, _, lower, upper = fit.estimates.loc["N"]
+    low, middle, high = np.quantile(total, [0.025, 0.5, 0.975])
+    # Exact limits are a little wider than mid-P ones. Adding the limits would be 70% wider.
+    assert 1 <= (upper - estimate) / (high - middle) <= 1.2
+    assert 0.85 <= (estimate - lower) / (middle - low) <= 1.1
+    assert upper == pytest.approx(high, rel=0.02)
+
+
 def chance_within(population, marked, caught, precision):
     recaptures = np.arange(min(marked, caught) + 1)
     chapman = (marked + 1) * (caught + 1) / (recaptures + 1) - 1

@@ -33,7 +33,7 @@ def test_defaults():
 
 def test_laurents_eels():
     assert stock(*EELS, method="petersen")["estimate"] == pytest.approx(152.0, abs=0.05)
-    fit = fw.fit_recapture(*EELS, method="Laurent")
+    fit = fw.fit_recapture(*EELS, method="Laurent", interval="binomial")
     estimate, _, lower, upper = fit.estimates.loc["N"]
     assert estimate == pytest.approx(165.0, abs=0.05)
     assert fit.statistics["efficiency_unmarked"] == pytest.approx(0.447, abs=0.0005)
