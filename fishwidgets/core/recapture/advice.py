@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
 from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.wording import listing, number, percent, whole
 
 FEW_RECAPTURES = 7
-TEST_LEVEL = 0.05
 # Pearson's test is left out when samples expect fewer recaptures than this, on average.
 FEWEST_EXPECTED = 2
+_CHAPMAN = {"method": "chapman", "interval": "auto"}
 
 NO_SCATTER = Finding(
     "interval_replaced",
@@ -37,6 +37,8 @@ LAURENT_NARROW = Finding(
     "This interval leaves out the chance in the first catch, so it is somewhat too narrow.",
     "The profile interval allows for it.",
     "note",
+    {"interval": "profile"},
+    action="Use the profile interval",
 )
 
 
@@ -64,6 +66,7 @@ def no_recaptures(labels: Sequence[str]) -> Finding:
         "no_recaptures",
         f"No marked fish were recaptured{where(labels)}, so any large population fits.",
         "Report only the lower limit. " + ("Merge classes." if labels else "Mark or catch more."),
+        cause="recaptures",
     )
 
 
@@ -73,15 +76,20 @@ def few_recaptures(labels: Sequence[str]) -> Finding:
         f"With fewer than {FEW_RECAPTURES} recaptures{where(labels)}, the estimate is unstable "
         "and likely to be biased.",
         "Quote the interval, and " + ("merge classes." if labels else "mark or catch more."),
+        cause="recaptures",
     )
 
 
-def below_seen(what: str, seen: float) -> Finding:
-    return Finding(
-        f"{what.replace(' ', '_')}_below_seen",
-        f"The {what} is below the {whole(seen)} different fish that were seen.",
-        "Prefer the default method and interval.",
-    )
+def below_seen(what: str, seen: float, series: bool) -> Finding:
+    code = f"{what.replace(' ', '_')}_below_seen"
+    message = f"The {what} is below the {whole(seen)} different fish that were seen."
+    if what != "estimate":
+        advice, action = "The default interval never is.", "Use the default interval"
+        return Finding(code, message, advice, remedy={"interval": "auto"}, action=action)
+    if series:
+        return Finding(code, message, "Report the fish seen as the least that there can be.")
+    advice = "Chapman's estimate never is."
+    return Finding(code, message, advice, remedy=_CHAPMAN, action="Use Chapman's method")
 
 
 def approximate_interval(label: str) -> Finding:
@@ -90,6 +98,8 @@ def approximate_interval(label: str) -> Finding:
         f"The {label} interval is an approximation, and can miss more often than its level says.",
         "The hypergeometric interval, or Garwood's for samples in time, is safer.",
         "note",
+        {"interval": "auto"},
+        action="Use the default interval",
     )
 
 
@@ -101,7 +111,7 @@ def laurent_check(data: Samples) -> list[Finding]:
     corrected = sum(m**2 / r if r else np.inf for m, _, r in zip(*data, strict=True) if m)
     # With equal catchability, a fish seen once is as likely to be from either sample.
     p_value = special.betainc(marked - recaptured, caught - recaptured + 1, 0.5)
-    clear = p_value < TEST_LEVEL
+    clear = p_value < FIT_TEST_LEVEL
     return [
         Finding(
             "laurent_check",
@@ -112,6 +122,8 @@ def laurent_check(data: Samples) -> list[Finding]:
             if clear
             else f"A drop this large could well be chance ({_chance(p_value)}).",
             "warning" if clear else "note",
+            {"method": "laurent", "interval": "auto"} if clear else None,
+            action="Use Laurent's method" if clear else "",
         )
     ]
 
@@ -125,6 +137,8 @@ def laurent_used(data: Samples, estimate: float, equal_effort: bool) -> list[Fin
                 "Laurent's correction is meant for a second sample smaller than the first, and "
                 "this one is larger.",
                 "Choose Chapman's method.",
+                remedy=_CHAPMAN,
+                action="Use Chapman's method",
             )
         ]
     if equal_effort or not caught < 0.5 * marked:
@@ -135,6 +149,8 @@ def laurent_used(data: Samples, estimate: float, equal_effort: bool) -> list[Fin
             f"The second sample is only {percent(caught / marked, 2)} of the first. If it took "
             f"less effort, Laurent's {whole(estimate)} is far too high.",
             "Use this method only for two samples of equal effort.",
+            remedy=_CHAPMAN,
+            action="Use Chapman's method",
         )
     ]
 
@@ -153,8 +169,11 @@ def series_fit(data: Samples) -> tuple[dict[str, float], list[Finding]]:
         "The marked share of the catches does not follow the marks at large (Pearson's X² = "
         f"{number(pearson)} on {df} df, {_chance(p_value)}).",
         "Fish may have come, gone or shed marks, and the interval may be too narrow.",
+        cause="closure",
     )
-    return {"pearson": pearson, "df": df, "p_value": p_value}, [finding] * (p_value < TEST_LEVEL)
+    return {"pearson": pearson, "df": df, "p_value": p_value}, [
+        finding
+    ] if p_value < FIT_TEST_LEVEL else []
 
 
 def _chance(p_value: float) -> str:

@@ -23,7 +23,11 @@ EXAMPLE_POPULATION = 200
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class BiasResult(Result):
-    """`draws` has both estimates from each simulated survey; infinity where there is none."""
+    """The errors of two-pass estimates.
+
+    Attributes:
+        draws: Both estimates from each simulated survey; infinity where there is none.
+    """
 
     draws: pd.DataFrame
 
@@ -42,12 +46,22 @@ def two_pass_bias(
 ) -> BiasResult:
     """The errors of the two-pass removal and Petersen estimates under unequal catchability.
 
-    x, y: the shares of the fish caught in the first and in the second pass; or, with `q`, the
-        efficiencies on two groups, of which the first is a share `q` of the fish.
-    population: the true number of fish (200 if neither it nor `observed` is given).
-    observed, estimator: an estimate from the field and its method, removal or petersen. The
-        formulas are then run backwards, and the row "N" is the corrected estimate.
-    level: the share of the simulated surveys that lie between `lower` and `upper`.
+    Args:
+        x: The share of the fish caught in the first pass; with `q`, the first group's efficiency.
+        y: The share caught in the second pass; with `q`, the efficiency on the other fish.
+        q: The first group's share of the fish, where two groups differ in catchability.
+        population: The true number of fish (200 if neither it nor `observed` is given).
+        observed: An estimate from the field, to be corrected: the row "N" is then the correction.
+        estimator: The method that gave `observed`, removal or petersen.
+        level: The share of the simulated surveys that lie between `lower` and `upper`.
+        replicates: How many surveys to simulate.
+        seed: Fixes the simulation; None draws afresh.
+
+    Returns:
+        The truth and what each estimator gives, with the spread of the simulated surveys.
+
+    Example:
+        >>> fw.two_pass_bias(0.6, 0.4, population=200).summary
     """
     x = check_number("The efficiency x", x, minimum=LEAST_EFFICIENCY, maximum=1)
     y = check_number("The efficiency y", y, minimum=0, maximum=1)

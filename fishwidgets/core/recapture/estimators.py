@@ -48,7 +48,7 @@ class Estimate(NamedTuple):
 
 
 def _ratio(more_marked: int, more_caught: int, less: int, data: Samples, ask: Request) -> Estimate:
-    """Petersen's ratio, with 1 added to some of its counts and perhaps taken off the result."""
+    """Petersen's ratio, with the 1s of Chapman (1951), Ricker (1975) or Bailey (1951)."""
     marked, caught, recaptured = data.single()
     marks, trials, hits = marked + more_marked, caught + more_caught, recaptured + more_caught
     estimate = quotient(marks * trials, hits) - less
@@ -75,7 +75,7 @@ def _ratio(more_marked: int, more_caught: int, less: int, data: Samples, ask: Re
 
 
 def _laurent(data: Samples, ask: Request) -> Estimate:
-    """The first catch over the share of the marks that came back."""
+    """Laurent's section 2.21: the first catch over the share of the marks that came back."""
     marked, _, recaptured = data.single()
     estimate, missed = quotient(marked**2, recaptured), 1 - recaptured / marked
     se = estimate * math.sqrt(missed / recaptured + missed / marked) if recaptured else math.nan
@@ -115,6 +115,7 @@ def _laurent_profile_limits(data: Samples, level: float) -> Limits:
 
 
 def _schnabel(data: Samples, ask: Request) -> Estimate:
+    """Schnabel (1938): the sum of marks times catch, over the recaptures."""
     added = float(ask.add_one)
     hits = data.recaptures + added
     estimate = quotient(data.exposure, hits)
@@ -130,7 +131,7 @@ def _schnabel(data: Samples, ask: Request) -> Estimate:
 
 
 def _schumacher(data: Samples, ask: Request) -> Estimate:
-    """Least squares, through the origin, of the marked share of each catch on the marks."""
+    """Schumacher and Eschmeyer (1943): each catch's marked share on the marks, through zero."""
     marked, caught, recaptured = (column[data.marked * data.caught > 0] for column in data)
     squares, df = float(caught @ marked**2), len(marked) - 1
     slope = float(recaptured @ marked) / squares

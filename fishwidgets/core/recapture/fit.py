@@ -1,12 +1,14 @@
 """`fit_recapture`: from marks and recaptures to a result."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fishwidgets.core.checks import check_flags, check_level, choose
 from fishwidgets.core.errors import DataError
@@ -45,32 +47,40 @@ class _Study:
 
 
 def fit_recapture(
-    marked: Any,
-    caught: Any,
-    recaptured: Any,
+    marked: ArrayLike | None,
+    caught: ArrayLike,
+    recaptured: ArrayLike,
     *,
     method: str = "auto",
-    classes: Any = None,
+    classes: Iterable[object] | None = None,
     interval: str = "auto",
     level: float = 0.95,
     equal_effort: bool = False,
-    returned: Any = None,
+    returned: ArrayLike | None = None,
     add_one: bool = True,
 ) -> RecaptureResult:
     """Estimate a closed population from the share of marked fish in later catches.
 
-    marked, caught, recaptured: numbers for two samples, or lists for samples in time, where
-        `marked` is the marks at large before each (None works them out). `caught` includes
-        the recaptures.
-    method: chapman (auto), petersen, ricker, bailey or laurent; for samples in time, schnabel
-        (auto) or schumacher.
-    classes: names that make the lists size classes, which are estimated apart and summed.
-    interval: hypergeometric (auto), binomial, wilson, poisson or normal; profile (auto) or
-        binomial for Laurent; garwood (auto), poisson or normal for Schnabel; normal_garwood
-        (auto), normal or garwood for Schumacher.
-    equal_effort: declares that both samples took the same effort, which allows Laurent's check.
-    returned: with `marked=None`, the fish put back with marks after each sample; by default all.
-    add_one: whether Schnabel's estimate adds 1 to the recaptures.
+    Give numbers for two samples, or lists for samples in time or for classes.
+
+    Args:
+        marked: The marks at large before each sample. For samples in time, None works them out.
+        caught: The whole catch, recaptures included.
+        recaptured: The marked fish in the catch.
+        method: chapman (auto), petersen, ricker, bailey, laurent; in time, schnabel or schumacher.
+        classes: Names that make the lists size classes, which are estimated apart and summed.
+        interval: "auto", or a kind that the method offers, such as hypergeometric or normal.
+        level: The confidence level.
+        equal_effort: Declares that both samples took the same effort, which allows Laurent's check.
+        returned: With `marked=None`, the fish put back with marks each time; by default all.
+        add_one: Whether Schnabel's estimate adds 1 to the recaptures.
+
+    Returns:
+        The estimate of N with its limits, and one for each class.
+
+    Example:
+        >>> fw.fit_recapture(89, 82, 48).summary
+        >>> fw.fit_recapture(None, [40, 45, 38, 50], [0, 5, 9, 17]).compare()
     """
     data, labels = check_samples(marked, caught, recaptured, returned, classes)
     in_time = labels is None and len(data.marked) > 1
@@ -115,7 +125,7 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
 
     statistics: dict[str, Any] = {"seen": int(study.seen), "recaptures": int(data.recaptures)}
     findings += _weak_data(study)
-    findings += _impossible(study, total)
+    findings += _impossible(study, total, method.series)
     if name != "laurent" and interval not in ("hypergeometric", "garwood", "normal_garwood"):
         findings.append(advice.approximate_interval(INTERVALS[interval]))
     if not study.add_one and name != "schnabel":
@@ -125,10 +135,12 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
         test, doubts = advice.series_fit(data)
         statistics, findings = statistics | test, findings + doubts
         # A series normally starts with no marks at large.
-        findings += [advice.ROWS_IN_TIME] * bool(len(data.marked) > 1 and data.marked[0])
+        if len(data.marked) > 1 and data.marked[0]:
+            findings.append(advice.ROWS_IN_TIME)
     elif name == "laurent":
         findings += advice.laurent_used(data, total.estimate, study.equal_effort)
-        findings += [advice.LAURENT_NARROW] * (interval == "binomial")
+        if interval == "binomial":
+            findings.append(advice.LAURENT_NARROW)
         statistics |= _efficiencies(data, total.estimate)
     else:
         findings += check
@@ -227,10 +239,10 @@ def _weak_data(study: _Study) -> list[Finding]:
     ]
 
 
-def _impossible(study: _Study, total: Estimate) -> list[Finding]:
+def _impossible(study: _Study, total: Estimate, series: bool) -> list[Finding]:
     for what, value in [("estimate", total.estimate), ("lower limit", total.lower)]:
         if value < study.seen * (1 - 1e-12):
-            return [advice.below_seen(what, study.seen)]
+            return [advice.below_seen(what, study.seen, series)]
     return []
 
 

@@ -126,7 +126,8 @@ def _labels(classes: Any, rows: int) -> list[str]:
 
 
 def _check_within(recaptured: Floats, most: Floats, name: str, places: list[str]) -> None:
-    for row in np.flatnonzero(recaptured > most)[:1]:
+    if (recaptured > most).any():
+        row = int(np.argmax(recaptured > most))
         hint = "The catch includes the recaptures." if name == "caught" else "Check both counts."
         raise DataError(
             f"The number recaptured{places[row]} is {whole(recaptured[row])}, more than the "
@@ -136,7 +137,8 @@ def _check_within(recaptured: Floats, most: Floats, name: str, places: list[str]
 
 def _marks_at_large(counts: dict[str, Floats], places: list[str]) -> Floats:
     returned = counts.get("returned", counts["caught"])
-    for row in np.flatnonzero(returned > counts["caught"])[:1]:
+    if (returned > counts["caught"]).any():
+        row = int(np.argmax(returned > counts["caught"]))
         raise DataError(
             f"The number returned{places[row]} is {whole(returned[row])}, more than the "
             f"{whole(counts['caught'][row])} caught. Check both counts."

@@ -27,9 +27,17 @@ def plan_recapture(
 ) -> Result:
     """How many to mark for Chapman's estimate to be within `precision`, with chance `level`.
 
-    population: a guess at the number of fish; a high one is the safe side.
-    precision: the largest acceptable error, as a share of the population.
-    caught: the size of the second sample. None makes it equal to the number marked.
+    Args:
+        population: A guess at the number of fish; a high one is the safe side.
+        precision: The largest acceptable error, as a share of the population.
+        caught: The size of the second sample. None makes it equal to the number marked.
+        level: The chance wanted of being within that error.
+
+    Returns:
+        The numbers to mark and to catch, and in `fitted` the precision of other choices.
+
+    Example:
+        >>> fw.plan_recapture(1000, precision=0.25).summary
     """
     size = round(
         check_number("The guessed population", population, minimum=2, maximum=LARGEST_COUNT)
@@ -66,7 +74,7 @@ def plan_recapture(
         estimates=estimates_frame({"marked": [marked, *blank], "caught": [second, *blank]}),
         status="ok",
         level=level,
-        findings=[MOST_OF_THE_STOCK] * (marked > size / 2),
+        findings=[MOST_OF_THE_STOCK] if marked > size / 2 else [],
         fitted=pd.DataFrame(
             {
                 "marked": tried,

@@ -203,3 +203,20 @@ def test_a_default_lower_limit_is_never_below_the_fish_seen(rows, method):
     seen = marked + caught - recaptured
     assert (seen.sum() if classes else seen.max()) <= lower + 1e-6 <= upper + 2e-6
     assert np.isfinite(fit.profile(of=classes and "a")).all(axis=None)
+
+
+@pytest.mark.parametrize(
+    ("counts", "options", "code"),
+    [
+        ((15, 60, 15), {"method": "bailey"}, "estimate_below_seen"),
+        ((30, 20, 20), {"interval": "poisson"}, "lower_limit_below_seen"),
+        (EELS, {"interval": "normal"}, "approximate_interval"),
+        (EELS, {"method": "laurent", "interval": "binomial"}, "laurent_interval_narrow"),
+        ((82, 89, 48), {"method": "laurent", "interval": "profile"}, "laurent_not_indicated"),
+        ((200, 50, 10), {"method": "laurent"}, "laurent_effort_doubtful"),
+        ((200, 50, 10), {"equal_effort": True, "interval": "wilson"}, "laurent_check"),
+    ],
+)
+def test_a_remedy_removes_its_finding(counts, options, code):
+    finding = findings(*counts, **options)[code]
+    assert finding.action and code not in findings(*counts, **options | finding.remedy)
