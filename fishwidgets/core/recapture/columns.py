@@ -1,6 +1,5 @@
 """Which column of a mark-recapture table is which. A header proposes, and the values must agree."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal
@@ -11,6 +10,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture import cells
+from fishwidgets.core.recapture.count_headers import COUNT_ROLES, count_role, lettered_roles
 from fishwidgets.core.recapture.grouping import RivalColumnsError, find_groups
 from fishwidgets.core.tables import dates
 from fishwidgets.core.tables.columns import Column, as_frame, as_numbers, find_column, find_columns
@@ -22,18 +22,7 @@ from fishwidgets.core.wording import listing
 Layout = Literal["counts", "histories", "tags", "fish"]
 Roles = dict[str, Any]
 
-# A header takes the first of these that it says: "Marked and released" counts marks.
-_COUNTS = {
-    "dead": ("dead",),
-    "recaptured": ("recaptured",),
-    "unmarked": ("unmarked",),
-    "new_marks": ("new_marks",),
-    "marked": ("marked",),
-    "returned": ("returned", "released"),
-    "caught": ("catch",),
-}
 _SEVERAL = ("by", "occasion", "history")
-_LETTER = re.compile(r"([MmCcRrNnUu])[ti]?")
 NO_LAYOUT = (
     "No mark-recapture data were found. The table needs counts of the fish caught and recaptured; "
     "or capture histories; or a row for each fish, with its occasion and its tag or whether it was "
@@ -139,7 +128,7 @@ def _choose(table: pd.DataFrame, roles: Roles, role: str, candidates: list[Any])
 def _layout(table: pd.DataFrame, roles: Roles) -> Layout:
     keys: dict[Layout, str] = {"histories": "history", "tags": "tag", "fish": "flag"}
     told = [layout for layout, role in keys.items() if roles.get(role, ()) != ()]
-    counted = [role for role in _COUNTS if role in roles]
+    counted = [role for role in COUNT_ROLES if role in roles]
     if told:
         fits = {"histories": [], "tags": ["dead"], "fish": ["dead", "new_marks"]}[told[0]]
         extra = [keys[layout] for layout in told[1:]] + [one for one in counted if one not in fits]
@@ -163,16 +152,20 @@ def _layout(table: pd.DataFrame, roles: Roles) -> Layout:
 
 def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
     numeric = [name for name in _free(table, roles) if cells.is_count(table[name])]
-    worded = {name: _count_role(name) for name in numeric}
-    proposed = worded | _lettered([name for name in numeric if not worded[name]], worded, roles)
+    worded = {name: count_role(name) for name in numeric}
+    proposed = worded | lettered_roles(
+        [name for name in numeric if not worded[name]], worded, roles
+    )
     offers = {
         role: [name for name in numeric if proposed[name] == role]
-        for role in _COUNTS
+        for role in COUNT_ROLES
         if role not in roles
     }
-    # Columns of nothing but 0 and 1 describe single fish.
-    amounts = [name for names in offers.values() for name in names]
-    if not roles.keys() & _COUNTS.keys() and all(_values(table, one).max() <= 1 for one in amounts):
+    # Columns of nothing but 0 and 1 describe single fish, and an n beside them is a frequency.
+    amounts = [one for names in offers.values() for one in names if header_words(one) != ["n"]]
+    if not roles.keys() & COUNT_ROLES.keys() and all(
+        _values(table, one).max() <= 1 for one in amounts
+    ):
         return False
 
     def has(role: str) -> bool:
@@ -201,50 +194,6 @@ def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
             )
     roles |= found
     return True
-
-
-def _count_role(name: Any) -> str:
-    if mentions(name, "rate", "error") or re.search(r"[%*×]", str(name)):
-        return ""
-    if mentions(name, "cumulative"):
-        return "marked" if mentions(name, "marked") and not mentions(name, "recaptured") else ""
-    return next((role for role, words in _COUNTS.items() if says(name, *words) >= PARTLY), "")
-
-
-def _lettered(names: list[Any], worded: Mapping[Any, str], roles: Roles) -> dict[Any, str]:
-    """The textbooks' symbols: M, C, R (Ricker); n, m, u, M, R (Seber, FSA); n1, n2, m2."""
-    letters = {name: letter for name in names if (letter := _letter(name))}
-    present, known = set(letters.values()), {*worded.values(), *roles}
-    m_is_marks = "M" not in present and bool(
-        "recaptured" in known or "r" in present or ("R" in present and present & {"C", "c"})
-    )
-    m_is_recaptures = "m" in present and not m_is_marks
-    whole_catch = bool(present & {"C", "c"}) or "caught" in known
-    unmarked = "new_marks" if whole_catch or "n" in present else "unmarked"
-    meaning = {
-        "M": "marked",
-        "m": "marked" if m_is_marks else "recaptured",
-        "R": "returned" if m_is_recaptures or "r" in present else "recaptured",
-        "r": "recaptured",
-        "n": "" if whole_catch else "caught",
-        # A capital N is the population, unless nothing else can be the catch.
-        "N": "" if whole_catch or present & {"n", "u", "U"} or "unmarked" in known else "caught",
-    } | {"C": "caught", "c": "caught", "U": unmarked, "u": unmarked}
-    found = {name: meaning[letter] for name, letter in letters.items()}
-    sizes = {"".join(header_words(name)): name for name in letters if letters[name] in "nN"}
-    if sizes.keys() == {"n1", "n2"}:
-        found |= {sizes["n1"]: "marked", sizes["n2"]: "caught"}
-    return {name: role for name, role in found.items() if role not in roles}
-
-
-def _letter(name: Any) -> str:
-    """The symbol in 'M', 'Ct', 'm_i' or 'Pass1.M', but not the unit in 'Depth (m)'."""
-    words = re.findall(r"[^\W\d_]+", str(name))
-    words = [word for word in words if len(word) < 3 or not says(word, "pass", "period", "total")]
-    if len(words) == 2 and words[1] in ("t", "i"):
-        words.pop()
-    match = _LETTER.fullmatch(words[0]) if len(words) == 1 else None
-    return match[1] if match else ""
 
 
 def _settle_marks(table: pd.DataFrame, roles: Roles) -> None:
@@ -301,6 +250,8 @@ def _find_history(table: pd.DataFrame, roles: Roles) -> bool:
     undated = [name for name in free if name not in dated]
     families = [family.columns for family in numbered_families(undated, whole=False)]
     families += [dated, [name for name in undated if _names_a_time(name)]]
+    if not any(says(name, "date", "day", "period", "pass", "visit") for name in free):
+        families.append(_flags(table, roles, "marked")[:1] + _flags(table, roles, "recaptured")[:1])
     families = [names for names in families if len(names) > 1 and _seen_or_not(table, names)]
     families = [
         names
@@ -344,7 +295,8 @@ def _tags(table: pd.DataFrame, roles: Roles) -> list[Any]:
             elif times.max() > 1:
                 numbers.append(name)
     # Numbers that start again each day are not tags, and a flag says more than they do.
-    return tags or ([] if _flags(table, roles, "recaptured") else numbers)
+    numbered = [name for name in tags if table[name].astype(str).str.contains(r"\d").any()]
+    return numbered or tags or ([] if _flags(table, roles, "recaptured") else numbers)
 
 
 def _flags(table: pd.DataFrame, roles: Roles, *wanted: str) -> list[Any]:

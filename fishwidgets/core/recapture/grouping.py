@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.tables.columns import as_numbers
@@ -136,16 +137,23 @@ def _groups_of_counts(
     labels: list[Any],
     times: list[Any],
 ) -> list[Any]:
-    recaptured = np.nan_to_num(as_numbers(table[roles["recaptured"]])[0])
-    given = [roles[role] for role in ("marked", "new_marks", "returned") if role in roles]
-    marks = np.nan_to_num(as_numbers(table[given[0]])[0]) if given else np.zeros(len(table))
+    def values(*wanted: str) -> Floats:
+        given = [roles[role] for role in wanted if role in roles]
+        return np.nan_to_num(as_numbers(table[given[0]])[0]) if given else np.zeros(len(table))
+
+    recaptured, marks = values("recaptured"), values("marked", "new_marks", "returned")
+    caught = values("caught") if "caught" in roles else values("unmarked") + recaptured
+    order = np.arange(len(table))
+    if times:
+        order = np.lexsort([cells.occasion_order(table[name])[0] for name in times])
+    counts = pd.DataFrame({"recaptured": recaptured, "excess": marks - caught}).iloc[order]
 
     def is_series(names: list[Any]) -> bool:
-        """Most groups have several rows, and start with no recaptures."""
-        rows = pd.Series(recaptured).groupby(group_codes(table, names))
-        start = rows.min() if times else rows.first()
-        unmarked_start = (rows.size() > 1) & (start == 0)
-        return bool(unmarked_start.mean() > 0.5)
+        """Most groups have several rows, and start with no recaptures and no marks from before."""
+        rows = counts.groupby(group_codes(table, names)[order])
+        start = rows.first()
+        from_none = (rows.size() > 1) & (start["recaptured"] == 0) & (start["excess"] <= 0)
+        return bool(from_none.mean() > 0.5)
 
     def one_marking(names: list[Any]) -> bool:
         rows = pd.Series(marks).groupby(group_codes(table, names))
@@ -154,7 +162,7 @@ def _groups_of_counts(
     by = [name for name in labels if not says(name, "year")]
     # Unless marks start from none, a row with its own marks can be a whole study.
     whole_rows = (marks > 0).mean() > 0.5 and (
-        not is_series(by) or ("marked" in roles and not times and marks[0] > 0 < recaptured[0])
+        not is_series(by) or ("marked" in roles and not times and marks.all())
     )
     others = [name for name in labels if name not in by]
     others += [name for name in varied if says(name, *_PLACES)]

@@ -26,7 +26,6 @@ from fishwidgets.core.wording import percent, plural, whole
 
 _COLUMNS = ["samples", "marked", "caught", "recaptured", "seen", "N", "se", "lower", "upper"]
 _COLUMNS += ["method", "interval", "status", "doubt"]
-_SAMPLE_COLUMNS = ["sample", "occasion", "marked", "caught", "recaptured", "expected"]
 
 
 def fit_recapture_survey(
@@ -114,7 +113,7 @@ def fit_recapture_survey(
         flag=flag,
     )
     for name in columns.by:
-        if name in _COLUMNS + _SAMPLE_COLUMNS:
+        if name in _COLUMNS:
             raise DataError(f"The result has its own column {name!r}. Rename that of the groups.")
     records = Records(frame, columns)
     fits = run_tasks(partial(_fit_group, options), records.tallies, progress=report)
@@ -202,8 +201,10 @@ def _result(
     samples = [fit.fitted for fit in fits]
     owners = np.repeat(np.arange(len(fits)), [len(own) for own in samples])
     fitted = pd.concat([own for own in samples if len(own)], ignore_index=True)
+    fitted = fitted.drop(columns=[name for name in columns.by if name in fitted])
     findings = [survey_advice.mixed_groups(columns.by, name) for name in columns.mixed]
     findings += records.findings + _group_findings(records, columns, fits, names)
+    findings += _joined_rows(records.tallies, columns)
     if found_groups and columns.by:
         findings.append(survey_advice.groups_found(columns.by))
     methods = [METHODS[name].label for name in rows["method"].unique() if name]
@@ -247,6 +248,16 @@ def _group_findings(
     # What a method says of itself is the same for every group.
     others = [one for one in fits[0].findings if one.code not in survey_advice.DOUBTS]
     return findings + [one for one in others if all(one in fit.findings for fit in fits)]
+
+
+def _joined_rows(tallies: list[Tally], columns: RecaptureColumns) -> list[Finding]:
+    # Recaptured fish may be kept, so the marks may fall by that many.
+    falls = [
+        (np.diff(own.marked) < -own.recaptured[:-1]).any()
+        for own in tallies
+        if own.marked is not None and len(own.marked) > 1 and own.marked[0] > 0
+    ]
+    return [survey_advice.rows_joined(columns.by, columns.occasion, any(falls))] if falls else []
 
 
 def _usable(rows: pd.DataFrame) -> pd.Series:

@@ -76,6 +76,20 @@ def mixed_groups(by: Sequence[Any], name: Any) -> Finding:
     )
 
 
+def rows_joined(by: Sequence[Any], occasion: Sequence[Any], marks_fall: bool) -> Finding:
+    """For series that start with marks at large, whose rows could each be a study."""
+    why = ", though the marks at large fall" if marks_fall else ""
+    return Finding(
+        "rows_are_samples",
+        f"A group's rows are taken as samples in time from one population{why}.",
+        "If each row had its own marking, estimate each apart.",
+        "warning" if marks_fall else "note",
+        {"by": [*by, *occasion], "occasion": []} if occasion else None,
+        action="Estimate each row apart" if occasion else "",
+        cause="closure",
+    )
+
+
 def groups_found(by: Sequence[Any]) -> Finding:
     message = f"Each {listing(map(repr, by))} is estimated apart."
     return Finding("groups_found", message, severity="note")

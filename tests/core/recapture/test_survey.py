@@ -79,6 +79,9 @@ def test_cases(name, by, expected):
         "Released,Examined,Recaptures,Recapture rate;60,50,14,28",
         "day,marked,caught,recaptured;1,60,,;2,,50,14",
         "day,marked,unmarked;1,0,60;2,14,36",
+        "mark,recap,n;1,1,14;1,0,46;0,1,36",
+        "sample,new,recaps;1,60,0;2,36,14",
+        "occasion,recap,n;1,0,60;2,1,14;2,0,36",
         "ch,freq;11,14;10,46;01,36",
         "first,second,n;1,1,14;1,0,46;0,1,36",
         "run,recap,count;mark,no,60;recapture,yes,14;recapture,no,36",
@@ -180,6 +183,32 @@ def test_species_that_are_fitted_together_get_a_remedy():
     table = pd.concat([layouts(SEEN)["strings"].assign(species=one) for one in ("char", "trout")])
     mended = fit(table, **codes(fit(table, by=[]))["mixed_groups"].remedy)
     assert len(mended.table) == 2 and "mixed_groups" not in codes(mended)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,M,C,R;2001,40,50,0;2002,60,50,14",
+        "site,M,C,R;a,40,50,0;b,60,50,14",
+        "site,date,M,C,R;a,2020-06-01,70,50,0;b,2020-06-02,60,50,14",
+        "site,date,M,C,R;a,2020-06-03,40,50,0;b,2020-06-02,60,50,14",
+    ],
+)
+def test_a_study_with_no_recaptures_is_not_the_start_of_a_series(text):
+    assert fit(csv(text)).table["N"][1] == pytest.approx(61 * 51 / 15 - 1)
+
+
+def test_marks_that_fall_suggest_separate_studies():
+    table = csv("sample,M,C,R;1,100,50,9;2,60,50,14")
+    finding = codes(fit(table))["rows_are_samples"]
+    mended = fit(table, **finding.remedy)
+    assert finding.severity == "warning" and not mended.findings
+    assert mended.table["N"][1] == pytest.approx(61 * 51 / 15 - 1)
+
+
+def test_a_tags_colour_is_not_its_number():
+    table = csv("Tag no,Tag colour,day;101,red,1;102,blue,1;101,red,2;103,red,2")
+    assert find_recapture_columns(table).tag == "Tag no"
 
 
 def test_stations_are_groups_only_if_the_tags_stay_at_them():
