@@ -146,3 +146,30 @@ def test_a_hopeless_plan_says_so(population, caught):
 def test_bad_plans(options, message):
     with pytest.raises(fw.DataError, match=message):
         fw.plan_recapture(500, **options)
+
+
+def test_laurents_standard_error_is_the_spread_of_simulated_estimates():
+    generator = np.random.default_rng(0)
+    marked = generator.binomial(4000, 0.5, 20_000)
+    spread = (marked**2 / generator.binomial(marked, 0.5)).std()
+    fit = fw.fit_recapture(2000, 2000, 1000, method="laurent")
+    assert fit.estimates.loc["N", "se"] == pytest.approx(spread, rel=0.03)
+
+
+@pytest.mark.parametrize("method", ["schnabel", "schumacher"])
+def test_a_series_standard_error_is_the_spread_of_simulated_estimates(method):
+    marked, caught = np.arange(1, 13) * 400, [500] * 12
+    studies = np.random.default_rng(0).binomial(caught, marked / 100_000, (200, 12))
+    fits = [fw.fit_recapture(marked, caught, again, method=method) for again in studies]
+    estimates, errors = np.transpose([fit.estimates.loc["N", ["estimate", "se"]] for fit in fits])
+    # Schumacher's weights ignore that the scatter grows with the marks, so it is a little low.
+    assert errors.mean() == pytest.approx(estimates.std(), rel=0.3)
+
+
+def test_pearsons_statistic_is_that_of_marked_and_unmarked_cells():
+    marked, caught, recaptured = np.array([[40, 70, 95], [50, 45, 60], [9, 22, 25]])
+    expected = marked * caught * recaptured.sum() / (marked @ caught)
+    cells = np.r_[recaptured, caught - recaptured], np.r_[expected, caught - expected]
+    statistics = fw.fit_recapture(marked, caught, recaptured).statistics
+    test = stats.chisquare(*cells, ddof=3)
+    assert [statistics["pearson"], statistics["p_value"]] == pytest.approx(list(test))
