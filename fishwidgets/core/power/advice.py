@@ -1,23 +1,23 @@
 """What to say about the rows set aside, the links between vessels, and the errors."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.power.labels import Factor
+from fishwidgets.core.power.catches import CatchFit
+from fishwidgets.core.power.families import Family
 from fishwidgets.core.power.links import fleets, weak_links
 from fishwidgets.core.power.logbook import Logbook, LogbookColumns
-from fishwidgets.core.power.model import PowerModel
-from fishwidgets.core.power.residuals import Scatter
-from fishwidgets.core.power.sums import Sums
+from fishwidgets.core.power.model import PowerModel, are_vessels
+from fishwidgets.core.power.model_advice import about_shocks, without_covariate
 from fishwidgets.core.power.uncertainty import RobustErrors
 from fishwidgets.core.tables.headers import says
-from fishwidgets.core.wording import listing, number, percent, plural
+from fishwidgets.core.wording import listing, percent, plural
 
 FEW_UNITS = 10
 
@@ -36,34 +36,47 @@ PRESENCE_FAILED = Finding(
 )
 
 
-def about_rows(logbook: Logbook, zeros: str) -> list[Finding]:
+def about_rows(
+    logbook: Logbook, family: Family, zeros: str, degrees: Mapping[Any, int]
+) -> list[Finding]:
     """Each row that was set aside is counted once, under its first fault."""
     counts, findings = logbook.counts, []
 
-    def set_aside(code: str, count: int, fault: str, advice: str) -> None:
-        if count:
-            share = count / counts["rows"]
-            message = f"Left out {plural(count, 'row')} ({percent(share, 2)}) with {fault}."
-            severity: Any = "warning" if share > _MANY_ROWS else "note"
-            findings.append(Finding(code, message, advice, severity))
+    def left_out(count: int, fault: str) -> tuple[str, Any]:
+        share = count / counts["rows"]
+        message = f"Left out {plural(count, 'row')} ({percent(share, 2)}) with {fault}."
+        return message, "warning" if share > _MANY_ROWS else "note"
 
+    def set_aside(code: str, count: int, fault: str, advice: str, **options: Any) -> None:
+        if count:
+            message, severity = left_out(count, fault)
+            findings.append(Finding(code, message, advice, severity, **options))
+
+    if zeros == "omit" and not family.takes_zeros:
+        advice = "The answer describes positive catches only, and misses any change in their share."
+        remedy = {"zeros": "delta"} if logbook.columns.has_year else {"family": "tweedie"}
+        options = {"remedy": remedy, "action": "Use the zeros"}
+        set_aside("zero_catch", counts["zero_catch"], "a catch of zero", advice, **options)
+    elif counts["zero_catch"] and not family.takes_zeros:
+        message = (
+            f"The index allows for {plural(counts['zero_catch'], 'zero catch', 'zero catches')} "
+            f"({percent(counts['zero_catch'] / counts['rows'], 2)} of rows), by a "
+            f"delta-{family.name} model. The other effects describe positive catches."
+        )
+        findings.append(Finding("zero_catch", message, severity="note"))
+    for at, name in enumerate(degrees):
+        if count := counts.get(("missing_covariate", at), 0):
+            message, severity = left_out(count, f"no {name} recorded")
+            advice = "Fill it in, or fit without it."
+            finding = without_covariate("missing_covariate", message, advice, name, degrees)
+            findings.append(replace(finding, severity=severity))
     for at, factor in enumerate([*logbook.factors, logbook.clusters]):
         if factor is not None:
             count = counts.get(("blank_label", at), 0)
             set_aside("blank_label", count, f"a blank {factor.name}", "Fill in the labels.")
     for code, (fault, advice) in _FAULTS.items():
         set_aside(code, counts.get(code, 0), fault, advice)
-    if zeros == "omit":
-        advice = "The effects describe positive catches; a delta-lognormal index uses zeros too."
-        set_aside("zero_catch", counts["zero_catch"], "a catch of zero", advice)
-    elif counts["zero_catch"]:
-        message = (
-            f"The index allows for {plural(counts['zero_catch'], 'zero catch', 'zero catches')} "
-            f"({percent(counts['zero_catch'] / counts['rows'], 2)} of rows), by a "
-            "delta-lognormal model. The other effects describe positive catches."
-        )
-        findings.append(Finding("zero_catch", message, severity="note"))
-    years = [str(label) for label in logbook.factors[-1].labels] * logbook.columns.has_year
+    years = list(map(str, logbook.factors[-1].labels)) if logbook.columns.has_year else []
     if len(years) > 1 and not all(re.match(r"\d{4}", year) for year in years):
         message = f"The years were put in this order: {listing(years, 12)}."
         advice = "If that is not their order in time, give them as four-digit years."
@@ -88,7 +101,7 @@ def about_left_out(name: Any, asked: frozenset[str], found: set[str], rows: int)
 
 
 def unused_year(header: pd.DataFrame, columns: LogbookColumns) -> list[Finding]:
-    fitted = sum(columns.factors, ())
+    fitted = sum(columns.factors, columns.covariates)
     years = [name for name in header.columns if says(name, "year")]
     if columns.has_year or not years or any(name in fitted for name in years):
         return []
@@ -96,25 +109,27 @@ def unused_year(header: pd.DataFrame, columns: LogbookColumns) -> list[Finding]:
         f"The column {years[0]!r} is not in the model, so changes in abundance can pass for "
         "differences between vessels."
     )
-    return [Finding("unused_year", message, f"Give year={years[0]!r} to get an index.")]
+    advice, remedy = "Name it as the year to get an index.", {"year": years[0]}
+    return [Finding("unused_year", message, advice, remedy=remedy, action="Fit the years")]
 
 
-def about_fit(
-    logbook: Logbook, sums: Sums, scatter: Scatter, model: PowerModel, method: str
-) -> list[Finding]:
-    findings = []
+def about_fit(fit: CatchFit, model: PowerModel, method: str) -> list[Finding]:
+    findings, has_year = [], fit.logbook.columns.has_year
+    if has_year and not model.references[-1].comparable.any():
+        findings += _crossed_with_year(model)
     for factor, span in zip(model.factors, model.spans, strict=True):
         if (barren := model.counts[span] == 0).any():
-            is_year = logbook.columns.has_year and factor is model.factors[-1]
-            outcome = "its index is 0" if is_year and model.presence else "no effect is given"
+            is_year, outcome = has_year and factor is model.factors[-1], "no effect is given"
+            if is_year and model.uses_zeros:
+                outcome = "its index is 0"
+            elif fit.family.takes_zeros:
+                outcome = "its effect is 0, and its rows tell nothing about the others"
             message = f"Every catch is zero for {factor.name} {factor.listed(barren)}: {outcome}."
             findings.append(Finding("only_zeros", message, "", "warning" if is_year else "note"))
-    if len(model.factors) > 1 + logbook.columns.has_year or model.system.null.any():
-        findings += about_links(model, sums.cross(0, 1))
+    if len(model.factors) > 1 + has_year or model.system.null.any():
+        findings += about_links(model, fit.solved.sums.cross(0, 1))
     if method != "none":
-        findings += about_errors(model, scatter.df)
-    if method == "model":
-        findings += _shared_shocks(model.factors, scatter)
+        findings += about_errors(model, fit.scatter.df) + about_shocks(fit, model, method)
     if model.presence:
         span = model.spans[-1]
         if (full := model.presence.counts[span] == model.counts[span]).any():
@@ -147,7 +162,8 @@ def about_links(model: PowerModel, shared: Any) -> list[Finding]:
             f"The factors {listing(model.factors[at].name for at in split)} are confounded: the "
             f"data cannot tell their effects apart. None is given for {lost}."
         )
-        findings.append(Finding("confounded", message, "Drop one of them, or merge levels."))
+        advice = "Drop one of them, or merge levels."
+        findings.append(Finding("confounded", message, advice, cause="confounded"))
     if compared.any() and (links := weak_links(shared, int(compared.argmax()))):
         vessel, stratum, cut_off = links[0]
         others = f" There are {len(links):,} such links." if len(links) > 1 else ""
@@ -170,7 +186,8 @@ def about_errors(model: PowerModel, df: int) -> list[Finding]:
     if (single := model.counts[model.spans[0]] == 1).any():
         vessels = model.factors[0]
         message = (
-            f"One row alone gives the power of {vessels.name} {vessels.listed(single)}. "
+            f"One row alone gives the {'power' if are_vessels(vessels) else 'effect'} of "
+            f"{vessels.name} {vessels.listed(single)}. "
             "Such a row fits exactly and tells nothing about the other effects."
         )
         findings.append(Finding("single_row", message, severity="note"))
@@ -192,6 +209,11 @@ def about_errors(model: PowerModel, df: int) -> list[Finding]:
     return findings
 
 
+def use_robust_errors(message: str, advice: str) -> Finding:
+    remedy = {"robust": True}
+    return Finding("unequal_scatter", message, advice, remedy=remedy, action="Use robust errors")
+
+
 def _named(model: PowerModel, chosen: Any) -> str:
     """The chosen levels, factor by factor."""
     return "; ".join(
@@ -201,17 +223,19 @@ def _named(model: PowerModel, chosen: Any) -> str:
     )
 
 
-def _shared_shocks(factors: Sequence[Factor], scatter: Scatter) -> list[Finding]:
-    """The worst factor whose residuals move together within a year."""
-    if not scatter.interactions:
+def _crossed_with_year(model: PowerModel) -> list[Finding]:
+    *others, year = model.factors
+    crossed = [f.name for f in others if len(f.parts) > 1 and year.name in f.parts]
+    if len(crossed) != 1 or model.areas:
         return []
-    ratio, df, at = max(scatter.interactions)
-    if ratio < 1.25 or special.fdtrc(df, scatter.df, ratio) > 0.001:
-        return []
-    name, year = factors[at].name, factors[-1].name
-    message = (
-        f"Rows of the same {name} and {year} err together: their means vary {number(ratio, 2)} "
-        "times as much as independent rows would. The intervals are too narrow."
-    )
-    columns = listing(dict.fromkeys([*factors[at].parts, year]))
-    return [Finding("correlated_rows", message, f"Cluster the errors by {columns}.")]
+    message = f"The factor {crossed[0]} gives each place its own trend, so there is no one index."
+    return [
+        Finding(
+            "needs_areas",
+            message,
+            "Give the size of each place, and their trends are added up.",
+            remedy={"areas": "equal"},
+            action="Weight the places equally",
+            cause="confounded",
+        )
+    ]

@@ -12,7 +12,8 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.labels import Codes, Factor
 from fishwidgets.core.power.logbook import Logbook, Rows
-from fishwidgets.core.power.residuals import sum_over_residuals, weighted
+from fishwidgets.core.power.resampling import Solved
+from fishwidgets.core.power.residuals import sum_over_residuals
 from fishwidgets.core.quantiles import normal_point
 from fishwidgets.core.tables.labels import CROSS, label_text, several
 from fishwidgets.core.wording import listing
@@ -55,9 +56,9 @@ class Axis:
 
 
 def in_time(
-    logbook: Logbook, effects: Floats, series: Axis, time: Axis, lags: int, level: float
+    logbook: Logbook, fit: Solved, series: Axis, time: Axis, lags: int, level: float
 ) -> pd.DataFrame:
-    scores, seen = _cell_scores(logbook, effects, series, time)
+    scores, seen = _cell_scores(logbook, fit, series, time)
     # A series is centred on its own mean, which makes even independent residuals oppose.
     lengths = seen.sum(axis=1, keepdims=True)
     chance = -1 / np.maximum(lengths - 1, 1)
@@ -74,13 +75,13 @@ def in_time(
     return pd.DataFrame(rows, columns=columns).set_index("lag")
 
 
-def between_areas(logbook: Logbook, effects: Floats, areas: Axis, time: Axis) -> pd.DataFrame:
+def between_areas(logbook: Logbook, fit: Solved, areas: Axis, time: Axis) -> pd.DataFrame:
     if areas.size > MOST_AREAS:
         raise DataError(
             f"There are {areas.size:,} areas, and {MOST_AREAS:,} at most can be correlated. "
             "Name a coarser column of the model."
         )
-    scores, seen = _cell_scores(logbook, effects, areas, time)
+    scores, seen = _cell_scores(logbook, fit, areas, time)
     squares = np.square(scores) @ seen.T
     size = np.sqrt(squares * squares.T)
     enough = (seen.astype(float) @ seen.T >= _FEWEST_SHARED) & (size > 1e-20)
@@ -88,14 +89,14 @@ def between_areas(logbook: Logbook, effects: Floats, areas: Axis, time: Axis) ->
     return pd.DataFrame(correlation.clip(-1, 1), index=areas.index(), columns=areas.index())
 
 
-def _cell_scores(logbook: Logbook, effects: Floats, down: Axis, across: Axis) -> tuple[Floats, Any]:
+def _cell_scores(logbook: Logbook, fit: Solved, down: Axis, across: Axis) -> tuple[Floats, Any]:
     """Each cell's mean residual, less its series' mean, times the root of its weight."""
     if down.size * across.size > _MOST_CELLS:
         raise DataError(
             f"That makes {down.size * across.size:,} cells, and the limit is {_MOST_CELLS:,}. "
             "Name coarser columns of the model."
         )
-    totals = sum_over_residuals(logbook, effects, partial(_cell_sums, down, across))
+    totals = sum_over_residuals(logbook, fit, partial(_cell_sums, down, across))
     weights, sums = (total.reshape(down.size, across.size) for total in totals)
     seen = weights > 0
     means = sums.sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True).clip(1e-300)
@@ -106,7 +107,7 @@ def _cell_sums(down: Axis, across: Axis, rows: Rows, _: Floats, residuals: Float
     cells = down.codes(rows) * across.size + across.codes(rows)
     return [
         np.bincount(cells, values, down.size * across.size).astype(float)
-        for values in (rows.weight, weighted(rows, residuals))
+        for values in (rows.weight, rows.weighted(residuals))
     ]
 
 

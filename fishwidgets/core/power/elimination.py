@@ -70,8 +70,11 @@ class System:
         self.rank = int(np.count_nonzero(diagonal > 0) + np.count_nonzero(~self.fixed))
 
     @classmethod
-    def of(cls, sums: Sums, fixed: Mask | None = None) -> "System":
-        """Eliminates the factor with most levels. `fixed` comes from a system of the same rows."""
+    def of(cls, sums: Sums, fixed: Mask | None = None, *, nested: bool = False) -> "System":
+        """Eliminates the factor with most levels. `fixed` comes from a system of the same rows.
+
+        With `nested`, another factor splits the levels of the last, which are all held at 0.
+        """
         places = spans(sums.sizes)
         largest = int(np.argmax(sums.sizes))
         others = [factor for factor in range(len(places)) if factor != largest]
@@ -83,13 +86,25 @@ class System:
             table = sums.crossed[others[f], others[g]].tocoo()
             down, across = table.row + starts[f], table.col + starts[g]
             entries += [(table.data, down, across), (table.data, across, down)]
+        levels, size = size, size + sums.dense.shape[1]
+        beside = np.delete(sums.dense, places[largest], axis=0)
+        down, across = np.indices(beside.shape).reshape(2, -1)
+        mirrored = down < levels
+        entries += [
+            (beside.ravel(), down, across + levels),
+            (beside.ravel()[mirrored], across[mirrored] + levels, down[mirrored]),
+        ]
         data, down, across = map(np.concatenate, zip(*entries, strict=True))
         corner = sparse.coo_array((data, (down, across)), shape=(size, size))
         blocks = [sums.cross(largest, factor) for factor in others]
+        if size > levels:
+            blocks.append(sparse.csr_array(sums.dense[places[largest]]))
         blocks = blocks or [sparse.csr_array((sums.sizes[largest], 0))]
         border = blocks[0] if len(blocks) == 1 else sparse.hstack(blocks, format="csr")
         heaviest = np.zeros(size, dtype=bool)
         heaviest[[start + w.argmax() for start, w in zip(starts, weights, strict=True)]] = True
+        if nested:
+            heaviest[starts[-1] : levels] = True
         return cls(
             places[largest],
             sums.weights[places[largest]],
@@ -207,7 +222,13 @@ class System:
         if self._border.nnz < _THREADED_ENTRIES:
             return list(map(work, starts))
         with ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
-            return list(pool.map(work, starts))
+            try:
+                outcomes = pool.map(work, starts)
+            except RuntimeError:
+                # Some hosts cannot start threads. Each piece may safely be done twice.
+                pool.shutdown(cancel_futures=True)
+                outcomes = map(work, starts)
+            return list(outcomes)
 
 
 def _leading(matrix: Any, columns: int) -> Any:

@@ -1,34 +1,74 @@
 """The multiplicative model of catch rates, fitted to a frame or to chunks of one."""
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import check_level, check_number, check_seed, choose
+from fishwidgets.core.checks import check_flags, check_level, check_number, check_seed, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.power import advice
-from fishwidgets.core.power.elimination import MOST_KEPT, System
-from fishwidgets.core.power.inputs import find_columns, label_set
+from fishwidgets.core.power import advice, curves, model_advice
+from fishwidgets.core.power.areas import AreaGrid, cross_with_year
+from fishwidgets.core.power.catches import CatchFit, fit_catches
+from fishwidgets.core.power.covariates import place_knots
+from fishwidgets.core.power.elimination import MOST_KEPT
+from fishwidgets.core.power.families import FAMILIES, Family
+from fishwidgets.core.power.inputs import covariate_degrees, find_columns, label_set, without_year
 from fishwidgets.core.power.logbook import Chunks, Logbook, StagedProgress
-from fishwidgets.core.power.model import PowerModel, estimates_of, no_effects, power_sentence
+from fishwidgets.core.power.model import (
+    PowerModel,
+    estimates_of,
+    index_sentence,
+    no_effects,
+    power_sentence,
+)
 from fishwidgets.core.power.presence import fit_presence
-from fishwidgets.core.power.resampling import ERRORS, Resampling, Solved
-from fishwidgets.core.power.residuals import Scatter, measure_scatter
+from fishwidgets.core.power.resampling import ERRORS, Resampling, random_keys
 from fishwidgets.core.power.result import PowerResult
-from fishwidgets.core.power.sums import Sums, gather, log_rates
+from fishwidgets.core.power.shocks import measure_shocks
 from fishwidgets.core.power.uncertainty import Errors, ModelErrors
 from fishwidgets.core.result import Status
 from fishwidgets.core.tasks import Progress
-from fishwidgets.core.wording import listing, number, percent
+from fishwidgets.core.wording import listing
 
-ZEROS = {"omit": "Count them and leave them out", "delta": "Delta-lognormal index"}
+ZEROS = {"omit": "Count them and leave them out", "delta": "Model the chance of a catch (delta)"}
 MOST_REPLICATES = 10_000
 MOST_YEARS = 1_000
 _TITLE = "Fishing power"
+_RESAMPLED = ("cluster", "jackknife", "bootstrap")
+
+
+@dataclass(frozen=True)
+class PowerOptions:
+    """The caller's choices, checked."""
+
+    family: str
+    zeros: str
+    tweedie_power: float | None
+    # Covariate -> degrees of freedom.
+    degrees: Mapping[Any, int]
+    reference: Any
+    # One of ERRORS, or "none".
+    errors: str
+    level: float
+    replicates: int
+    seed: int | None
+
+    @property
+    def is_delta(self) -> bool:
+        return self.zeros == "delta" and not Family.named(self.family).takes_zeros
+
+    @property
+    def passes(self) -> int:
+        """About how often the rows are read after the first time."""
+        search = {"lognormal": 0, "negative_binomial": 35}.get(self.family, 18)
+        splines = sum(df > 1 for df in self.degrees.values())
+        return 2 + search + 2 * splines + 8 * self.is_delta + 2 * (self.errors in _RESAMPLED)
 
 
 def fit_logbook(
@@ -39,6 +79,10 @@ def fit_logbook(
     catch: Any,
     effort: Any,
     weight: Any,
+    family: str,
+    covariates: Any,
+    tweedie_power: float | None,
+    areas: Any,
     reference: Any,
     se: bool,
     errors: str,
@@ -52,73 +96,163 @@ def fit_logbook(
     executor: Executor | None,
 ) -> PowerResult:
     """`fishwidgets.fit_fishing_power` describes the arguments."""
-    level, zeros = check_level(level), choose("treatment of zeros", zeros, ZEROS)
     header = source if isinstance(source, pd.DataFrame) else source.header
-    columns, names = find_columns(header, factors, year, cluster, catch, effort, weight)
-    method = _error_method(se, errors, bool(columns.cluster))
-    if zeros == "delta" and year is None:
-        raise DataError("A delta-lognormal index needs years. Name the year column, too.")
-    robust = method not in ("none", "model")
-    stages = StagedProgress(progress, 3 + 2 * robust + 8 * (zeros == "delta"))
-    resampling = _resampling(method, replicates, seed, stages, executor) if robust else None
-
-    logbook = Logbook(source, columns, names, label_set(leave_out), stages.next())
-    findings = advice.about_rows(logbook, zeros) + advice.unused_year(header, columns)
-    if not logbook.usable - logbook.counts["zero_catch"]:
-        stages.finish()
-        return _no_estimate(logbook, findings, level)
-    _check_size(logbook)
-    sums = logbook.total(partial(gather, logbook.sizes, log_rates), stages.next())
-    system = _system(sums)
-    fit = Solved(log_rates, sums, system, system.solve(sums.values))
-    scatter = measure_scatter(logbook, fit, stages.next())
-    spread: Errors | None = None
-    if resampling:
-        spread = resampling.errors(logbook, fit)
-    elif se and scatter.df:
-        spread = ModelErrors(system, scatter.variance, scatter.df)
-    wants_presence = zeros == "delta" and logbook.counts["zero_catch"] > 0
-    presence = None
-    if wants_presence:
-        presence = fit_presence(logbook, sums.counts > 0, stages, bool(spread), resampling)
-    model = PowerModel(
-        logbook.factors,
-        system,
-        fit.effects,
-        sums.counts,
-        sums.weights,
-        spread,
-        reference,
-        level,
-        presence,
+    degrees, area_factor = covariate_degrees(header, covariates), None
+    if areas is not None:
+        factors, area_factor = without_year(header, factors, year)
+    roles = (factors, year, cluster, catch, effort, weight, tuple(degrees))
+    columns, names = find_columns(header, *roles)
+    method = _error_method(se, errors, bool(columns.cluster), columns.has_year)
+    if tweedie_power is not None:
+        tweedie_power = check_number("The Tweedie power", tweedie_power, minimum=1.01, maximum=1.99)
+    if method in _RESAMPLED:
+        limits: Any = {"minimum": 10, "maximum": MOST_REPLICATES, "whole": True}
+        replicates = int(check_number("The number of replicates", replicates, **limits))
+    options = PowerOptions(
+        family=choose("family", family, FAMILIES),
+        zeros=choose("treatment of zeros", zeros, ZEROS),
+        tweedie_power=tweedie_power,
+        degrees=degrees,
+        reference=reference,
+        errors=method,
+        level=check_level(level),
+        replicates=replicates,
+        seed=check_seed(seed),
     )
-    findings += advice.about_fit(logbook, sums, scatter, model, method)
-    status: Status = "ok"
-    if not model.references[-1 if columns.has_year else 0].comparable.any():
-        status = "no_estimate"
-    elif wants_presence and presence is None:
-        status = "not_converged"
-        findings.append(advice.PRESENCE_FAILED)
-    # A delta-lognormal index is 0 in a year with no catch at all.
-    barren = (sums.counts == 0) & (np.arange(system.size) >= model.spans[-1].start)
-    effects = model.effects(barren if presence else None)
+    if options.is_delta and year is None:
+        raise DataError("A delta index needs years. Name the year column, too.")
+
+    stages = StagedProgress(progress, 1 + options.passes)
+    logbook = Logbook(source, columns, names, label_set(leave_out), stages.next())
+    findings = model_advice.about_labels(logbook, degrees) + advice.unused_year(header, columns)
+    grid = None
+    if logbook.usable > logbook.counts["zero_catch"]:
+        _check_size(logbook)
+        if areas is not None:
+            logbook, grid = cross_with_year(logbook, areas, area_factor)
+            _check_size(logbook)
+    result = _fit(logbook, grid, findings, options, stages, executor)
     stages.finish()
+    return result
+
+
+def _fit(
+    logbook: Logbook,
+    grid: AreaGrid | None,
+    findings: list[Finding],
+    options: PowerOptions,
+    stages: StagedProgress,
+    executor: Executor | None,
+) -> PowerResult:
+    family, has_year = Family.named(options.family, options.tweedie_power), logbook.columns.has_year
+    refit = partial(_refit, logbook, grid, findings, options)
+    findings = findings + advice.about_rows(logbook, family, options.zeros, options.degrees)
+    findings += model_advice.about_options(family, options.zeros, options.tweedie_power)
+    common: Any = {
+        "title": _TITLE,
+        "level": options.level,
+        "factors": [factor.name for factor in logbook.factors],
+        "year": logbook.factors[-1].name if has_year else None,
+        "family": family.name,
+    }
+    if logbook.usable == logbook.counts["zero_catch"]:
+        return PowerResult(
+            **common,
+            **no_effects("No estimate: no row has a catch, an effort and all its labels."),
+            findings=findings,
+            statistics={"sigma": np.nan, "df": 0, "rows": 0, "rows_given": logbook.counts["rows"]},
+        )
+    estimate_power = family.name == "tweedie" and options.tweedie_power is None
+    fit = fit_catches(logbook, family, options.degrees, estimate_power, stages)
+    model = _model(logbook, grid, fit, options, stages, executor)
+    lost_presence = options.is_delta and logbook.counts["zero_catch"] and not model.presence
+    status: Status = "ok"
+    if not model.references[-1 if has_year else 0].comparable.any():
+        status = "no_estimate"
+    elif lost_presence or not fit.settled:
+        status = "not_converged"
+        findings.insert(0, advice.PRESENCE_FAILED if fit.settled else model_advice.UNSETTLED)
+    findings += model_advice.about_terms(fit, options.degrees)
+    findings += model_advice.about_family(fit, estimate_power) + model_advice.about_areas(model)
+    findings += advice.about_fit(fit, model, options.errors)
+    barren = model.counts == 0
+    if not family.takes_zeros:
+        # The effects describe positive catches; a delta index is 0 in a year with none.
+        barren &= (np.arange(len(barren)) >= model.spans[-1].start) & bool(model.presence)
+    effects = model.effects(barren)
+    if slopes := curves.slopes(model, fit):
+        effects = pd.concat([effects, pd.DataFrame(slopes)], ignore_index=True)
     return PowerResult(
-        title=_TITLE,
-        summary=_index_sentence(model, level) if columns.has_year else power_sentence(model),
+        **common,
+        summary=index_sentence(model) if has_year else power_sentence(model),
         estimates=estimates_of(effects),
         effects=effects,
         status=status,
-        level=level,
         findings=findings,
-        fitted=scatter.fitted,
-        statistics=_statistics(logbook, fit, scatter, model, method),
-        factors=[factor.name for factor in logbook.factors],
-        year=logbook.factors[-1].name if columns.has_year else None,
+        fitted=fit.scatter.fitted,
+        statistics=_statistics(logbook, fit, model, options.errors),
+        covariates={term.name: term.df for term in fit.covariates},
+        area=grid.areas.name if grid else None,
         _model=model,
         _logbook=logbook,
-        _sums=sums,
-        _scatter=scatter,
+        _catches=fit,
+        _refit=refit,
+    )
+
+
+def _refit(
+    logbook: Logbook,
+    grid: AreaGrid | None,
+    findings: list[Finding],
+    options: PowerOptions,
+    family: str,
+    zeros: str,
+) -> PowerResult:
+    """The same terms on the same rows, in another family."""
+    power = options.tweedie_power if family == "tweedie" else None
+    options = replace(options, family=family, zeros=zeros, tweedie_power=power)
+    return _fit(logbook, grid, findings, options, StagedProgress(None, 1), None)
+
+
+def _model(
+    logbook: Logbook,
+    grid: AreaGrid | None,
+    fit: CatchFit,
+    options: PowerOptions,
+    stages: StagedProgress,
+    executor: Executor | None,
+) -> PowerModel:
+    """The fit with its errors, and with the chance of a catch if it is half of a delta model."""
+    solved, method, resampling = fit.solved, options.errors, None
+    errors: Errors | None = None
+    if method in _RESAMPLED:
+        keys = random_keys(options.seed)
+        resampling = Resampling(method, options.replicates, keys, stages, executor)
+        errors = resampling.errors(fit.logbook, solved)
+    elif method != "none" and fit.scatter.df:
+        df = np.inf if fit.family.name == "negative_binomial" else fit.scatter.df
+        errors = ModelErrors(solved.system, fit.dispersion, df)
+    presence, halves = None, [(fit.logbook, solved)]
+    if options.is_delta and logbook.counts["zero_catch"]:
+        covariates = place_knots(logbook, {term.name: term.df for term in fit.covariates}, stages)
+        at, caught = grid.at if grid else len(logbook.sizes) - 1, solved.sums.counts > 0
+        presence = fit_presence(logbook, covariates, at, caught, stages, bool(errors), resampling)
+        if presence:
+            halves.append((presence.logbook, presence.solved))
+    has_shocks = method == "components" and errors and len(logbook.sizes) > 1
+    return PowerModel(
+        logbook.factors,
+        solved.system,
+        solved.effects,
+        solved.sums.counts,
+        solved.sums.weights,
+        errors,
+        options.reference,
+        options.level,
+        presence=presence,
+        shocks=measure_shocks(halves, stages) if has_shocks else None,
+        areas=grid,
+        uses_zeros=bool(presence) or fit.family.takes_zeros,
     )
 
 
@@ -132,88 +266,52 @@ def _check_size(logbook: Logbook) -> None:
         sizes = listing(f"{factor.name} has {len(factor):,}" for factor in logbook.factors)
         raise DataError(
             f"There are too many levels: {sizes}. All factors but the largest may have "
-            f"{MOST_KEPT:,} between them. Check that these columns hold labels, or merge levels."
+            f"{MOST_KEPT:,} between them. Merge levels, or make a measurement a covariate."
         )
 
 
-def _system(sums: Sums) -> System:
-    try:
-        return System.of(sums)
-    except np.linalg.LinAlgError:
-        raise DataError(
-            "The weights are too unequal for the equations to be solved. Check the weight column."
-        ) from None
-
-
-def _error_method(se: Any, errors: str, clustered: bool) -> str:
-    if not isinstance(se, bool | np.bool_):
+def _error_method(se: Any, errors: str, clustered: bool, has_year: bool) -> str:
+    if isinstance(se, str):
         raise DataError(f"se is {se!r}, but must be True or False. errors= picks the method.")
+    check_flags(se=se)
     method = choose("kind of errors", errors, ["auto", *ERRORS])
     if method == "cluster" and not clustered:
         raise DataError("Cluster-robust errors need clusters. Name their column, such as the trip.")
-    if method == "model" and clustered:
+    if method in ("model", "components") and clustered:
         raise DataError(
-            "Errors for independent rows take no clusters. Choose other errors, or no cluster."
+            f"Errors for {ERRORS[method].lower()} take no clusters. Choose other errors, or no "
+            "cluster."
         )
+    if method == "components" and not has_year:
+        raise DataError("Errors for good and bad years need years. Name the year column, too.")
     if method == "auto":
-        method = "cluster" if clustered else "model"
+        method = "cluster" if clustered else "components" if has_year else "model"
     return method if se else "none"
 
 
-def _resampling(
-    method: str, replicates: Any, seed: Any, stages: StagedProgress, executor: Executor | None
-) -> Resampling:
-    count = check_number(
-        "The number of replicates", replicates, minimum=10, maximum=MOST_REPLICATES, whole=True
-    )
-    seed = check_seed(seed)
-    keys = np.random.SeedSequence(seed).generate_state(2, np.uint64)
-    return Resampling(method, int(count), keys, stages, executor)
-
-
-def _statistics(
-    logbook: Logbook, fit: Solved, scatter: Scatter, model: PowerModel, method: str
-) -> dict[str, Any]:
-    rows, rank = fit.sums.rows, fit.system.rank
-    loglik = scatter.loglik(scatter.squares)
+def _statistics(logbook: Logbook, fit: CatchFit, model: PowerModel, method: str) -> dict[str, Any]:
+    scatter, family = fit.scatter, fit.family
+    is_lognormal = family.name == "lognormal"
     statistics = {
-        "sigma": float(np.sqrt(scatter.variance)),
+        "sigma": float(np.sqrt(scatter.variance)) if is_lognormal else np.nan,
+        "dispersion": fit.dispersion,
         "df": scatter.df,
-        "rank": rank,
-        "rows": rows,
+        "rank": fit.solved.system.rank,
+        "rows": scatter.rows,
         "rows_given": logbook.counts["rows"],
         "zero_catches": logbook.counts["zero_catch"],
-        "r_squared": scatter.explained(scatter.squares),
-        "loglik": loglik,
-        "aic": 2 * (rank + 1 - loglik),
+        "r_squared": scatter.explained(scatter.squares) if is_lognormal else np.nan,
+        "deviance": fit.likelihood.deviance,
+        "loglik": fit.likelihood.loglik,
+        "aic": fit.likelihood.aic,
         "errors": method,
         "interval_df": model.errors.df if model.errors else np.nan,
         "eliminated": logbook.factors[int(np.argmax(logbook.sizes))].name,
     }
-    return statistics | ({"clusters": len(logbook.clusters)} if logbook.clusters else {})
-
-
-def _index_sentence(model: PowerModel, level: float) -> str:
-    years = [model.factors[-1].labels[at] for at in np.flatnonzero(model.references[-1].comparable)]
-    if not years:
-        return "These data cannot tell the years apart from the other factors: there is no index."
-    if len(years) == 1:
-        return f"There is one year, {years[0]}, so no trend. {power_sentence(model)}"
-    change = model.contrast(len(model.factors) - 1, [years[-1]], [years[0]])
-    ratio, lower, upper = (number(change[name], 2) for name in ("ratio", "lower", "upper"))
-    sentence = f"The abundance index in {years[-1]} is {ratio} times that of {years[0]}"
-    if np.isnan(change["se"]):
-        return f"{sentence}."
-    return f"{sentence}, {percent(level, 5)} interval {lower} to {upper}."
-
-
-def _no_estimate(logbook: Logbook, findings: list[Finding], level: float) -> PowerResult:
-    return PowerResult(
-        title=_TITLE,
-        **no_effects("No estimate: no row has a catch, an effort and all its labels."),
-        level=level,
-        findings=findings,
-        statistics={"sigma": np.nan, "df": 0, "rows": 0, "rows_given": logbook.counts["rows"]},
-        factors=[factor.name for factor in logbook.factors],
-        year=logbook.factors[-1].name if logbook.columns.has_year else None,
-    )
+    if family.name == "tweedie":
+        statistics["tweedie_power"] = family.power
+    if family.name == "negative_binomial":
+        statistics["theta"] = family.theta
+    if logbook.clusters:
+        statistics["clusters"] = len(logbook.clusters)
+    return statistics

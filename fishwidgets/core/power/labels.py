@@ -117,8 +117,10 @@ class Factor:
         order = sorted(range(len(keys)), key=ranks.__getitem__)
         self.keys = [keys[at] for at in order]
         self.labels: list[Any] = [CROSS.join(key) for key in self.keys]
-        if len(parts) == 1 and numbers[0] and not any(is_text):
-            self.labels = [numbers[0][at] for at in order]
+        # The levels' values, if there is one column and all its labels are numbers.
+        self.numbers = [numbers[0][at] for at in order] if len(parts) == 1 and numbers[0] else []
+        if self.numbers and not any(is_text):
+            self.labels = self.numbers
         self._codes = {key: code for code, key in enumerate(self.keys)}
 
     @classmethod

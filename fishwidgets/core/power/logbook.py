@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import partial, reduce
 from typing import Any, Protocol
 
@@ -56,15 +57,19 @@ class LogbookColumns:
     catch: Any
     effort: Any
     weight: Any
+    covariates: tuple[Any, ...] = ()
+    # Columns outside the model, for the one pass that asks for them.
+    other_labels: tuple[Any, ...] = ()
+    other_numbers: tuple[Any, ...] = ()
 
     @property
     def labels(self) -> list[Any]:
-        return list(dict.fromkeys(sum(self.factors, ()) + self.cluster))
+        return list(dict.fromkeys(sum(self.factors, ()) + self.cluster + self.other_labels))
 
     @property
     def names(self) -> list[Any]:
         amounts = [name for name in (self.catch, self.effort, self.weight) if name is not None]
-        return list(dict.fromkeys(self.labels + amounts))
+        return list(dict.fromkeys([*self.labels, *amounts, *self.covariates, *self.other_numbers]))
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,9 @@ class Rows:
     catch: Floats
     effort: Floats
     weight: Floats | None
+    # The values of each covariate, and the columns that a model makes of them.
+    covariates: Sequence[Floats] = ()
+    basis: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.catch)
@@ -85,8 +93,15 @@ class Rows:
         def cut(values: Any) -> Any:
             return None if values is None else values[rows]
 
-        others = (self.cluster, self.position, self.catch, self.effort, self.weight)
-        return Rows([cut(codes) for codes in self.codes], *map(cut, others))
+        amounts = map(cut, (self.cluster, self.position, self.catch, self.effort, self.weight))
+        others: list[Any] = [*amounts, list(map(cut, self.covariates)), cut(self.basis)]
+        return Rows(list(map(cut, self.codes)), *others)
+
+    def weighted(self, values: Floats) -> Floats:
+        return values if self.weight is None else self.weight * values
+
+
+Preparation = Callable[[Rows], Rows]
 
 
 class _Chunk:
@@ -104,6 +119,7 @@ class _Chunk:
 
         catch, effort, weight = map(amounts, (columns.catch, columns.effort, columns.weight))
         effort = np.ones(len(frame)) if effort is None else effort
+        covariates = [measurements(frame, name) for name in columns.covariates]
         year = len(columns.factors) - 1 if columns.has_year else None
         groups = [*columns.factors, *([columns.cluster] if columns.cluster else [])]
         coded = [code_columns(frame, group, years=at == year) for at, group in enumerate(groups)]
@@ -123,6 +139,7 @@ class _Chunk:
         }
         if weight is not None:
             faults["no_weight"] = ~(weight > 0)
+        faults |= {("missing_covariate", at): np.isnan(x) for at, x in enumerate(covariates)}
         usable = np.ones(len(frame), dtype=bool)
         self.counts: dict[Any, int] = {"rows": len(frame)}
         for name, faulty in faults.items():
@@ -134,6 +151,7 @@ class _Chunk:
         self._position = np.flatnonzero(usable)
         # Copies, so that a later edit of the user's table cannot change a result.
         self._amounts = [None if x is None else x[kept].copy() for x in (catch, effort, weight)]
+        self._covariates = [values[kept].copy() for values in covariates]
         self.counts["usable"] = len(self._position)
         self.counts["zero_catch"] = int(np.count_nonzero(catch[kept] == 0))
 
@@ -144,8 +162,14 @@ class _Chunk:
     def rows(self, factors: Sequence[Factor], clustered: bool, start: int) -> Rows:
         codes = [factor.recode(coded) for factor, coded in zip(factors, self._coded, strict=True)]
         cluster = codes.pop() if clustered else None
-        amounts: Any = self._amounts
+        amounts: Any = [*self._amounts, self._covariates]
         return Rows(codes, cluster, self._position + start, *amounts)
+
+
+def measurements(frame: pd.DataFrame, name: Any) -> Floats:
+    """A column of numbers of either sign, or of clock times as hours. NaN is a blank."""
+    limits: Any = {"minimum": -_LARGEST_AMOUNT, "maximum": _LARGEST_AMOUNT, "otherwise": hours}
+    return number_column(frame, name, what="logbook", blanks=True, **limits)
 
 
 class Logbook:
@@ -170,6 +194,7 @@ class Logbook:
             untyped = source.untyped
         labels, self.counts, self.left_out, lengths = survey
         header = source if isinstance(source, pd.DataFrame) else source.header
+        self.header = header.iloc[:0]
         last = len(columns.factors) - 1
         years = {last: header[columns.factors[last][0]]} if columns.has_year else {}
         factors = [
@@ -180,8 +205,12 @@ class Logbook:
         self.clusters = factors[-1] if columns.cluster else None
         self.sizes = tuple(map(len, self.factors))
         self.usable = self.counts["usable"]
+        # Whether another factor is crossed with the year, whose own effects then stay at 0.
+        self.year_is_nested = False
         self.rows: Rows | None = None
+        self._preparations: tuple[Preparation, ...] = ()
         if isinstance(source, pd.DataFrame):
+            self._frame = source.copy(deep=False)
             self.rows = chunk.rows(factors, bool(columns.cluster), 0)
         else:
             starts = np.cumsum([0] + [lengths[number] for number in sorted(lengths)])
@@ -190,10 +219,31 @@ class Logbook:
 
     def total(self, function: Callable[[Rows], Any], progress: Progress | None = None) -> Any:
         if self.rows is None:
-            return self._source.total(partial(self._visit, function), self.columns, progress)
+            visit = partial(self._visit, self._preparations, partial(_rows_alone, function))
+            return self._source.total(visit, self.columns, progress)
         if progress:
             progress(0, 1)
         return function(self.rows)
+
+    def total_beside(
+        self, function: Callable[[pd.DataFrame, Codes, Rows], Any], labels: Any, numbers: Any
+    ) -> Any:
+        """The total of function(frame, the rows' places in it, rows), with other columns read."""
+        if self.rows is not None:
+            return function(self._frame, self.rows.position, self.rows)
+        columns = replace(self.columns, other_labels=tuple(labels), other_numbers=tuple(numbers))
+        return self._source.total(partial(self._visit, self._preparations, function), columns, None)
+
+    def prepared(self, prepare: Preparation, factors: Sequence[Factor] | None = None) -> "Logbook":
+        """This logbook with its rows passed through `prepare`, which may give other `factors`."""
+        other = copy(self)
+        if factors is not None:
+            other.factors, other.sizes = list(factors), tuple(map(len, factors))
+        if self.rows is None:
+            other._preparations = (*self._preparations, prepare)
+        else:
+            other.rows = prepare(self.rows)
+        return other
 
     def spread(
         self, function: Callable[[Rows], Any], progress: Progress | None, executor: Executor | None
@@ -215,11 +265,20 @@ def _visit(
     factors: Sequence[Factor],
     clustered: bool,
     starts: Codes,
-    function: Callable[[Rows], Any],
+    preparations: Sequence[Preparation],
+    function: Callable[[pd.DataFrame, Codes, Rows], Any],
     frame: pd.DataFrame,
     number: int,
 ) -> Any:
-    return function(read(frame).rows(factors, clustered, int(starts[number])))
+    start = int(starts[number])
+    rows = read(frame).rows(factors, clustered, start)
+    for prepare in preparations:
+        rows = prepare(rows)
+    return function(frame, rows.position - start, rows)
+
+
+def _rows_alone(function: Callable[[Rows], Any], _: pd.DataFrame, __: Codes, rows: Rows) -> Any:
+    return function(rows)
 
 
 class StagedProgress:

@@ -8,17 +8,18 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
+from fishwidgets.core.power.catches import CatchFit
 from fishwidgets.core.power.logbook import Logbook, Rows
-from fishwidgets.core.power.model import PowerModel, exp
-from fishwidgets.core.power.residuals import Scatter
+from fishwidgets.core.power.model import PowerModel, blocks, exp
 from fishwidgets.core.power.sums import level_sums
-
-_BLOCK = 200
+from fishwidgets.core.power.uncertainty import satterthwaite
 
 
 def unbiased_exp(x: Any, df: float) -> Floats:
     """Finney's function: if x is a multiple of a variance on `df`, its mean is exp(E[x])."""
     x = np.asarray(x, dtype=float)
+    if np.isinf(df):
+        return exp(x)
     if df <= 100:
         return special.hyp0f1(df / 2, df * x / 2)
     # scipy's Bessel form overflows for many degrees of freedom, where the series is quick.
@@ -57,29 +58,34 @@ def corrections(model: PowerModel, at: int) -> pd.DataFrame:
 
 
 def standardised_effort(
-    model: PowerModel, logbook: Logbook, scatter: Scatter, at: int
+    model: PowerModel, logbook: Logbook, fit: CatchFit, at: int
 ) -> pd.DataFrame:
-    """The mean catch rate of each level, with the other factors at their references."""
-    span, errors = model.spans[at], model.errors
-    assert errors
-    presence = model.presence if at == len(model.factors) - 1 else None
-    setting = np.concatenate([reference.weights for reference in model.references])
-    setting[span] = 0
-    logs, variances = [], []
-    for start in range(span.start, span.stop, _BLOCK):
-        levels = np.arange(start, min(start + _BLOCK, span.stop))
+    """The mean catch rate of each level, the other factors and covariates at their references."""
+    span, scatter, size = model.spans[at], fit.scatter, len(model.factors[at])
+    assert model.errors
+    is_year = at == len(model.factors) - 1
+    by_area = model.by_area if is_year else None
+    setting = np.zeros(len(model.raw))
+    setting[: len(model.counts)] = np.concatenate([ref.weights for ref in model.references])
+    own = model.spans[model.areas.at] if by_area and model.areas else span
+    setting[own] = setting[span] = 0
+    logs, variances, others = model.raw @ setting + model.values(at), np.zeros(size), np.zeros(size)
+    for levels in blocks(size):
+        within = (np.arange(size)[:, None] == levels).astype(float)
         rows = np.repeat(setting[:, None], len(levels), axis=1)
-        rows[levels, np.arange(len(levels))] = 1
-        known = model.estimable(rows) & (model.counts[levels] > 0)
-        logs.append(np.where(known, model.raw @ rows, np.nan))
-        variances.append(errors.covariance(rows).diagonal())
-    mean_weight = model.weights[span].sum() / scatter.rows
-    cpue, relative = unbiased_mean(
-        np.concatenate(logs), np.concatenate(variances), scatter.variance / mean_weight, scatter.df
-    )
-    if presence and presence.errors:
-        chance = presence.errors.covariance(presence.gradient).diagonal()
-        cpue, relative = cpue * presence.chance, relative + chance + relative * chance
+        rows[own] = by_area.slopes @ within if by_area else within
+        logs[levels[~model.estimable(rows) | (model.counts[span][levels] == 0)]] = np.nan
+        variances[levels] = model.errors.covariance(rows).diagonal()
+        if model.presence or model.shocks or by_area:
+            # What the chance of a catch, shocks and empty cells add to the error.
+            total, _ = satterthwaite(model.variance_parts(at, within, setting))
+            others[levels] = (total - variances[levels]).clip(0)
+    relative: Floats = variances
+    cpue = exp(logs)
+    if fit.family.name == "lognormal":
+        variance = scatter.variance * scatter.rows / model.weights[span].sum()
+        cpue, relative = unbiased_mean(logs, variances, variance, scatter.df)
+    relative = relative + others + relative * others
     catch, effort = (total[span] for total in logbook.total(partial(_totals, logbook.sizes)))
     return pd.DataFrame(
         {

@@ -1,8 +1,8 @@
 """What each factor's effects are relative to: weights on its levels that sum to 1."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,13 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.labels import Codes, Factor, Mask
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.wording import listing
+
+# A level, as it is written in its column; a tuple for crossed columns.
+Level = Hashable
+# One level, a list of them, or a mapping from level to weight.
+Levels: TypeAlias = Level | Sequence[Level] | Mapping[Level, float] | pd.Series
+# "mean", "first", levels of the first factor, or a mapping from factor to any of those.
+ReferenceOption: TypeAlias = Levels | Mapping[Hashable, Levels]
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,14 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.power.advice import use_robust_errors
 from fishwidgets.core.power.labels import Codes, Factor, Mask, code_columns
 from fishwidgets.core.power.model import PowerModel
 from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import label_text, several
+from fishwidgets.core.tables.rows import row_name
 from fishwidgets.core.wording import listing, percent, plural
 
 _WHAT = "table of vessels"
@@ -77,7 +79,7 @@ def regress_power(
             "Errors that do not assume so are up to "
             f"{percent((sturdy / usual.clip(1e-300)).max() - 1, 2)} larger."
         )
-        findings.append(Finding("unequal_scatter", message, "Ask for robust errors."))
+        findings.append(use_robust_errors(message, "Ask for robust errors."))
     se, point = sturdy if robust else usual, student_point(level, df)
     total = weight @ np.square(power - np.average(power, weights=weight))
     r_squared = 1 - residuals @ residuals / total if total > 1e-20 else np.nan
@@ -119,14 +121,14 @@ def _terms(
     if logged or numeric.mean() > 0.5:
         floor = 0 if logged else -np.inf
         values = number_column(table, name, what=_WHAT, blanks=True, above=floor, maximum=1e30)
-        values = _by_vessel(values, owner, vessels, name)
+        values = _by_vessel(table, values, owner, vessels, name)
         return {f"log({name})": np.log(values)} if logged else {str(name): values}
     coded = code_columns(table, [name])
     kinds = Factor.of(name, coded.only((owner >= 0) & (coded.codes >= 0)))
     if len(kinds) > _MOST_TERMS:
         raise DataError(f"{name!r} has {len(kinds):,} labels; the limit is {_MOST_TERMS}.")
     codes = kinds.recode(coded)
-    kind = _by_vessel(np.where(codes < 0, np.nan, codes), owner, vessels, name)
+    kind = _by_vessel(table, np.where(codes < 0, np.nan, codes), owner, vessels, name)
     return {
         f"{name}[{label}]": np.where(np.isnan(kind), np.nan, kind == code)
         for code, label in enumerate(kinds.labels)
@@ -134,7 +136,9 @@ def _terms(
     }
 
 
-def _by_vessel(values: Floats, owner: Codes, vessels: Factor, name: Any) -> Floats:
+def _by_vessel(
+    table: pd.DataFrame, values: Floats, owner: Codes, vessels: Factor, name: Any
+) -> Floats:
     """The table may have several rows for a vessel, as a logbook does, if they agree."""
     rows = np.flatnonzero((owner >= 0) & ~np.isnan(values))
     found = np.full(len(vessels), np.nan)
@@ -142,7 +146,8 @@ def _by_vessel(values: Floats, owner: Codes, vessels: Factor, name: Any) -> Floa
     if (differs := found[owner[rows]] != values[rows]).any():
         row = rows[differs.argmax()]
         raise DataError(
-            f"In the {_WHAT}, column {name!r}, row {row + 1:,} differs from an earlier row of "
-            f"{vessels.name} {vessels.labels[owner[row]]}. Give each vessel one value."
+            f"In the {_WHAT}, column {name!r}, {row_name(table, int(row))} differs from an "
+            f"earlier row of {vessels.name} {vessels.labels[owner[row]]}. Give each vessel one "
+            "value."
         )
     return found

@@ -22,6 +22,7 @@ from fishwidgets.core.tasks import run_tasks
 
 ERRORS = {
     "model": "Independent rows",
+    "components": "Good and bad years",
     "cluster": "Cluster-robust",
     "jackknife": "Jackknife",
     "bootstrap": "Wild bootstrap",
@@ -64,7 +65,7 @@ class Resampling:
                 _cluster_scores, sizes, fit.response, fit.effects, len(logbook.clusters)
             )
             scores, counts = logbook.total(score, self.stages.next())
-            units = np.bincount(counts.indices, minlength=sum(sizes)).astype(float)
+            units = np.bincount(counts.indices, minlength=len(fit.effects)).astype(float)
             count = int(np.count_nonzero(np.diff(counts.indptr)))
         if count < 2 or df < 1:
             return None
@@ -116,16 +117,17 @@ def _cluster_scores(
     sizes: tuple[int, ...], response: Response, effects: Floats, clusters: int, rows: Rows
 ) -> list[Any]:
     rows, scores = _scores(sizes, response, effects, rows)
-    return [
-        sparse.hstack(
-            [
-                cross_sum(_units(rows), codes, (clusters, size), values)
-                for codes, size in zip(rows.codes, sizes, strict=True)
-            ],
-            format="csr",
-        )
-        for values in (scores, None)
-    ]
+    units, tables = _units(rows), []
+    for values in (scores, None):
+        blocks = [
+            cross_sum(units, codes, (clusters, size), values)
+            for codes, size in zip(rows.codes, sizes, strict=True)
+        ]
+        for column in () if rows.basis is None else rows.basis.T:
+            sums = np.bincount(units, None if values is None else values * column, clusters)
+            blocks.append(sparse.csr_array(sums[:, None].astype(float)))
+        tables.append(sparse.hstack(blocks, format="csr"))
+    return tables
 
 
 def _flipped_scores(
@@ -138,7 +140,7 @@ def _flipped_scores(
 ) -> Floats:
     """The right-hand side of each replicate, in which every unit's residuals take a random sign."""
     rows, scores = _scores(sizes, response, effects, rows)
-    totals = np.zeros((sum(sizes), replicates))
+    totals = np.zeros((len(effects), replicates))
     for start in range(0, len(rows), _ROWS_IN_BLOCK):
         block = slice(start, start + _ROWS_IN_BLOCK)
         levels = np.column_stack(
@@ -152,6 +154,8 @@ def _flipped_scores(
             (np.repeat(scores[block], len(sizes)), levels.ravel(), starts),
             shape=(sum(sizes), len(levels)),
         )
+        if rows.basis is not None:
+            design = sparse.vstack([design, sparse.csc_array(scores[block] * rows.basis[block].T)])
         for first in range(0, replicates, 64):
             words = _hashed(keys, _units(rows)[block], first).astype("<u8")
             bits = np.unpackbits(words.view(np.uint8)).reshape(-1, 64)[:, : replicates - first]
@@ -179,6 +183,20 @@ def _without_each(sums: Sums, fixed: Any, groups: list[Sums]) -> Floats:
 
 def _units(rows: Rows) -> Codes:
     return rows.position if rows.cluster is None else rows.cluster
+
+
+def uniforms(keys: Any, positions: Codes, draw: int) -> Floats:
+    """A number strictly between 0 and 1 for each row, whatever chunk it comes in."""
+    return ((_hashed(keys, positions, draw) >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+def random_keys(seed: int | None) -> Any:
+    return np.random.SeedSequence(seed).generate_state(2, np.uint64)
+
+
+def sampled(share: float, rows: Rows) -> Rows:
+    """About this share of the rows, and always the same ones."""
+    return rows if share >= 1 else rows.only(uniforms(random_keys(0), rows.position, 0) < share)
 
 
 def _hashed_group(keys: Any, groups: int, units: Codes) -> Codes:

@@ -1,7 +1,11 @@
-"""The scatter about a fit, and the paper's checks on it. Each is one pass over the logbook."""
+"""The scatter about a fit, and the paper's checks on it. Each is one pass over the logbook.
+
+A residual is that of the log catch rate or, outside the lognormal family, catch / expected - 1,
+weighted as in the last step of the search.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -10,16 +14,18 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.power.labels import Factor, Mask
-from fishwidgets.core.power.logbook import Logbook, Rows
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.power.labels import Coded, Codes, Factor, Mask, code_columns
+from fishwidgets.core.power.logbook import Logbook, Rows, measurements
 from fishwidgets.core.power.resampling import Solved
-from fishwidgets.core.power.sums import cross_sum, level_sums, log_rates, predict, spans
+from fishwidgets.core.power.sums import Response, cross_sum, level_sums, log_rates, predict, spans
 from fishwidgets.core.tasks import Progress
 
 # Standardised residuals beyond the ends are counted in the end bins.
 _BIN_WIDTH, _HALF_BINS = 0.25, 20
 # Below this, residuals are rounding error.
 _EXACT = 1e-20
+_MOST_GROUPS = 200_000
 
 
 @dataclass(frozen=True)
@@ -53,11 +59,13 @@ def measure_scatter(logbook: Logbook, fit: Solved, progress: Progress | None) ->
     mean = sums.values[: sizes[0]].sum() / sums.weights[: sizes[0]].sum()
     measure = partial(_squares, sizes, mean, logbook.columns.has_year)
     if logbook.rows is None:
-        totals = logbook.total(partial(_on_residuals, measure, sizes, fit.effects), progress)
+        totals = logbook.total(
+            partial(_on_residuals, measure, sizes, fit.response, fit.effects), progress
+        )
         fitted = pd.DataFrame()
     else:
-        found = _residuals(sizes, fit.effects, logbook.rows)
-        totals, fitted = measure(*found), _fitted(logbook.factors, *found)
+        found = _residuals(sizes, fit.response, fit.effects, logbook.rows)
+        totals, fitted = measure(*found), _fitted(logbook, fit.response is log_rates, *found)
     squares, total_squares, log_weights, cells = totals
     df, interactions = sums.rows - fit.system.rank, []
     for at, table in enumerate(cells if df and squares > _EXACT else ()):
@@ -70,10 +78,10 @@ def measure_scatter(logbook: Logbook, fit: Solved, progress: Progress | None) ->
     return Scatter(sums.rows, df, squares, total_squares, log_weights, interactions, fitted)
 
 
-def histogram(logbook: Logbook, effects: Floats, scatter: Scatter, chosen: Mask) -> pd.DataFrame:
+def histogram(logbook: Logbook, fit: Solved, scatter: Scatter, chosen: Mask) -> pd.DataFrame:
     """Residuals over their usual size, for the `chosen` levels of the first factor."""
     usual = np.sqrt(max(scatter.squares, _EXACT) / scatter.rows)
-    return histogram_table(sum_over_residuals(logbook, effects, partial(_bins, usual, chosen)))
+    return histogram_table(sum_over_residuals(logbook, fit, partial(_bins, usual, chosen)))
 
 
 def bin_counts(standardised: Floats) -> Any:
@@ -88,10 +96,10 @@ def histogram_table(counts: Any) -> pd.DataFrame:
     return pd.DataFrame({"residual": centres, "rows": counts, "expected": expected})
 
 
-def variance_by_level(logbook: Logbook, effects: Floats, at: int, level: float) -> pd.DataFrame:
+def variance_by_level(logbook: Logbook, fit: Solved, at: int, level: float) -> pd.DataFrame:
     """Each level's residual variance, and the range that one shared variance would give."""
     span = spans(logbook.sizes)[at]
-    totals = sum_over_residuals(logbook, effects, partial(_level_squares, logbook.sizes))
+    totals = sum_over_residuals(logbook, fit, partial(_level_squares, logbook.sizes))
     counts, squares = (total[span] for total in totals)
     df = np.where(counts > 1, counts - 1, np.nan)
     pooled = squares.sum() / np.nansum(df) if (counts > 1).any() else np.nan
@@ -108,9 +116,9 @@ def variance_by_level(logbook: Logbook, effects: Floats, at: int, level: float) 
     return table[counts > 0]
 
 
-def coverage(logbook: Logbook, effects: Floats, across: int) -> pd.DataFrame:
+def coverage(logbook: Logbook, fit: Solved, across: int) -> pd.DataFrame:
     """The rows and mean residual of each cell of the first factor and another."""
-    tables = sum_over_residuals(logbook, effects, partial(_cells, logbook.sizes, across))
+    tables = sum_over_residuals(logbook, fit, partial(_cells, logbook.sizes, across))
     counts = tables[0].tocoo()
     weights, sums = (np.ravel(table[counts.row, counts.col]) for table in tables[1:])
     vessels, strata = logbook.factors[0], logbook.factors[across]
@@ -124,45 +132,142 @@ def coverage(logbook: Logbook, effects: Floats, across: int) -> pd.DataFrame:
     )
 
 
-def sum_over_residuals(logbook: Logbook, effects: Floats, function: Any) -> Any:
-    """The total of function(rows, log catch rates, residuals) over the chunks."""
-    return logbook.total(partial(_on_residuals, function, logbook.sizes, effects))
+def by_labels(logbook: Logbook, fit: Solved, scatter: Scatter, names: list[Any]) -> pd.DataFrame:
+    """The mean residual for each label of any columns, whether or not they are in the model."""
+    sums = partial(_label_sums, names, logbook.sizes, fit.response, fit.effects)
+    totals = logbook.total_beside(sums, names, ())
+    keys, labels = list(totals), {}
+    for at, name in enumerate(names):
+        coded = Coded(np.arange(len(keys)), [(key[at],) for key in keys], np.array([False]))
+        factor = Factor.of(name, coded)
+        labels[name] = pd.Categorical.from_codes(factor.recode(coded), factor.index)
+    return _mean_residuals(labels, list(totals.values()), scatter)
 
 
-def weighted(rows: Rows, values: Floats) -> Floats:
-    return values if rows.weight is None else rows.weight * values
+def by_position(
+    logbook: Logbook, fit: Solved, scatter: Scatter, names: list[Any], size: float | None
+) -> pd.DataFrame:
+    """The same for square cells of side `size`, named by their centres."""
+    if size is None:
+        ends = logbook.total_beside(partial(_extent, names), (), names)
+        size = _round_size(max(max(pair, default=0) - min(pair, default=0) for pair in ends) / 30)
+    sums = partial(_position_sums, names, size, logbook.sizes, fit.response, fit.effects)
+    totals = logbook.total_beside(sums, (), names)
+    centres = (np.array(list(totals)).reshape(-1, 2) + 0.5) * size
+    labels = {"latitude": centres[:, 0], "longitude": centres[:, 1]}
+    return _mean_residuals(labels, list(totals.values()), scatter).assign(size=size)
 
 
-def _residuals(sizes: Sequence[int], effects: Floats, rows: Rows) -> tuple[Rows, Floats, Floats]:
-    rows, values, _ = log_rates(rows)
-    return rows, values, values - predict(rows, sizes, effects)
+def sum_over_residuals(logbook: Logbook, fit: Solved, function: Any) -> Any:
+    """The total of function(rows, responses, residuals) over the chunks."""
+    return logbook.total(partial(_on_residuals, function, logbook.sizes, fit.response, fit.effects))
 
 
-def _on_residuals(function: Any, sizes: Sequence[int], effects: Floats, rows: Rows) -> Any:
-    return function(*_residuals(sizes, effects, rows))
+def _residuals(
+    sizes: Sequence[int], response: Response, effects: Floats, rows: Rows
+) -> tuple[Rows, Floats, Floats]:
+    rows, values, weight = response(rows)
+    return replace(rows, weight=weight), values, values - predict(rows, sizes, effects)
+
+
+def _on_residuals(
+    function: Any, sizes: Sequence[int], response: Response, effects: Floats, rows: Rows
+) -> Any:
+    return function(*_residuals(sizes, response, effects, rows))
+
+
+def _mean_residuals(labels: dict[Any, Any], sums: list[Floats], scatter: Scatter) -> pd.DataFrame:
+    counts, weights, scores = np.reshape(sums, (-1, 3)).T
+    numbers = {
+        "rows": counts.round().astype(int),
+        "residual": scores / weights,
+        "se": np.sqrt(scatter.variance / weights),
+    }
+    places = pd.DataFrame(labels)
+    order = places.sort_values(list(labels)).index
+    table = pd.concat([places, pd.DataFrame(numbers)], axis=1)
+    return table.loc[order].reset_index(drop=True)
+
+
+def _grouped(
+    keys: Sequence[Any], codes: Codes, rows: Rows, _: Floats, residuals: Floats
+) -> dict[Any, Floats]:
+    """Rows, weight and weighted residual by key. The code -1 belongs to none."""
+    if len(keys) > _MOST_GROUPS:
+        raise DataError(f"That makes more than {_MOST_GROUPS:,} cells. Choose larger ones.")
+    amounts = (None, rows.weight, rows.weighted(residuals))
+    sums = np.column_stack([np.bincount(codes + 1, x, len(keys) + 1)[1:] for x in amounts])
+    return {keys[at]: sums[at] for at in np.flatnonzero(sums[:, 0]).tolist()}
+
+
+def _label_sums(
+    names: list[Any],
+    sizes: Sequence[int],
+    response: Response,
+    effects: Floats,
+    frame: pd.DataFrame,
+    places: Codes,
+    rows: Rows,
+) -> dict[Any, Floats]:
+    coded = code_columns(frame, names)
+    return _grouped(coded.keys, coded.codes[places], *_residuals(sizes, response, effects, rows))
+
+
+def _position_sums(
+    names: list[Any],
+    size: float,
+    sizes: Sequence[int],
+    response: Response,
+    effects: Floats,
+    frame: pd.DataFrame,
+    places: Codes,
+    rows: Rows,
+) -> dict[Any, Floats]:
+    # Rounded first, so that 0.3 lies in the cell that starts there.
+    north, east = (np.floor((measurements(frame, n)[places] / size).round(9)) for n in names)
+    codes, cells = pd.factorize(north + 1j * east)
+    keys = [(cell.real, cell.imag) for cell in cells.tolist()]
+    return _grouped(keys, codes, *_residuals(sizes, response, effects, rows))
+
+
+def _extent(names: list[Any], frame: pd.DataFrame, places: Codes, _: Rows) -> list[set[float]]:
+    columns = [measurements(frame, name)[places] for name in names]
+    known = [values[~np.isnan(values)] for values in columns]
+    return [{values.min(), values.max()} if len(values) else set() for values in known]
+
+
+def _round_size(least: float) -> float:
+    if not least > 0:
+        return 1.0
+    unit = 10.0 ** np.floor(np.log10(least))
+    return float(next(unit * step for step in (1, 2, 5, 10) if unit * step >= least))
 
 
 def _squares(
     sizes: Sequence[int], mean: float, by_year: bool, rows: Rows, values: Floats, residuals: Floats
 ) -> list[Any]:
-    scores, centred = weighted(rows, residuals), values - mean
+    scores, centred = rows.weighted(residuals), values - mean
     cells = [
         cross_sum(codes, rows.codes[-1], (size, sizes[-1]), scores)
         for codes, size in zip(rows.codes[:-1] if by_year else (), sizes, strict=False)
     ]
     log_weights = 0.0 if rows.weight is None else float(np.log(rows.weight).sum())
-    return [float(scores @ residuals), float(weighted(rows, centred) @ centred), log_weights, cells]
+    return [float(scores @ residuals), float(rows.weighted(centred) @ centred), log_weights, cells]
 
 
 def _fitted(
-    factors: Sequence[Factor], rows: Rows, values: Floats, residuals: Floats
+    logbook: Logbook, logged: bool, rows: Rows, values: Floats, residuals: Floats
 ) -> pd.DataFrame:
-    labels = {
+    labels: dict[Any, Any] = {
         factor.name: pd.Categorical.from_codes(codes, factor.index, validate=False)
-        for factor, codes in zip(factors, rows.codes, strict=True)
+        for factor, codes in zip(logbook.factors, rows.codes, strict=True)
     }
-    numbers = {"log_cpue": values, "expected": values - residuals, "residual": residuals}
-    return pd.DataFrame({"row": rows.position + 1} | labels | numbers, copy=False)
+    labels |= dict(zip(logbook.columns.covariates, rows.covariates, strict=True))
+    numbers = {"log_cpue": values, "expected": values - residuals}
+    if not logged:
+        numbers = {"cpue": rows.catch / rows.effort, "expected": np.exp(numbers["expected"])}
+    columns = {"row": rows.position + 1} | labels | numbers | {"residual": residuals}
+    return pd.DataFrame(columns, copy=False)
 
 
 def _bins(usual: float, chosen: Mask, rows: Rows, _: Floats, residuals: Floats) -> Any:
@@ -171,9 +276,9 @@ def _bins(usual: float, chosen: Mask, rows: Rows, _: Floats, residuals: Floats) 
 
 
 def _level_squares(sizes: Sequence[int], rows: Rows, _: Floats, residuals: Floats) -> list[Floats]:
-    return [level_sums(rows, sizes, values) for values in (None, weighted(rows, residuals**2))]
+    return [level_sums(rows, sizes, values) for values in (None, rows.weighted(residuals**2))]
 
 
 def _cells(sizes: Sequence[int], across: int, rows: Rows, _: Floats, residuals: Floats) -> Any:
     cells = partial(cross_sum, rows.codes[0], rows.codes[across], (sizes[0], sizes[across]))
-    return [cells(None), cells(rows.weight), cells(weighted(rows, residuals))]
+    return [cells(None), cells(rows.weight), cells(rows.weighted(residuals))]

@@ -1,4 +1,7 @@
-"""The normal equations of a model with factors only, as sums that add up over chunks."""
+"""The normal equations, as sums that add up over chunks.
+
+A vector of effects has each factor's levels in turn, and then the columns of the covariates.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,9 +19,12 @@ from fishwidgets.core.power.logbook import Rows
 Response = Callable[[Rows], tuple[Rows, Floats, Floats | None]]
 
 
+def with_catch(rows: Rows) -> Rows:
+    return rows if rows.catch.all() else rows.only(rows.catch > 0)
+
+
 def log_rates(rows: Rows) -> tuple[Rows, Floats, Floats | None]:
-    if not rows.catch.all():
-        rows = rows.only(rows.catch > 0)
+    """Of rows that all have a catch."""
     return rows, np.log(rows.catch) - np.log(rows.effort), rows.weight
 
 
@@ -28,15 +34,19 @@ def spans(sizes: Sequence[int]) -> list[slice]:
 
 
 def predict(rows: Rows, sizes: Sequence[int], effects: Floats) -> Floats:
-    total = np.zeros(len(rows))
+    total = np.zeros(len(rows)) if rows.basis is None else rows.basis @ effects[sum(sizes) :]
     for codes, span in zip(rows.codes, spans(sizes), strict=True):
         total += effects[span][codes]
     return total
 
 
 def level_sums(rows: Rows, sizes: Sequence[int], values: Floats | None) -> Floats:
-    """The sum of `values` at each level of each factor; with None, the count of rows."""
-    sums = [np.bincount(codes, values, size) for codes, size in zip(rows.codes, sizes, strict=True)]
+    """X'values: their sum at each level, and times each covariate column. None stands for 1."""
+    sums: list[Any] = [
+        np.bincount(codes, values, size) for codes, size in zip(rows.codes, sizes, strict=True)
+    ]
+    if rows.basis is not None:
+        sums.append(rows.basis.sum(axis=0) if values is None else values @ rows.basis)
     return np.concatenate(sums, dtype=float)
 
 
@@ -61,7 +71,7 @@ def cross_sum(down: Codes, across: Codes, shape: tuple[int, int], values: Floats
 
 @dataclass(frozen=True)
 class Sums:
-    """`counts`, `weights` and `values` (of weight × value) have an entry for every level."""
+    """`counts`, `weights` and `values` (of weight × value) have an entry for every effect."""
 
     sizes: tuple[int, ...]
     counts: Floats
@@ -69,21 +79,29 @@ class Sums:
     values: Floats
     # (f, g) with f < g -> the weight in each cell of those two factors.
     crossed: dict[tuple[int, int], Any]
+    # The covariates' columns of X'WX.
+    dense: Floats
 
     @classmethod
     def of(
         cls, sizes: tuple[int, ...], rows: Rows, values: Floats, weight: Floats | None
     ) -> "Sums":
         counts = level_sums(rows, sizes, None)
+        weights = counts.copy() if weight is None else level_sums(rows, sizes, weight)
+        counts[sum(sizes) :] = len(rows)
+        dense = np.empty((len(counts), len(counts) - sum(sizes)))
+        for at, column in enumerate(() if rows.basis is None else rows.basis.T):
+            dense[:, at] = level_sums(rows, sizes, column if weight is None else weight * column)
         return cls(
             sizes,
             counts,
-            counts if weight is None else level_sums(rows, sizes, weight),
+            weights,
             level_sums(rows, sizes, values if weight is None else weight * values),
             {
                 (f, g): cross_sum(rows.codes[f], rows.codes[g], (sizes[f], sizes[g]), weight)
                 for f, g in combinations(range(len(sizes)), 2)
             },
+            dense,
         )
 
     def __add__(self, other: "Sums") -> "Sums":
@@ -96,6 +114,7 @@ class Sums:
             self.weights + times * other.weights,
             self.values + times * other.values,
             {pair: table + times * other.crossed[pair] for pair, table in self.crossed.items()},
+            self.dense + times * other.dense,
         )
 
     @property
@@ -105,12 +124,13 @@ class Sums:
     def cross(self, down: int, across: int) -> Any:
         return self.crossed[down, across] if down < across else self.crossed[across, down].T.tocsr()
 
-    def of_factors(self, chosen: Sequence[int]) -> "Sums":
-        """The sums of the model that has only these factors, on the same rows."""
-        places = spans(self.sizes)
+    def of_terms(self, chosen: Sequence[int], columns: int) -> "Sums":
+        """The sums of the model with only these factors and the first `columns` of covariates."""
+        places = [spans(self.sizes)[factor] for factor in chosen]
+        places.append(slice(sum(self.sizes), sum(self.sizes) + columns))
 
         def cut(vector: Floats) -> Floats:
-            return np.concatenate([vector[places[factor]] for factor in chosen])
+            return np.concatenate([vector[place] for place in places])
 
         return Sums(
             tuple(self.sizes[factor] for factor in chosen),
@@ -119,6 +139,7 @@ class Sums:
                 (f, g): self.cross(chosen[f], chosen[g])
                 for f, g in combinations(range(len(chosen)), 2)
             },
+            cut(self.dense[:, :columns]),
         )
 
 

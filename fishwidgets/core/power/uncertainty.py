@@ -1,9 +1,9 @@
 """The covariance of the effects, applied to contrasts and never formed whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,24 @@ from fishwidgets.core.power.elimination import System
 _BLOCK_CELLS = 4_000_000
 # A contrast has no robust error if this much of it rests on levels that have one unit.
 _LONELY_SHARE = 0.2
+
+
+class VariancePart(NamedTuple):
+    """What one source adds to the covariance of some contrasts, and how well that is known."""
+
+    source: str
+    covariance: Floats
+    df: float
+
+
+def satterthwaite(parts: Sequence[VariancePart]) -> tuple[Floats, Floats]:
+    """Each contrast's variance, and its degrees of freedom by Satterthwaite's rule."""
+    variances = np.array([part.covariance.diagonal() for part in parts])
+    total, df = variances.sum(axis=0), np.array([part.df for part in parts], dtype=float)
+    if len(parts) == 1:
+        return total, np.full(len(total), df[0])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return total, np.where(total > 0, 1 / ((1 / df) @ np.square(variances / total)), df[0])
 
 
 @dataclass(frozen=True)

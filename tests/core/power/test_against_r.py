@@ -23,7 +23,9 @@ def load(case, part):
     "rule, columns", [("first", ["log_effect", "se"]), ("mean", ["centred_effect", "centred_se"])]
 )
 def test_effects_and_errors_match_lm(case, rule, columns):
-    result = fw.fit_fishing_power(load(case, "data"), reference=rule, **OPTIONS[case])
+    result = fw.fit_fishing_power(
+        load(case, "data"), reference=rule, errors="model", **OPTIONS[case]
+    )
     expected, fit = load(case, "lm_effects").iloc[1:], load(case, "lm_fit").iloc[0]
     assert result.effects["level"].astype(str).tolist() == expected["level"].tolist()
     assert result.effects["factor"].tolist() == expected["factor"].tolist()

@@ -77,7 +77,7 @@ def test_rows_that_err_together_are_noticed_and_clusters_mend_the_intervals():
         table["catch"] *= np.random.default_rng(seed).lognormal(0, 0.3, cell.max() + 1)[cell]
         truth = table.groupby("year")["true_index"].first()
         for cluster, record in held.items():
-            result = fit(table, cluster=cluster)
+            result = fit(table, cluster=cluster, errors="cluster" if cluster else "model")
             assert ("correlated_rows" in codes_of(result)) == (cluster is None)
             record += list(truth.between(result.index()["lower"], result.index()["upper"]))
     assert np.mean(held[None]) < 0.75 and np.mean(held["stratum", "year"]) > 0.88

@@ -23,7 +23,7 @@ def test_any_factor_can_be_eliminated(sizes, eliminated, advantage, monkeypatch)
     monkeypatch.setattr(elimination, "_DENSE_ADVANTAGE", advantage)
     monkeypatch.setattr(elimination, "_BAND", 16)
     table = small_logbook(rows=1200, **sizes)
-    result = fw.fit_fishing_power(table, year="year", weight="weight")
+    result = fw.fit_fishing_power(table, year="year", weight="weight", errors="model")
     dense = Dense(table, weight="weight")
     assert result.statistics["eliminated"] == eliminated
     np.testing.assert_allclose(result.effects["log_effect"], dense.effects, atol=1e-9)
@@ -96,7 +96,7 @@ def test_any_reference(reference, weights):
 
 def test_contrasts_and_covariance():
     table = small_logbook()
-    result, dense = fw.fit_fishing_power(table, year="year"), Dense(table)
+    result, dense = fw.fit_fishing_power(table, year="year", errors="model"), Dense(table)
     weights = np.zeros(len(dense.raw))
     weights[[-1, -2, -5]] = 0.5, 0.5, -1
     ours = result.contrast([2019, 2020], 2016, factor="year")

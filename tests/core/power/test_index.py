@@ -71,7 +71,7 @@ def dense_delta(table):
 
 def test_the_delta_index_matches_a_dense_logistic_fit():
     table = small_logbook(zeros=0.35)
-    index = fw.fit_fishing_power(table, year="year", zeros="delta").index()
+    index = fw.fit_fishing_power(table, year="year", zeros="delta", errors="model").index()
     logs, se = dense_delta(table)
     np.testing.assert_allclose([np.log(index["index"]), index["se"]], [logs, se], atol=1e-6)
     assert index["zeros"].sum() == (table["catch"] == 0).sum()
@@ -143,7 +143,9 @@ def test_the_error_of_a_mean_catch_rate_matches_its_spread_over_samples():
     rates = []
     for _ in range(60):
         catch = table["catch"] * rng.lognormal(0, 0.6, 1000) * (rng.random(1000) < 0.7)
-        result = fw.fit_fishing_power(table.assign(catch=catch), year="year", zeros="delta")
+        result = fw.fit_fishing_power(
+            table.assign(catch=catch), year="year", zeros="delta", errors="model"
+        )
         rates.append(result.standardised_effort()[["cpue", "cpue_se"]].to_numpy().T)
     cpue, se = np.moveaxis(rates, 1, 0)
     assert np.mean(se.mean(axis=0) / cpue.std(axis=0)) == pytest.approx(1, abs=0.1)

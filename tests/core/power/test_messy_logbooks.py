@@ -94,7 +94,7 @@ def test_labels_may_be_any_text():
 
 def test_fleets_that_share_no_stratum_are_named_and_not_compared():
     table = two_fleets()
-    result, dense = fw.fit_fishing_power(table, year="year"), Dense(table)
+    result, dense = fw.fit_fishing_power(table, year="year", errors="model"), Dense(table)
     assert "far V01, far V02 and far V03" in finding(result, "disconnected")
     assert "confounded" not in codes_of(result)
     powers = effects_of(result, "vessel")["effect"]
@@ -114,7 +114,9 @@ def test_fleets_that_share_no_stratum_are_named_and_not_compared():
 def test_confounded_factors_are_named():
     table = small_logbook()
     table["gear"] = np.where(table["vessel"] < "V05", "pot", "trawl")
-    result = fw.fit_fishing_power(table, factors=["vessel", "stratum", "gear"], year="year")
+    result = fw.fit_fishing_power(
+        table, factors=["vessel", "stratum", "gear"], year="year", errors="model"
+    )
     assert "vessel and gear are confounded" in finding(result, "confounded")
     assert effects_of(result, "gear")["effect"].isna().all()
     np.testing.assert_allclose(result.index()["se"], Dense(table).se()[-5:])
@@ -202,7 +204,8 @@ def test_a_saturated_fit_has_effects_but_no_errors():
 def test_other_findings():
     table = small_logbook()
     assert codes_of(fw.fit_fishing_power(table, year="year")) == []
-    assert "year='year'" in finding(fw.fit_fishing_power(table), "unused_year")
+    (unused,) = fw.fit_fishing_power(table).findings
+    assert (unused.code, unused.remedy) == ("unused_year", {"year": "year"})
     assert "no_effort" in codes_of(fw.fit_fishing_power(table, effort=None))
     table.loc[0, "vessel"] = "once"
     table.loc[table["vessel"] == "V02", "catch"] = 0
