@@ -1,9 +1,12 @@
 """The findings of a depletion fit."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from fishwidgets.core.depletion.inputs import DepletionOptions
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.wording import listing, number, percent
+
+LITTLE_DEPLETION = 0.25
 
 NO_CATCH = Finding(
     "no_fish",
@@ -38,7 +41,7 @@ OUT_OF_RANGE = Finding(
 NOT_CONVERGED = Finding(
     "not_converged",
     "The search for the best fit did not settle, so these figures are only its last step.",
-    "Choose another method.",
+    "Compare it with the other methods.",
 )
 ONE_DEGREE = Finding(
     "few_passes",
@@ -52,22 +55,131 @@ CORRECTION_WITHHELD = Finding(
     "Quote the interval.",
     "note",
 )
+WEIGHTS_WITH_ZEROS = Finding(
+    "zero_weights",
+    "A catch of 0 has no logarithm, so the scatter is taken to grow as it does for counts.",
+    severity="note",
+)
+NO_MORTALITY = Finding(
+    "no_mortality",
+    "Natural mortality is 0 here, so all of the fall in the catch rate is put down to fishing.",
+    "Give the mortality for each period: the estimate rises with it.",
+    "note",
+)
+NO_PROCESS_ERROR = Finding(
+    "no_process_error",
+    "No standard deviation was given for the stock's own changes, so they are taken to be 0.",
+    "Give one if fish come and go by chance.",
+    "note",
+)
+PROCESS_ERROR_DOMINATES = Finding(
+    "process_error_dominates",
+    "The stock's own changes could explain all the scatter, so the likelihood has no maximum in "
+    "the error of the catch rates. That error comes from the restricted likelihood.",
+    "Check that the standard deviation given for the stock's changes is not too large.",
+    "note",
+)
 
 
-def below_catch(caught: float) -> Finding:
+def below_catch(caught: float, remedy: dict[str, object] | None = None) -> Finding:
     return Finding(
         "below_catch",
         f"The estimate is below the {number(caught)} already caught, which cannot be true.",
-        "Catchability may have fallen, or the method may not suit such heavy fishing: compare "
-        "the other methods.",
+        "Catchability may have fallen, or the method may not suit such heavy fishing.",
+        remedy=remedy,
+        action="Use Cormack's method" if remedy else "",
+        cause="heavy_fishing",
     )
 
 
-def limit_below_catch(caught: float) -> Finding:
+def stock_runs_out(period: int) -> Finding:
+    return Finding(
+        "below_catch",
+        f"The fitted stock cannot supply the catches up to period {period}, so it is too low.",
+        "Fish may have arrived, or catchability may have changed.",
+    )
+
+
+def limit_below_catch(caught: float, raised: bool) -> Finding:
+    if raised:
+        message = f"The lower limit is the {number(caught)} already caught."
+        return Finding("limit_below_catch", message, "The fit alone would allow fewer.", "note")
     return Finding(
         "limit_below_catch",
         f"The lower limit is below the {number(caught)} already caught.",
-        "Read it as that catch.",
+        "The default interval stops at the catch.",
+        "note",
+        {"interval": "auto"},
+        action="Use the default interval",
+    )
+
+
+def switch_to(method: str, options: DepletionOptions) -> dict[str, object]:
+    """A remedy that changes the method, and turns off what only the lines can use."""
+    off = {"interval": "auto", "midpoint": False, "bias_correction": False, "change_after": None}
+    return {"method": method} | {
+        name: value for name, value in off.items() if getattr(options, name) != value
+    }
+
+
+def assumes_closed(periods: int, options: DepletionOptions) -> Finding:
+    return Finding(
+        "assumes_closed",
+        f"This fit assumes that no animal died, arrived or left in {periods:,} periods. Natural "
+        "deaths would make the estimate too low, and the interval does not allow for them.",
+        "If the series spans weeks or more, fit an open stock and give its natural mortality.",
+        remedy=switch_to("open", options),
+        action="Allow for deaths",
+    )
+
+
+def needs_open_stock(label: str, options: DepletionOptions) -> Finding:
+    return Finding(
+        "assumes_closed",
+        f"This method ({label}) is for a closed stock, so the estimate takes no account of the "
+        "mortality or recruits that you gave.",
+        "Fit an open stock.",
+        remedy=switch_to("open", options),
+        action="Fit an open stock",
+    )
+
+
+def no_fall_beyond_mortality(mortality: float) -> Finding:
+    return Finding(
+        "no_depletion",
+        f"The catch rate falls no faster than a natural mortality of {number(mortality)} a period "
+        "would make it, so any large stock fits these data.",
+        "Report only the lower limit. Check that the mortality is for one period, not for a year.",
+    )
+
+
+def likely_pulse(period: int, recruits: Sequence[int]) -> Finding:
+    return Finding(
+        "likely_pulse",
+        f"The catch rate steps up at period {period} by more than chance, as if fish had arrived.",
+        "If they did, add a pulse of recruits there.",
+        remedy={"recruits": sorted([*recruits, period])},
+        action=f"Add recruits at period {period}",
+    )
+
+
+def empty_pulses(empty: Sequence[int], kept: Sequence[int]) -> Finding:
+    return Finding(
+        "empty_pulse",
+        f"The catches show no arrival at period {listing(empty)}, so it is taken to be 0.",
+        "Move the pulse, or remove it.",
+        remedy={"recruits": list(kept) or None},
+        action="Remove the pulse" if len(empty) == 1 else "Remove those pulses",
+    )
+
+
+def closed_periods(periods: Sequence[int], is_open: bool) -> Finding:
+    one = len(periods) == 1
+    return Finding(
+        "closed_periods",
+        f"{'Period' if one else 'Periods'} {listing(periods)} had no effort and no catch, and "
+        f"{'is' if one else 'are'} taken as closed to fishing.",
+        "Natural deaths go on meanwhile." if is_open else "That changes nothing in a closed stock.",
         "note",
     )
 
@@ -86,7 +198,10 @@ def heavy_passes(shortfall: float) -> Finding:
         "heavy_passes",
         "Each pass takes so much of the stock that DeLury's line runs about "
         f"{percent(shortfall, 2)} low.",
-        "Use the midpoint correction or Braaten's method.",
+        "Use the midpoint correction.",
+        remedy={"midpoint": True},
+        action="Use the midpoint",
+        cause="heavy_fishing",
     )
 
 
@@ -97,6 +212,8 @@ def wald(slope_is_clear: bool) -> Finding:
         f"A Wald interval is symmetric, though the doubt about a stock is not.{hidden}",
         "Use it only to compare with other software.",
         "note" if slope_is_clear else "warning",
+        {"interval": "auto"},
+        action="Use the default interval",
     )
 
 
@@ -144,5 +261,7 @@ def few_hauls(fewest: int) -> Finding:
         "few_hauls",
         f"With as few as {fewest} hauls in a pass the weights are noisy, and the interval tends "
         "to be too narrow.",
-        "Compare with Leslie's method.",
+        "Leslie's method needs no weights.",
+        remedy={"method": "leslie"},
+        action="Use Leslie's method",
     )

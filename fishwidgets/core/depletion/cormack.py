@@ -8,12 +8,12 @@ from scipy import optimize, special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.inputs import Series, before
-from fishwidgets.core.depletion.trend import ROUNDING, Options, Trend
+from fishwidgets.core.depletion.inputs import DepletionOptions, Series, before
+from fishwidgets.core.depletion.trend import ROUNDING, Trend
 from fishwidgets.core.findings import FIT_TEST_LEVEL
 
 
-def cormack(series: Series, options: Options) -> Trend:
+def cormack(series: Series, options: DepletionOptions) -> Trend:
     used, effort, start = series.used, series.effort, before(series.effort)
     total, df = series.catch[used].sum(), int(series.used.sum()) - 2
     q = _catchability(series.catch[used], start[used], effort[used])
@@ -49,6 +49,7 @@ def cormack(series: Series, options: Options) -> Trend:
         straight=False,
         exact=exact,
         known=total,
+        scatter=None if scaled else (pearson / df, df),
         statistics={"pearson": pearson, "p_value": p_value, "dispersion": dispersion},
         findings=(advice.overdispersed(pearson, df),) if scaled and series.counted else (),
     )

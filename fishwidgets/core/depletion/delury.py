@@ -9,32 +9,32 @@ from scipy import optimize
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.inputs import Series, before
-from fishwidgets.core.depletion.trend import ROUNDING, Options, Trend, straight_line
+from fishwidgets.core.depletion.inputs import DepletionOptions, Series, before
+from fishwidgets.core.depletion.trend import ROUNDING, Trend, straight_line
 from fishwidgets.core.errors import DataError
 
 # The two catchabilities are sought within this log ratio of the step in the catch rate.
 WIDEST_LOG_RATIO = 12.0
 
 
-def delury(series: Series, options: Options) -> Trend:
+def delury(series: Series, options: DepletionOptions) -> Trend:
     trend = straight_line(series, before(series.effort, options.midpoint), _log_rate(series))
     return replace(trend, log_factor=partial(_delury_factor, trend.centre))
 
 
-def braaten(series: Series, options: Options) -> Trend:
+def braaten(series: Series, options: DepletionOptions) -> Trend:
     """The generalised estimate from the last pass in use."""
     shares = np.zeros(len(series.catch))
     shares[np.flatnonzero(series.used)[-1]] = 1
     return _braaten(series, shares)
 
 
-def braaten_weighted(series: Series, options: Options) -> Trend:
+def braaten_weighted(series: Series, options: DepletionOptions) -> Trend:
     return _braaten(series, np.cumsum(series.effort) * series.used)
 
 
 def _braaten(series: Series, shares: Floats) -> Trend:
-    trend = delury(series, Options())
+    trend = delury(series, DepletionOptions())
     each = np.exp(trend.statistics["intercept"]) * _per_share_taken(series.effort, trend.q)
     efforts, shares = series.effort[shares > 0], shares[shares > 0] / shares.sum()
     return replace(
@@ -44,10 +44,10 @@ def _braaten(series: Series, shares: Floats) -> Trend:
     )
 
 
-def two_period(series: Series, options: Options) -> Trend:
+def two_period(series: Series, options: DepletionOptions) -> Trend:
     """One N and two catchabilities. For a fixed ratio of the two, this is DeLury's line."""
     change = options.change_after or _likely_change(series)
-    later, used, y = np.arange(len(series.catch)) >= change, series.used, _log_rate(series)
+    later, used, y = series.numbers > change, series.used, _log_rate(series)
     _check_periods(change, int((used & ~later).sum()), int((used & later).sum()))
     first, second = (before(series.effort * part, options.midpoint) for part in (~later, later))
 
@@ -107,9 +107,9 @@ def _likely_change(series: Series) -> int:
     """Where the effort changes, if it does so once; otherwise halfway."""
     changes = np.flatnonzero(np.diff(series.effort)) + 1
     if len(changes) == 1 and changes[0] > 1:
-        return int(changes[0])
-    kept = np.flatnonzero(series.used)
-    return int(kept[(len(kept) - 1) // 2]) + 1
+        return int(series.numbers[changes[0] - 1])
+    kept = series.numbers[series.used]
+    return int(kept[(len(kept) - 1) // 2])
 
 
 def _check_periods(change: int, earlier: int, later: int) -> None:
@@ -125,10 +125,10 @@ def _check_periods(change: int, earlier: int, later: int) -> None:
 
 
 def _log_rate(series: Series) -> Floats:
-    empty = np.flatnonzero(series.used & (series.catch == 0))
+    empty = series.numbers[series.used & (series.catch == 0)]
     if len(empty):
         raise DataError(
-            f"The catch of pass {empty[0] + 1} is 0, and this method takes its logarithm. "
+            f"The catch of pass {empty[0]} is 0, and this method takes its logarithm. "
             "Choose Leslie's or Cormack's method, which accept zeros, or leave that pass out."
         )
     return np.log(np.where(series.catch > 0, series.rate, np.nan))

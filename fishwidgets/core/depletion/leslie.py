@@ -6,8 +6,8 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion import advice
-from fishwidgets.core.depletion.inputs import Series, before
-from fishwidgets.core.depletion.trend import Options, Trend, straight_line
+from fishwidgets.core.depletion.inputs import DepletionOptions, Series, before
+from fishwidgets.core.depletion.trend import Trend, straight_line
 
 HAUL_RESAMPLES = 1000
 ENOUGH_HAULS = 10
@@ -17,26 +17,28 @@ MOST_ROUNDS = 200
 LEAST_SHARE = 0.01
 
 
-def leslie(series: Series, options: Options) -> Trend:
+def leslie(series: Series, options: DepletionOptions) -> Trend:
     return straight_line(series, before(series.catch, options.midpoint), series.rate)
 
 
-def crittenden_thomas(series: Series, options: Options) -> Trend:
+def crittenden_thomas(series: Series, options: DepletionOptions) -> Trend:
     """Given the earlier catches, the errors of passes are uncorrelated: weights are enough."""
     if not series.hauls:
         return _binomial_line(series, options)
     variances = _haul_variances(series, options.seed)
     unmeasured = series.used & ~(variances > (1e-9 * series.rate) ** 2)
     if unmeasured.any():
-        finding = advice.hauls_without_spread(np.flatnonzero(unmeasured) + 1)
+        finding = advice.hauls_without_spread(series.numbers[unmeasured])
         return replace(_binomial_line(series, options), findings=(finding,))
     weights = np.where(variances > 0, 1 / variances, np.nan)
     trend = straight_line(series, before(series.catch, options.midpoint), series.rate, weights)
     fewest = min(len(series.hauls[row][0]) for row in np.flatnonzero(series.used))
-    return replace(trend, findings=(advice.few_hauls(fewest),) * (fewest < ENOUGH_HAULS))
+    if fewest < ENOUGH_HAULS:
+        return replace(trend, findings=(advice.few_hauls(fewest),))
+    return trend
 
 
-def _binomial_line(series: Series, options: Options) -> Trend:
+def _binomial_line(series: Series, options: DepletionOptions) -> Trend:
     """Reweight by the conditional binomial variance until the weights settle."""
     x, weights = before(series.catch, options.midpoint), series.effort / series.effort.mean()
     for turn in range(MOST_ROUNDS):

@@ -4,26 +4,35 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fishwidgets.core.depletion import cormack, delury, leslie
-from fishwidgets.core.depletion.inputs import Series
-from fishwidgets.core.depletion.trend import Options, Trend
+from fishwidgets.core.depletion.inputs import DepletionOptions, Series
+from fishwidgets.core.depletion.trend import Trend
 
-INTERVALS = {"fieller": "Fieller", "lognormal": "log-normal", "wald": "Wald"}
+INTERVALS = {"fieller": "Fieller", "lognormal": "log-normal", "profile": "profile", "wald": "Wald"}
 
 
 @dataclass(frozen=True)
 class DepletionMethod:
-    """`options` are those of `fit_depletion` that the method heeds."""
+    """`options` are those of `fit_depletion` that the method heeds.
+
+    The methods for an open stock have no trend to `fit`: they are in open_fit.py.
+    """
 
     label: str
-    fit: Callable[[Series, Options], Trend]
+    fit: Callable[[Series, DepletionOptions], Trend] | None
     against: str = "effort"
     logarithm: bool = True
     options: tuple[str, ...] = ()
     always_corrected: bool = False
 
     @property
+    def is_open(self) -> bool:
+        return self.fit is None
+
+    @property
     def intervals(self) -> tuple[str, str]:
         """The default comes first."""
+        if self.is_open:
+            return ("profile", "wald")
         return ("fieller" if self.against == "catch" else "lognormal", "wald")
 
 
@@ -41,4 +50,8 @@ METHODS = {
     "braaten": DepletionMethod("Braaten", delury.braaten),
     "braaten_weighted": DepletionMethod("Braaten, weighted", delury.braaten_weighted),
     "cormack": DepletionMethod("Cormack", cormack.cormack, logarithm=False),
+    "open": DepletionMethod("Open stock", None, "period", False, ("mortality", "recruits")),
+    "kalman": DepletionMethod(
+        "Kalman filter", None, "period", False, ("mortality", "recruits", "process_sd")
+    ),
 }

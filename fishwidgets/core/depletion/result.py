@@ -1,51 +1,51 @@
 """The result of a depletion fit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
-import numpy as np
 import pandas as pd
 
 from fishwidgets.core.depletion.methods import METHODS
-from fishwidgets.core.depletion.trend import Trend
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.quantiles import student_point
 from fishwidgets.core.result import Result
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class DepletionResult(Result):
-    """`fitted` has each pass's place on the method's axes, its expected value and residual."""
+    """A stock estimated from the fall in its catch rate.
+
+    Attributes:
+        estimates: `N`, the stock at the start, and the catchability `q`. An open stock adds
+            `left`, the stock at the end, and `R[k]`, the recruits of period k.
+        fitted: Each pass's place on the method's axes, its expected value and its residual.
+        path: For an open stock, the `stock` at the start of each `period`, with `lower` and
+            `upper`. Its last row is the end of the last period. Empty for a closed stock.
+        method: The method used.
+        interval: The kind of interval.
+        unit: What the catches are measured in.
+    """
 
     method: str
     interval: str
     unit: str
-    _trend: Trend
+    path: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _line: Callable[[int], pd.DataFrame]
     _refit: Callable[[str], "DepletionResult"]
+    _by_mortality: Callable[[Iterable[float] | None], pd.DataFrame]
 
     def line(self, points: int = 60) -> pd.DataFrame:
         """The fitted `y` along `x` with its confidence band. Leslie's line runs on past N."""
-        trend = self._trend
-        x, y, se = trend.x, trend.predicted, trend.predicted_se
-        if trend.straight:
-            end = x[-1]
-            if trend.log_factor is None and trend.q > 0:
-                crossing, upper = (
-                    trend.centre + trend.height / trend.q,
-                    self.estimates["upper"]["N"],
-                )
-                end = max(end, 1.05 * np.fmin(upper, 2 * crossing), 1.05 * crossing)
-            x = np.linspace(0, end, points)
-            y = trend.height - trend.q * (x - trend.centre)
-            se = np.hypot(trend.height_se, trend.q_se * (x - trend.centre))
-        reach = student_point(self.level, trend.df) * se
-        return pd.DataFrame({"x": x, "y": y, "lower": y - reach, "upper": y + reach})
+        return self._line(points)
 
     def compare(self) -> pd.DataFrame:
-        """N by each method that accepts these data. Two periods appear only if asked for."""
-        rows = {}
+        """N by each method that accepts these data.
+
+        Two periods, and the methods for an open stock, appear only if asked for.
+        """
+        rows, is_open = {}, METHODS[self.method].is_open
         for name, method in METHODS.items():
-            if name != self.method and "change_after" in method.options:
+            apart = "change_after" in method.options or (method.is_open and not is_open)
+            if apart and name != self.method:
                 continue
             try:
                 fit = self if name == self.method else self._refit(name)
@@ -54,3 +54,22 @@ class DepletionResult(Result):
             rows[name] = (method.label, *fit.estimates.loc["N"], fit.status)
         columns = ["label", "estimate", "se", "lower", "upper", "status"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+    def by_mortality(self, mortalities: Iterable[float] | None = None) -> pd.DataFrame:
+        """N, and the stock left, against natural mortality. A closed fit is refitted as open.
+
+        Args:
+            mortalities: For each period. By default 13 values, from 0 to three quarters of the
+                rate at which the catch rate falls, or to this fit's mortality if that is more.
+
+        Returns:
+            `mortality`; N's `estimate`, `lower` and `upper`; `left`, `left_lower` and
+            `left_upper`; and `status`.
+        """
+        return self._by_mortality(mortalities)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        tables = super().tables()
+        if len(self.path):
+            tables["path"] = self.path
+        return tables

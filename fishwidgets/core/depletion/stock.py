@@ -1,10 +1,16 @@
 """From a fitted trend to the initial stock, its standard error and its limits."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion.trend import Trend
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.result import Status
 
 
 class Stock(NamedTuple):
@@ -12,6 +18,23 @@ class Stock(NamedTuple):
     se: float
     lower: float
     upper: float
+
+
+NO_STOCK = Stock(np.nan, np.nan, np.nan, np.nan)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StockFit:
+    """What the fits of a closed and of an open stock both hand to the result."""
+
+    summary: str
+    rows: dict[str, Sequence[float]]
+    status: Status
+    findings: list[Finding]
+    columns: dict[str, Floats]
+    statistics: dict[str, float]
+    line: Callable[[int], pd.DataFrame]
+    path: dict[str, Floats] = field(default_factory=dict)
 
 
 def estimate_stock(trend: Trend, caught: float, interval: str, point: float) -> Stock:
@@ -32,6 +55,12 @@ def estimate_stock(trend: Trend, caught: float, interval: str, point: float) -> 
     log_se = np.sqrt(np.log1p((se / rest) ** 2)) if trend.known and rest else se / estimate
     factor = np.exp(point * log_se)
     return Stock(estimate, se, trend.known + rest / factor, trend.known + rest * factor)
+
+
+def not_below(stock: Stock, caught: float) -> Stock:
+    """Limits that respect the catch. An estimate below it takes its upper limit up with it."""
+    shortfall = max(caught - stock.estimate, 0.0)
+    return stock._replace(lower=max(stock.lower, caught), upper=stock.upper + shortfall)
 
 
 def ratio_bias(trend: Trend) -> float:

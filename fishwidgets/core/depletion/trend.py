@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.depletion.inputs import Series
@@ -12,13 +13,6 @@ from fishwidgets.core.findings import Finding
 
 # A fall or a scatter smaller than this share of the response is rounding error.
 ROUNDING = 1e-11
-
-
-@dataclass(frozen=True)
-class Options:
-    midpoint: bool = False
-    change_after: int | None = None
-    seed: int | None = 0
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,10 +39,26 @@ class Trend:
     converged: bool = True
     # A part of N that is known, so that only the rest is log-normal.
     known: float = 0.0
+    # Where counts were given their own variance: the X²/df that they showed, and its df.
+    scatter: tuple[float, int] | None = None
     later_q: tuple[float, float] | None = None
     statistics: dict[str, float] = field(default_factory=dict)
     columns: dict[str, Floats] = field(default_factory=dict)
     findings: tuple[Finding, ...] = ()
+
+
+def trend_line(trend: Trend, upper: float, point: float, points: int) -> pd.DataFrame:
+    """The fit and its band, `point` errors wide. Leslie's line runs on past N and its `upper`."""
+    x, y, se = trend.x, trend.predicted, trend.predicted_se
+    if trend.straight:
+        end = x[-1]
+        if trend.log_factor is None and trend.q > 0:
+            crossing = trend.centre + trend.height / trend.q
+            end = max(end, 1.05 * np.fmin(upper, 2 * crossing), 1.05 * crossing)
+        x = np.linspace(0, end, points)
+        y = trend.height - trend.q * (x - trend.centre)
+        se = np.hypot(trend.height_se, trend.q_se * (x - trend.centre))
+    return pd.DataFrame({"x": x, "y": y, "lower": y - point * se, "upper": y + point * se})
 
 
 def straight_line(series: Series, x: Floats, y: Floats, weights: Floats | None = None) -> Trend:

@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def test_an_exact_line_claims_no_interval():
     ("arguments", "options", "message"),
     [
         (([30, 12],), {}, "at least 3 passes"),
-        (([30, 0, 12, 5], [1, 0, 1, 1]), {}, "effort of pass 2 is 0"),
+        (([30, 7, 12, 5], [1, 0, 1, 1]), {}, "effort of pass 2 is 0"),
         (([30, 9, 12], [1, -1, 1]), {}, "effort of pass 2 is -1"),
         (([30, 0, 12, 5],), {"method": "DeLury"}, "pass 2 is 0, and this method takes its log"),
         (([30, -5, 4],), {}, "catch of pass 2 is -5"),
@@ -166,7 +167,88 @@ def test_any_valid_series_gives_a_coherent_answer(rows, method, midpoint, exclud
     estimate, _, lower, upper = fit.estimates.loc["N"]
     assert len(fit.line())
     if fit.status == "ok":
-        assert 0 <= lower <= estimate * (1 + 1e-9) and estimate <= upper * (1 + 1e-9)
+        caught = fit.statistics["caught"]
+        assert caught * (1 - 1e-9) <= lower <= max(estimate, caught) * (1 + 1e-9)
+        assert max(estimate, lower) <= upper * (1 + 1e-9)
         assert 0 < estimate < np.inf
     else:
         assert fit.findings and not (estimate < 0 or lower < 0)
+
+
+def test_no_default_lower_limit_is_below_the_catch():
+    catches = [100, 40, 30, 5, 9]
+    for method in METHODS:
+        _, _, lower, upper = fw.fit_depletion(catches, method=method).estimates.loc["N"]
+        assert 184 <= lower < upper, method
+    plain = fw.fit_depletion(catches, interval="fieller")
+    assert plain.estimates.loc["N", "lower"] == pytest.approx(168, abs=0.5)
+
+
+def test_an_estimate_below_the_catch_is_not_the_headline():
+    summary = fw.fit_depletion([100, 52, 24, 13], method="delury").summary
+    assert summary.startswith("At least 189 fish, 95% interval up to ")
+
+
+CLOSED_DAY = pd.read_csv(Path(__file__).parents[2] / "cases" / "depletion" / "closed_day.csv")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_closed_day_changes_nothing_but_adds_a_note(method):
+    fished = CLOSED_DAY[CLOSED_DAY["effort"] > 0]
+    fit, without = (
+        fw.fit_depletion(table["catch"], table["effort"], method=method)
+        for table in (CLOSED_DAY, fished)
+    )
+    assert fit.estimates.to_numpy() == pytest.approx(without.estimates.to_numpy(), rel=1e-4)
+    notes = {finding.code: finding for finding in fit.findings}
+    assert notes["closed_periods"].severity == "note" and "passes_left_out" not in notes
+    assert list(fit.fitted["used"]) == list(CLOSED_DAY["effort"] > 0)
+    if method == "leslie":
+        assert fit.estimates.loc["N", "estimate"] == pytest.approx(3094.56, abs=0.005)
+
+
+@pytest.mark.parametrize("closed", [(0, 0), (None, None), ("-", "00:00"), ("0", np.nan)])
+@pytest.mark.parametrize("place", [0, 3, 8])
+def test_a_closed_period_can_be_written_in_any_way_and_anywhere(closed, place):
+    rows = list(zip(CATCHES, EFFORT, strict=True))
+    rows.insert(place, closed)
+    fit = fw.fit_depletion(*zip(*rows, strict=True))
+    assert fit.estimates.equals(fw.fit_depletion(CATCHES, EFFORT).estimates)
+
+
+def test_passes_keep_their_numbers_after_a_closed_period():
+    catches, effort = [0, *CATCHES], [0, *EFFORT]
+    ours = fw.fit_depletion(catches, effort, method="two_period", change_after=6, exclude=3)
+    plain = fw.fit_depletion(CATCHES, EFFORT, method="two_period", change_after=5, exclude=2)
+    assert ours.estimates.equals(plain.estimates)
+    with pytest.raises(fw.DataError, match="pass 3 is 0"):
+        fw.fit_depletion([0, 9, 0, 4, 2], [0, 1, 1, 1, 1], method="delury")
+    with pytest.raises(fw.DataError, match="have 2 with any effort"):
+        fw.fit_depletion([9, 0, 4], [1, 0, 1])
+
+
+SEASON = [9241, 9358, 5949, 6197, 6119, 3191, 6206, 6285, 3995, 4162, 3208, 2733]
+SEASON_EFFORT = [100, 120, 90, 110, 130, 80, 100, 120, 90, 110, 100, 100]
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "code"),
+    [
+        (([100, 52, 24, 13],), {"method": "delury"}, "heavy_passes"),
+        (([100, 52, 24, 13],), {"method": "delury", "interval": "wald"}, "below_catch"),
+        (([50, 31, 17],), {"interval": "fieller"}, "limit_below_catch"),
+        (([30, 33, 26, 29, 25],), {"interval": "wald"}, "wald_interval"),
+        ((CATCHES,), {"method": "crittenden_thomas", "passes": [*"aabbccdd"]}, "few_hauls"),
+        ((CATCHES, EFFORT), {"mortality": 0.02}, "assumes_closed"),
+        ((SEASON, SEASON_EFFORT), {"interval": "fieller", "midpoint": True}, "assumes_closed"),
+        ((SEASON, SEASON_EFFORT), {"method": "open", "mortality": 0.06}, "likely_pulse"),
+        ((SEASON, SEASON_EFFORT), {"method": "kalman", "mortality": 0.06}, "likely_pulse"),
+        ((SEASON, SEASON_EFFORT), {"method": "open", "recruits": [4]}, "empty_pulse"),
+    ],
+)
+def test_a_remedy_mends_its_finding(data, options, code):
+    (finding,) = (one for one in fw.fit_depletion(*data, **options).findings if one.code == code)
+    assert finding.action and not re.search("[=`_]", str(finding))
+    after = fw.fit_depletion(*data, **options | dict(finding.remedy)).findings
+    assert not any(one.code == code and one.remedy for one in after)
+    assert "option_ignored" not in {one.code for one in after}

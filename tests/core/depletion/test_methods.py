@@ -72,10 +72,30 @@ def test_bias_correction_is_the_mean_error_of_the_ratio():
     assert plain - corrected == pytest.approx(mean - plain, rel=0.03)
 
 
-def test_delury_is_log_normal_by_default():
-    estimate, se, lower, upper = stock(CATCHES, EFFORT, method="delury")
+def test_delury_has_log_normal_limits_by_name():
+    estimate, se, lower, upper = stock(CATCHES, EFFORT, method="delury", interval="lognormal")
     reach = stats.t.ppf(0.975, 6) * se / estimate
     assert [lower, upper] == pytest.approx(estimate * np.exp([-reach, reach]))
+
+
+@pytest.mark.parametrize("method", ["delury", "two_period"])
+def test_delurys_default_limits_take_in_those_of_the_midpoint_fit(method):
+    plain, midpoint = (
+        stock(CATCHES, EFFORT, method=method, interval="lognormal", midpoint=on) for on in (0, 1)
+    )
+    estimate, _, lower, upper = stock(CATCHES, EFFORT, method=method)
+    assert (estimate, lower) == (plain["estimate"], max(plain["lower"], CATCHES.sum()))
+    assert upper == midpoint["upper"] > plain["upper"]
+
+
+def test_cormack_allows_for_scatter_that_few_passes_cannot_prove():
+    catches = [340, 195, 160, 95]
+    fit = fw.fit_depletion(catches, method="cormack")
+    plain = stock(catches, method="cormack", interval="lognormal")
+    assert fit.statistics["p_value"] > 0.05
+    reach = np.sqrt(fit.statistics["pearson"] / 2) * stats.t.ppf(0.975, 3) / stats.norm.ppf(0.975)
+    logs = np.log(np.array([fit.estimates.loc["N"], plain])[:, [0, 3]] - sum(catches))
+    assert np.diff(logs)[0] == pytest.approx(reach * np.diff(logs)[1])
 
 
 @pytest.mark.parametrize(
@@ -145,6 +165,20 @@ def test_crittenden_thomas_is_the_line_that_its_own_weights_give():
     assert [q, population] == pytest.approx([-slope, -intercept / slope], rel=1e-7)
     bias = (population * covariance[0, 0] + covariance[0, 1]) / slope**2
     assert fit.statistics["bias"] == pytest.approx(bias, rel=1e-6)
+
+
+def test_midpoint_weights_use_the_share_that_a_pass_really_takes():
+    """Along the midpoint line, catch = q f (present - catch / 2)."""
+    fit = fw.fit_depletion(CATCHES, EFFORT, method="crittenden_thomas", midpoint=True)
+    q, corrected = fit.estimates["estimate"][["q", "N"]]
+    population = corrected + fit.statistics["bias"]
+    share = np.array(
+        [optimize.brentq(lambda p, f=f: p - q * f * (1 - p / 2), 0, 1) for f in EFFORT]
+    )
+    # To first order in the share, as the plain weights are.
+    variance = (population - TAKEN) * (1 - share) / EFFORT
+    slope, intercept = np.polyfit(TAKEN + CATCHES / 2, RATE, 1, w=variance**-0.5)
+    assert [q, population] == pytest.approx([-slope, -intercept / slope], rel=1e-7)
 
 
 def test_hauls_weight_passes_by_their_spread():
