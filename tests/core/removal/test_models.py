@@ -13,7 +13,7 @@ import fishwidgets as fw
 from fishwidgets.core.removal.general.design import RemovalDesign
 from fishwidgets.core.removal.general.fit import make_likelihood
 from fishwidgets.core.removal.general.models import MODELS
-from fishwidgets.core.removal.general.search import find_summit, refit_samples
+from fishwidgets.core.removal.general.search import find_maximum, refit_samples
 
 CATCHES = np.array([520, 215, 118, 52, 41, 19])
 K = np.arange(len(CATCHES))
@@ -230,14 +230,14 @@ def test_refusals_are_in_words(options, message):
 
 @pytest.mark.parametrize("model", ["power", "beta_binomial"])
 def test_bootstrap_samples_are_fitted_as_well_as_real_ones(model):
-    summit = find_summit(
+    maximum = find_maximum(
         make_likelihood(model, MODELS[model], RemovalDesign(), CATCHES + 0.0), lambda: None
     )
-    samples = summit.likelihood.simulate(summit.point, np.random.default_rng(3), 12)
+    samples = maximum.likelihood.simulate(maximum.point, np.random.default_rng(3), 12)
     one_by_one = [
         fw.fit_removal(row, model=model).estimates.loc["N", "estimate"] for row in samples
     ]
-    assert refit_samples(summit, samples) == pytest.approx(one_by_one, rel=1e-3)
+    assert refit_samples(maximum, samples) == pytest.approx(one_by_one, rel=1e-3)
 
 
 def test_bootstrap_reports_progress_and_ignores_the_executor():

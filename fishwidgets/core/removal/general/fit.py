@@ -15,13 +15,14 @@ from fishwidgets.core.quantiles import chi_square_point, normal_point
 from fishwidgets.core.removal import advice
 from fishwidgets.core.removal.bootstrap import Batch, Bootstrap, fallback, percentile_finding
 from fishwidgets.core.removal.constant import overdispersed_cut
-from fishwidgets.core.removal.general import remarks, search
+from fishwidgets.core.removal.general import search
 from fishwidgets.core.removal.general.design import RemovalDesign
 from fishwidgets.core.removal.general.exposure import UncertainShares
+from fishwidgets.core.removal.general.findings import chosen, findings_about, parameters_at_bound
 from fishwidgets.core.removal.general.likelihood import BetaBinomial, Multinomial
 from fishwidgets.core.removal.general.models import MODELS, CatchabilityModel, own_probabilities
 from fishwidgets.core.removal.general.nonparametric import AnyDistribution
-from fishwidgets.core.removal.general.search import Summit, Tick
+from fishwidgets.core.removal.general.search import Maximum, Tick
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.result import Status, estimates_frame
 from fishwidgets.core.tasks import Progress
@@ -54,12 +55,12 @@ def make_likelihood(
     return kind(model, design, catches)
 
 
-def fit_statistics(summit: Summit) -> dict[str, Any]:
-    likelihood = summit.likelihood
-    catches, size = likelihood.catches[0], likelihood.size(summit.point)
-    expected, variance = likelihood.moments(summit.point)
+def fit_statistics(maximum: Maximum) -> dict[str, Any]:
+    likelihood = maximum.likelihood
+    catches, size = likelihood.catches[0], likelihood.size(maximum.point)
+    expected, variance = likelihood.moments(maximum.point)
     pearson, df = float(((catches - expected) ** 2 / (variance + 1e-12)).sum()), len(catches) - size
-    loglik = summit.value - float(special.gammaln(catches + 1).sum())
+    loglik = maximum.value - float(special.gammaln(catches + 1).sum())
     return {
         "passes": len(catches),
         "caught": int(catches.sum()),
@@ -88,11 +89,11 @@ def fit_general(
     tick = _ticker(resampling.progress)
     findings: list[Finding] = []
     if name == "generalized":
-        summit, findings = _choose_own_passes(catches, design, own_passes, tick)
+        maximum, findings = _choose_own_passes(catches, design, own_passes, tick)
     else:
-        summit = search.find_summit(make_likelihood(name, MODELS[name], design, catches), tick)
-    statistics, caught = fit_statistics(summit), float(catches.sum())
-    covariance = search.covariance(summit)
+        maximum = search.find_maximum(make_likelihood(name, MODELS[name], design, catches), tick)
+    statistics, caught = fit_statistics(maximum), float(catches.sum())
+    covariance = search.covariance(maximum)
 
     if interval == "overdispersed" and statistics["df"] < 1:
         raise DataError(
@@ -100,7 +101,7 @@ def fit_general(
             "measure overdispersion with. Choose another interval."
         )
     if interval in ("wald", "bootstrap") and (
-        summit.endless or (interval == "wald" and np.isnan(covariance[0, 0]))
+        maximum.unbounded or (interval == "wald" and np.isnan(covariance[0, 0]))
     ):
         findings.append(fallback(interval))
         interval = "profile"
@@ -108,47 +109,47 @@ def fit_general(
     if interval == "overdispersed":
         cut = float(overdispersed_cut(statistics["pearson"], statistics["df"], level))
 
-    rows = _estimates(summit, covariance, cut, interval, level, every_limit, tick)
+    rows = _estimates(maximum, covariance, cut, interval, level, every_limit, tick)
     if interval == "bootstrap":
-        rows["N"][2:] = resampling.limits(partial(_bootstrap, summit), level, caught)
+        rows["N"][2:] = resampling.limits(partial(_bootstrap, maximum), level, caught)
         findings.append(percentile_finding(rows["N"][0], *rows["N"][2:]))
     estimate, _, lower, upper = rows["N"]
     if interval == "wald":
         findings.append(advice.wald(lower, caught))
     statistics["exploitation_rate"] = caught / estimate
     if name == "generalized":
-        statistics["own_passes"] = len(summit.likelihood.model.parameters) - 1
-    status = _status(summit)
+        statistics["own_passes"] = len(maximum.likelihood.model.parameters) - 1
+    status = _status(maximum)
     return RemovalResult(
         title=f"Removal estimate ({MODELS[name].label}, {interval} interval)",
         summary=abundance_sentence(estimate, lower, upper, level),
         estimates=estimates_frame(rows),
         status=status,
         level=level,
-        findings=findings + remarks.about(summit, statistics, upper, interval),
+        findings=findings + findings_about(maximum, statistics, upper, interval),
         fitted=pd.DataFrame(
             {
                 "pass": np.arange(1, len(catches) + 1),
                 "catch": catches,
-                "expected": summit.likelihood.moments(summit.point)[0],
-                "p": summit.likelihood.rates(summit.point)[0],
+                "expected": maximum.likelihood.moments(maximum.point)[0],
+                "p": maximum.likelihood.rates(maximum.point)[0],
             }
         ),
         statistics=statistics,
         method="ml",
         model=name,
         interval=interval,
-        _curve=partial(_curve, summit, cut),
+        _curve=partial(_curve, maximum, cut),
         _range=design.bounds or (caught, np.inf),
     )
 
 
 def _choose_own_passes(
     catches: Floats, design: RemovalDesign, rule: Any, tick: Tick
-) -> tuple[Summit, list[Finding]]:
-    def fitted(own: int) -> Summit:
+) -> tuple[Maximum, list[Finding]]:
+    def fitted(own: int) -> Maximum:
         likelihood = make_likelihood("generalized", own_probabilities(own), design, catches)
-        return search.find_summit(likelihood, tick)
+        return search.find_maximum(likelihood, tick)
 
     if rule not in ("fit", "aic"):
         what = 'own_passes ("fit", "aic" or a number of passes)'
@@ -157,16 +158,16 @@ def _choose_own_passes(
         ), []
     # The largest candidate keeps one degree of freedom for its fit test.
     most = min(max(len(catches) - 3 - len(design.covariates), 0), MOST_OWN_PASSES)
-    summits = [fitted(own) for own in range(most + 1)]
-    statistics = pd.DataFrame(map(fit_statistics, summits))
+    maxima = [fitted(own) for own in range(most + 1)]
+    statistics = pd.DataFrame(map(fit_statistics, maxima))
     chances = statistics["p_value"].fillna(0).to_numpy()
     by_fit = (chances > _GOOD_ENOUGH).argmax() if chances.max() > _GOOD_ENOUGH else chances.argmax()
     own = int(by_fit if rule == "fit" else statistics["aic"].argmin())
-    return summits[own], [remarks.chosen(own, most, rule)]
+    return maxima[own], [chosen(own, most, rule)]
 
 
 def _estimates(
-    summit: Summit,
+    maximum: Maximum,
     covariance: Floats,
     cut: float,
     interval: str,
@@ -174,12 +175,12 @@ def _estimates(
     every_limit: bool,
     tick: Tick,
 ) -> dict[str, list[float]]:
-    likelihood, point = summit.likelihood, summit.point
+    likelihood, point = maximum.likelihood, maximum.point
     caught, spread, z = likelihood.caught[0], np.sqrt(np.diag(covariance)), normal_point(level)
     limits = np.full((len(point), 2), np.nan)
     if interval != "wald":
         wanted = len(point) if every_limit else 1
-        limits[:wanted] = search.profile_limits(summit, cut, wanted, spread, tick)
+        limits[:wanted] = search.profile_limits(maximum, cut, wanted, spread, tick)
 
     def population(t: Floats) -> Floats:
         is_far = likelihood.is_open & (t >= likelihood.box[1, 0])
@@ -227,12 +228,12 @@ def _tidy(natural: Any, values: Floats) -> Floats:
     return np.where(np.abs(found) < 1e-10, 0.0, found)
 
 
-def _status(summit: Summit) -> Status:
-    if summit.endless:
+def _status(maximum: Maximum) -> Status:
+    if maximum.unbounded:
         return "unbounded"
-    if not summit.converged:
+    if not maximum.converged:
         return "not_converged"
-    return "at_bound" if summit.on_edge[0] or remarks.parameters_on_edge(summit) else "ok"
+    return "at_bound" if maximum.at_bound[0] or parameters_at_bound(maximum) else "ok"
 
 
 def _ticker(progress: Progress | None) -> Tick:
@@ -247,11 +248,11 @@ def _ticker(progress: Progress | None) -> Tick:
     return tick
 
 
-def _bootstrap(summit: Summit, batch: Batch) -> Floats:
-    samples = summit.likelihood.simulate(summit.point, np.random.default_rng(batch[0]), batch[1])
-    return search.refit_samples(summit, samples)
+def _bootstrap(maximum: Maximum, batch: Batch) -> Floats:
+    samples = maximum.likelihood.simulate(maximum.point, np.random.default_rng(batch[0]), batch[1])
+    return search.refit_samples(maximum, samples)
 
 
-def _curve(summit: Summit, cut: float, populations: Floats) -> tuple[Floats, Floats]:
-    peak = summit.along(np.log1p(populations - summit.likelihood.caught[0]))
-    return 2 * (summit.value - peak.value), np.full(len(populations), cut)
+def _curve(maximum: Maximum, cut: float, populations: Floats) -> tuple[Floats, Floats]:
+    peak = maximum.along(np.log1p(populations - maximum.likelihood.caught[0]))
+    return 2 * (maximum.value - peak.value), np.full(len(populations), cut)

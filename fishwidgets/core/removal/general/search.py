@@ -19,18 +19,18 @@ Tick = Callable[[], None]
 
 
 @dataclass(frozen=True)
-class Summit:
+class Maximum:
     likelihood: Multinomial
     point: Floats
     value: float
     converged: bool
-    endless: bool
+    unbounded: bool
     # The profile along N, as far as it was traced.
     path: Floats
     path_values: Floats
 
     @property
-    def on_edge(self) -> np.ndarray:
+    def at_bound(self) -> np.ndarray:
         return np.abs(self.point - self.likelihood.box).min(axis=0) < 1e-6
 
     def along(self, t: Floats) -> Peak:
@@ -48,7 +48,7 @@ def tolerance(likelihood: Multinomial) -> float:
     return 1e-9 + 3e-14 * float(likelihood.caught.max())
 
 
-def find_summit(likelihood: Multinomial, tick: Tick) -> Summit:
+def find_maximum(likelihood: Multinomial, tick: Tick) -> Maximum:
     low, high = likelihood.box[:, 0]
     near = np.log1p(likelihood.caught[0]) + 3 - np.log(likelihood.shares.min())
     near = float(np.clip(near, low, high))
@@ -62,10 +62,10 @@ def find_summit(likelihood: Multinomial, tick: Tick) -> Summit:
     tick()
     # With many fish a peak is narrower than the scan's steps, so every hump is climbed.
     padded = np.r_[-np.inf, values, -np.inf]
-    humps = path[(values >= padded[:-2]) & (values >= padded[2:])]
+    local_maxima = path[(values >= padded[:-2]) & (values >= padded[2:])]
     peaks = maximise(
         likelihood,
-        humps,
+        local_maxima,
         likelihood.box,
         np.array(False),
         tolerance=tolerance(likelihood),
@@ -73,27 +73,29 @@ def find_summit(likelihood: Multinomial, tick: Tick) -> Summit:
     )
     top = int(peaks.value.argmax())
     value = float(peaks.value[top])
-    endless = bool(likelihood.is_open and values[-1] >= value - _SAME - 10 * tolerance(likelihood))
-    point = path[-1] if endless else peaks.point[top]
+    unbounded = bool(
+        likelihood.is_open and values[-1] >= value - _SAME - 10 * tolerance(likelihood)
+    )
+    point = path[-1] if unbounded else peaks.point[top]
 
     path, values = np.vstack([path, peaks.point]), np.r_[values, peaks.value]
     order = np.lexsort([-values, path[:, 0]])
     order = order[np.diff(path[order, 0], prepend=-np.inf) > 0]
-    converged = endless or bool(peaks.converged[top])
-    return Summit(likelihood, point, value, converged, endless, path[order], values[order])
+    converged = unbounded or bool(peaks.converged[top])
+    return Maximum(likelihood, point, value, converged, unbounded, path[order], values[order])
 
 
-def covariance(summit: Summit) -> Floats:
+def covariance(maximum: Maximum) -> Floats:
     """The inverse Hessian. NaN for a parameter on a bound, or along which nothing changes."""
-    size = len(summit.point)
+    size = len(maximum.point)
     result = np.full((size, size), np.nan)
-    if summit.endless:
+    if maximum.unbounded:
         return result
-    likelihood = summit.likelihood
+    likelihood = maximum.likelihood
     hessian = derivatives(
-        likelihood, summit.point[None], np.arange(1), likelihood.box, likelihood.hessian_step
+        likelihood, maximum.point[None], np.arange(1), likelihood.box, likelihood.hessian_step
     )[1][0]
-    free = np.flatnonzero(~summit.on_edge)
+    free = np.flatnonzero(~maximum.at_bound)
     sizes, axes = np.linalg.eigh(-hessian[np.ix_(free, free)])
     curved = sizes > 1e-4 + 1e-7 * likelihood.caught[0]
     known = np.abs(axes[:, ~curved]).sum(axis=1) < 1e-2
@@ -102,30 +104,30 @@ def covariance(summit: Summit) -> Floats:
     return result
 
 
-def profile_limits(summit: Summit, cut: float, count: int, spread: Floats, tick: Tick) -> Floats:
+def profile_limits(maximum: Maximum, cut: float, count: int, spread: Floats, tick: Tick) -> Floats:
     """(count, 2) limits of the first `count` coordinates. An open end stops at the box."""
-    likelihood, goal = summit.likelihood, np.sqrt(cut)
+    likelihood, goal = maximum.likelihood, np.sqrt(cut)
     coordinate, side = np.repeat(np.arange(count), 2), np.tile([0, 1], count)
     each, edge = np.arange(2 * count), likelihood.box[side, coordinate]
-    held = coordinate[:, None] == np.arange(len(summit.point))
+    held = coordinate[:, None] == np.arange(len(maximum.point))
 
     def shortfall(values: Floats) -> Floats:
         """The root of the deviance is nearly straight, and this is zero at the limit."""
-        return np.sqrt(2 * np.maximum(summit.value - values, 0)) - goal
+        return np.sqrt(2 * np.maximum(maximum.value - values, 0)) - goal
 
     # Each walk starts from the furthest plausible point of the scan, so that gaps are crossed.
-    errors = shortfall(summit.path_values)
+    errors = shortfall(maximum.path_values)
     plausible = np.flatnonzero(errors <= 0) if (errors <= 0).any() else np.array([errors.argmin()])
-    reach = summit.path[plausible][:, coordinate] * (2 * side - 1)
+    reach = maximum.path[plausible][:, coordinate] * (2 * side - 1)
     first = plausible[reach.argmax(axis=0)]
     first[:2] = plausible[0], plausible[-1]
-    inside, inside_error = summit.path[first], errors[first]
+    inside, inside_error = maximum.path[first], errors[first]
     outside, outside_error = np.full(2 * count, np.nan), np.full(2 * count, np.nan)
     past = inside.copy()
     for end, neighbour in enumerate((first[0] - 1, first[1] + 1)):
         if 0 <= neighbour < len(errors):
-            outside[end], outside_error[end] = summit.path[neighbour, 0], errors[neighbour]
-            past[end] = summit.path[neighbour]
+            outside[end], outside_error[end] = maximum.path[neighbour, 0], errors[neighbour]
+            past[end] = maximum.path[neighbour]
     stride = np.clip(np.nan_to_num(spread[coordinate], nan=0.5), 1e-6, 1) * (2 * side - 1)
     stride *= np.maximum(-inside_error, 0.3) * 1.2
 
@@ -182,19 +184,19 @@ def _climb_at(likelihood: Multinomial, starts: Floats, held: np.ndarray | None =
     return Peak(*(part[best] for part in peak))
 
 
-def refit_samples(summit: Summit, samples: Floats) -> Floats:
+def refit_samples(maximum: Maximum, samples: Floats) -> Floats:
     """The estimate of N from each row of simulated catches, climbing from both ends and the top."""
-    own = summit.likelihood
+    own = maximum.likelihood
     likelihood = type(own)(own.model, own.design, np.tile(samples, (3, 1)))
     caught = samples.sum(axis=1)
     # Each sample has its own catch, so bounds are applied to the estimates afterwards.
     likelihood.box[:, 0] = 0, own.far
-    starts = np.repeat([summit.point, summit.path[0], summit.path[-1]], len(samples), axis=0)
+    starts = np.repeat([maximum.point, maximum.path[0], maximum.path[-1]], len(samples), axis=0)
     is_far = np.repeat([False, False, own.is_open], len(samples))
-    held = is_far[:, None] & (np.arange(len(summit.point)) == 0)
+    held = is_far[:, None] & (np.arange(len(maximum.point)) == 0)
     peak = maximise(likelihood, starts, likelihood.box, held, tolerance=1e-6, rounds=60)
     values = (peak.value + 1e-4 * is_far).reshape(3, -1)
     best = values.argmax(axis=0) * len(samples) + np.arange(len(samples))
-    endless = is_far[best] | (peak.point[best, 0] > own.far - 5)
-    estimates = np.where(endless, np.inf, caught + np.expm1(peak.point[best, 0]))
+    unbounded = is_far[best] | (peak.point[best, 0] > own.far - 5)
+    estimates = np.where(unbounded, np.inf, caught + np.expm1(peak.point[best, 0]))
     return np.clip(estimates, *(own.design.bounds or (0, np.inf)))

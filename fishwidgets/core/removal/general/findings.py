@@ -7,7 +7,7 @@ from scipy import special
 
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.removal import advice
-from fishwidgets.core.removal.general.search import Summit
+from fishwidgets.core.removal.general.search import Maximum
 from fishwidgets.core.wording import listing, percent, plural, whole
 
 ENDLESS_RIDGE = Finding(
@@ -50,20 +50,24 @@ def chosen(own: int, most: int, rule: str) -> Finding:
     return Finding("model_chosen", message, "The interval does not allow for that choice.", "note")
 
 
-def parameters_on_edge(summit: Summit) -> list[str]:
+def parameters_at_bound(maximum: Maximum) -> list[str]:
     """A probability never reaches its edge on the logit scale, so near enough counts."""
     names = []
-    for at, parameter in enumerate(summit.likelihood.parameters, 1):
-        faded = parameter.natural is special.expit and abs(summit.point[at]) > 15 + summit.point[0]
-        if summit.on_edge[at] or faded:
+    for at, parameter in enumerate(maximum.likelihood.parameters, 1):
+        faded = (
+            parameter.natural is special.expit and abs(maximum.point[at]) > 15 + maximum.point[0]
+        )
+        if maximum.at_bound[at] or faded:
             names.append(parameter.name)
     return names
 
 
-def about(summit: Summit, statistics: dict[str, Any], upper: float, interval: str) -> list[Finding]:
-    likelihood = summit.likelihood
-    found = _about_the_maximum(summit)
-    if np.isinf(upper) and not summit.endless:
+def findings_about(
+    maximum: Maximum, statistics: dict[str, Any], upper: float, interval: str
+) -> list[Finding]:
+    likelihood = maximum.likelihood
+    found = _about_the_maximum(maximum)
+    if np.isinf(upper) and not maximum.unbounded:
         found.append(OPEN_INTERVAL)
     if likelihood.model.varies == "between fish":
         found.append(BARELY_IDENTIFIED)
@@ -78,9 +82,9 @@ def about(summit: Summit, statistics: dict[str, Any], upper: float, interval: st
         )
     if statistics["df"] == 0 and statistics["passes"] > 2:
         found.append(SATURATED)
-    if not summit.endless:
+    if not maximum.unbounded:
         found += advice.weak_data(
-            statistics["caught"], float(likelihood.rates(summit.point)[0].max())
+            statistics["caught"], float(likelihood.rates(maximum.point)[0].max())
         )
     found += advice.poor_fit(
         statistics["pearson"], statistics["df"], statistics["p_value"], interval
@@ -88,19 +92,19 @@ def about(summit: Summit, statistics: dict[str, Any], upper: float, interval: st
     return found + advice.two_passes(likelihood.catches[0], likelihood.design.effort)
 
 
-def _about_the_maximum(summit: Summit) -> list[Finding]:
-    if summit.endless:
+def _about_the_maximum(maximum: Maximum) -> list[Finding]:
+    if maximum.unbounded:
         return [ENDLESS_RIDGE]
-    found = [] if summit.converged else [NOT_CONVERGED]
-    left, bounds = np.expm1(summit.point[0]), summit.likelihood.design.bounds
-    if summit.on_edge[0] and left < 1e-3:
+    found = [] if maximum.converged else [NOT_CONVERGED]
+    left, bounds = np.expm1(maximum.point[0]), maximum.likelihood.design.bounds
+    if maximum.at_bound[0] and left < 1e-3:
         found.append(advice.ALL_CAUGHT)
-    elif summit.on_edge[0]:
+    elif maximum.at_bound[0]:
         found.append(
             Finding(
                 "at_given_bound",
                 "The estimate sits on the bound that you gave, "
-                f"{whole(summit.likelihood.caught[0] + left)}: the catches alone point beyond it.",
+                f"{whole(maximum.likelihood.caught[0] + left)}: the catches alone point beyond it.",
                 "The bound decides the answer. Fit without it to see by how much.",
             )
         )
@@ -110,7 +114,7 @@ def _about_the_maximum(summit: Summit) -> list[Finding]:
                 "bounded", "The interval is confined to the bounds that you gave.", severity="note"
             )
         )
-    if names := parameters_on_edge(summit):
+    if names := parameters_at_bound(maximum):
         found.append(
             Finding(
                 "parameter_at_bound",
