@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.durations import hours
+from fishwidgets.core.removal.inputs import duration_or_number
 from fishwidgets.core.tables.labels import code_labels
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.wording import listing, plural
@@ -161,10 +161,8 @@ def _rows(catches: Any, effort: Any, noun: str) -> tuple[Floats, Floats]:
 def _is_nothing(value: Any) -> bool:
     if isinstance(value, int | float | np.number):
         return value == 0 or value != value
-    if is_blank(value) or hours(value) == 0:
-        return True
     try:
-        return float(value) == 0
+        return is_blank(value) or float(duration_or_number(value)) == 0
     except (TypeError, ValueError):
         return False
 
@@ -206,7 +204,7 @@ def _catch(place: str, value: Any) -> float:
 
 def _effort(place: str, value: Any) -> float:
     what = f"The effort of {place}"
-    value = value if np.isnan(hours(value)) else hours(value)
+    value = duration_or_number(value)
     if check_number(what, value) == 0:
         raise DataError(
             f"{what} is 0, but it has a catch. Give the effort, or a catch of 0 if there was "

@@ -114,10 +114,11 @@ def _season(series: Series, method: str, options: DepletionOptions) -> _Season:
     recruits = {at: Stock(*row) for at, row in zip(pulses, table[2 * periods + 1 :], strict=True)}
     if (sizes < 0).any():
         empty = pulses[int(np.nanargmin(sizes))]
+        shortfall = -float(np.nanmin(sizes))
         kept = tuple(pulse for pulse in pulses if pulse != empty)
         season = _season(series, method, replace(options, recruits=kept))
         # Moved up with its estimate, as the limit of a stock below its catch is.
-        nothing = Stock(0.0, np.nan, 0.0, recruits[empty].upper - np.nanmin(sizes))
+        nothing = Stock(0.0, np.nan, 0.0, recruits[empty].upper + shortfall)
         return replace(
             season,
             status="at_bound" if season.status == "ok" else season.status,
@@ -172,7 +173,8 @@ def _figures(
         return table, catchability._replace(estimate=np.inf, se=np.nan), "at_bound"
     if options.interval == "wald":
         reach = fit.point * np.array([-1, 1])
-        table[:, 2:] = table[:, :1] + se[:, None] * reach
+        known = np.isfinite(se)
+        table[known, 2:] = table[known, :1] + se[known, None] * reach
         catchability = Stock(q, catchability.se, *(q + catchability.se * reach))
     return table, catchability, "ok"
 

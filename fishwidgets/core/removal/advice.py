@@ -19,6 +19,7 @@ NO_DEPLETION = Finding(
     "no_depletion",
     "The catches do not fall enough to show depletion, so any large population fits them.",
     "Report only the lower limit. Check the stop nets, keep the effort equal, or fish more passes.",
+    cause="weak_depletion",
 )
 ALL_CAUGHT = Finding(
     "at_catch",
@@ -30,6 +31,7 @@ OPEN_INTERVAL = Finding(
     "no_upper_limit",
     "The catches fall too slowly to rule out a very large population.",
     "Rely on the lower limit. Another pass would help.",
+    cause="weak_depletion",
 )
 
 
@@ -38,6 +40,7 @@ def prior_only(estimate: float) -> Finding:
         "prior_only",
         f"The estimate of {whole(estimate)} comes from the prior alone, not from the catches.",
         "Do not report it.",
+        cause="weak_depletion",
     )
 
 
@@ -46,6 +49,8 @@ def method_gives_none(label: str) -> Finding:
         "method_fails",
         f"The catches fall too little for the {label} formula to give a number.",
         "Maximum likelihood gives one, but rely on the lower limit.",
+        remedy={"method": "ml", "variance": "auto"},
+        action="Use maximum likelihood",
     )
 
 
@@ -55,6 +60,8 @@ def variance_replaced(label: str) -> Finding:
         f"The variance asked for ({label}) is negative or undefined here, so Zippin's is used.",
         "Prefer the default interval, which needs no variance.",
         "note",
+        {"interval": "auto", "variance": "auto"},
+        action="Use the default interval",
     )
 
 
@@ -66,6 +73,7 @@ def weak_data(caught: float, p: float) -> list[Finding]:
                 "low_capture_probability",
                 f"Each pass took only about {percent(p, 2)} of the fish: the estimate is unstable.",
                 "Quote the interval, and fish more passes or harder next time.",
+                cause="weak_depletion",
             )
         )
     if caught < FEW_FISH:
@@ -87,14 +95,20 @@ def p_text(p_value: float) -> str:
 def poor_fit(pearson: float, df: float, p_value: float, interval: str) -> list[Finding]:
     if not p_value < FIT_TEST_LEVEL:
         return []
+    message = (
+        f"The model does not fit these catches (Pearson's X² = {number(pearson)} on "
+        f"{df:.0f} df, {p_text(p_value)})."
+    )
+    if interval == "overdispersed":
+        widened = "The interval is widened for this, but the estimate may still be biased."
+        return [Finding("poor_fit", message, widened, "note")]
     return [
         Finding(
             "poor_fit",
-            f"The model does not fit these catches (Pearson's X² = {number(pearson)} on "
-            f"{df:.0f} df, {p_text(p_value)}).",
-            "The interval is widened for this, but the estimate may still be biased."
-            if interval == "overdispersed"
-            else "The interval is probably too narrow: try the overdispersed one or another model.",
+            message,
+            "The interval is probably too narrow: try the overdispersed one or another model.",
+            remedy={"interval": "overdispersed"},
+            action="Widen the interval",
         )
     ]
 
@@ -106,6 +120,8 @@ def wald(lower: float, caught: float) -> Finding:
         f"A Wald interval misses the true number more often than its level says.{below}",
         "Use it only to compare with other software.",
         "warning" if below else "note",
+        {"interval": "auto"},
+        action="Use the default interval",
     )
 
 
@@ -137,5 +153,6 @@ def two_passes(catches: Floats, effort: Floats | None = None) -> list[Finding]:
             "two_pass_condition_failed",
             f"Laurent and Lamarque's condition for trusting two passes is not met ({reason}).",
             "Fish a third pass.",
+            cause="weak_depletion",
         )
     ]

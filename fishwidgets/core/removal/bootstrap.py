@@ -20,12 +20,16 @@ def percentile_finding(estimate: float, lower: float, upper: float) -> Finding:
             "bootstrap_biased",
             "The bootstrap interval misses its own estimate: the estimator is badly biased here.",
             "Use the default interval.",
+            remedy={"interval": "auto"},
+            action="Use the default interval",
         )
     return Finding(
         "bootstrap_interval",
         "The bootstrap treats the fitted model as true; with few fish its interval is too short.",
         "Compare it with the default interval.",
         "note",
+        {"interval": "auto"},
+        action="Use the default interval",
     )
 
 

@@ -1,11 +1,13 @@
 """Removal models side by side, by AIC and by a likelihood-ratio test."""
 
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy import special
 
 from fishwidgets.core.checks import Floats, as_list, check_level, choose
@@ -17,7 +19,7 @@ from fishwidgets.core.removal.general.fit import fit_general, make_likelihood
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.core.tasks import Progress, run_tasks
+from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import listing, number, whole
 
 # Models this close to the lowest AIC are about as well supported as it.
@@ -25,21 +27,54 @@ _CLOSE = 2
 
 
 def compare_removal(
-    catches: Any,
+    catches: ArrayLike,
     *,
-    models: Any = None,
+    models: Iterable[str] | None = None,
+    effort: ArrayLike | None = None,
+    covariates: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+    available: ArrayLike | None = None,
+    bounds: Sequence[float | None] | None = None,
+    exposed: float | None = None,
+    exposed_sd: float | None = None,
+    split_sd: float | None = None,
     level: float = 0.95,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
     executor: Executor | None = None,
-    **design: Any,
 ) -> TableResult:
-    """Fit each of `models` (by default all that the passes can bear), with profile intervals.
+    """Fit several removal models to the same catches, and rank them by AIC.
 
-    `design` takes the effort, covariates, shares and bounds of `fit_removal`. `table` is sorted by
-    AIC. `statistics` has the likelihood-ratio test of equal first-pass catchability.
+    Args:
+        catches: One whole number for each pass.
+        models: The models of `fit_removal` to fit. By default, all that the passes can bear.
+        effort: One number, or a duration such as "06:00", for each pass.
+        covariates: By name, one value for each pass of what may alter catchability.
+        available: The share of the run whose route passes each fishery.
+        bounds: The least and the most fish that there can be; either may be None.
+        exposed: The share of the run that the gear can reach.
+        exposed_sd: Makes that share uncertain, as a Beta with this standard deviation.
+        split_sd: Does the same for the available share above one junction.
+        level: The confidence level of the profile limits, between 0 and 1.
+        progress: True for a bar of text, or a function of (done, total).
+        executor: Where to run the fits, such as a pool of processes.
+
+    Returns:
+        A `table` sorted by AIC. `statistics` has the likelihood-ratio test of whether the first
+        pass has the catchability of the others.
+
+    Example:
+        >>> print(fw.compare_removal([45, 11, 18, 8], models=["constant", "first_pass"]).table)
     """
-    counts, level = check_catches(catches), check_level(level)
-    checked = check_design(counts, **design)
+    counts, level, progress = check_catches(catches), check_level(level), check_progress(progress)
+    checked = check_design(
+        counts,
+        effort=effort,
+        covariates=covariates,
+        available=available,
+        bounds=bounds,
+        exposed=exposed,
+        exposed_sd=exposed_sd,
+        split_sd=split_sd,
+    )
     if models is None:
         names = [name for name in MODELS if _bears(name, checked, counts)] or ["constant"]
     else:
@@ -108,7 +143,7 @@ def _bears(name: str, design: RemovalDesign, catches: Floats) -> bool:
 
 
 def _row(catches: Floats, design: RemovalDesign, level: float, name: str) -> dict[str, Any]:
-    fit = fit_general(catches, name, design, interval="profile", level=level, every_limit=False)
+    fit = fit_general(catches, name, design, interval="auto", level=level, every_limit=False)
     limits = fit.estimates.loc["N"].rename({"estimate": "N"})
     return {"model": name, "status": fit.status, **limits, **fit.statistics}
 
@@ -137,12 +172,12 @@ def _findings(table: pd.DataFrame, test: dict[str, float]) -> list[Finding]:
         )
     close = table[table["delta_aic"] <= _CLOSE]
     if close["N"].max() > 1.25 * close["N"].min():
-        most = close["N"].max()
+        most, labels = close["N"].max(), [MODELS[name].label for name in close["model"]]
         reach = f"to {whole(most)} fish" if np.isfinite(most) else "fish to no finite estimate"
         found.append(
             Finding(
                 "models_disagree",
-                f"Models that fit about equally well ({listing(close['model'])}) range from "
+                f"Models that fit about equally well ({listing(labels)}) range from "
                 f"{whole(close['N'].min())} {reach}.",
                 "The catches cannot choose between them: report the range.",
             )

@@ -11,7 +11,7 @@ from fishwidgets.core.checks import Floats, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.quantiles import chi_square_point
-from fishwidgets.core.removal import advice, calibration, constant, kernel
+from fishwidgets.core.removal import advice, calibration, constant, kernel, varying
 from fishwidgets.core.removal.bootstrap import Batch, Bootstrap, fallback, percentile_finding
 from fishwidgets.core.removal.estimators import METHODS, Prior
 from fishwidgets.core.removal.kernel import Sites
@@ -29,6 +29,7 @@ def fit_constant(
     variance: str,
     prior: Prior,
     resampling: Bootstrap,
+    cv: float = 0.0,
 ) -> RemovalResult:
     variance = choose("variance", variance, ["auto", *VARIANCES])
     _check_passes(len(catches), method, interval, variance)
@@ -42,7 +43,11 @@ def fit_constant(
     ).row(0)
     sites, df = Sites.from_catches(catches), len(catches) - 2
     best, left = kernel.most_likely_left(sites), np.array([fit["N"] - fit["caught"]])
-    notes = []
+    expected = constant.expected_catches(sites, left, len(catches))[0]
+    inflation, notes = _inflation(sites, best, cv), []
+    if cv:
+        test = varying.adjusted_test(fit["pearson"], df, inflation)
+        fit["pearson"], fit["fit_p_value"] = test["pearson"], test["p_value"]
     if interval == "bootstrap" and np.isfinite(fit["N"]):
         samples = partial(_bootstrap, fit["N"], fit["p"], len(catches), method, prior)
         fit["lower"], fit["upper"] = resampling.limits(samples, level, fit["caught"])
@@ -52,6 +57,9 @@ def fit_constant(
     cut = chi_square_point(level)
     if interval == "overdispersed":
         cut = float(constant.overdispersed_cut(fit["pearson"], df, level))
+    if cv:
+        cut *= inflation.variance
+        _widen(fit, sites, best, interval, cut, np.sqrt(inflation.variance))
 
     if interval == "wald":
         reach = constant.wald_point(method, np.array(fit["N"]), level) * fit["p_se"]
@@ -81,7 +89,7 @@ def fit_constant(
             {
                 "pass": np.arange(1, len(catches) + 1),
                 "catch": catches,
-                "expected": constant.expected_catches(sites, left, len(catches))[0],
+                "expected": expected,
                 "p": fit["p"],
             }
         ),
@@ -100,9 +108,33 @@ def fit_constant(
         method=method,
         model="constant",
         interval=interval,
-        _curve=partial(_curve, sites, best, cut, level if interval == "calibrated" else None),
+        _curve=partial(_curve, sites, best, cut, level if interval == "calibrated" else None, cv),
         _range=(fit["caught"], np.inf),
     )
+
+
+def _inflation(sites: Sites, best: Floats, cv: float) -> varying.Inflation:
+    if not cv:
+        return varying.Inflation()
+    passes, left = int(sites.passes[0]), np.minimum(best, np.exp(kernel.FAR))
+    expected, p = constant.expected_catches(sites, left, passes)[0], np.ones(passes)
+    return varying.inflation(cv, expected, p * kernel.capture_probability(sites, left), p[:, None])
+
+
+def _widen(
+    fit: dict[str, Any], sites: Sites, best: Floats, interval: str, cut: float, factor: float
+) -> None:
+    """Errors grow by `factor`, and likelihood limits move out to the raised `cut`."""
+    fit["se"], fit["p_se"] = fit["se"] * factor, fit["p_se"] * factor
+    if interval == "wald":
+        for end in ("lower", "upper"):
+            fit[end] = fit["N"] + (fit[end] - fit["N"]) * factor
+        return
+    lower, upper = (fit["caught"] + end.item() for end in kernel.profile_limits(sites, best, cut))
+    if interval == "calibrated":
+        # So that a small CV never gives narrower limits than none.
+        lower, upper = min(lower, fit["lower"]), max(upper, fit["upper"])
+    fit["lower"], fit["upper"] = lower, upper
 
 
 def _bootstrap(
@@ -114,7 +146,12 @@ def _bootstrap(
 
 
 def _curve(
-    sites: Sites, best: Floats, cut: float, calibrated_level: float | None, populations: Floats
+    sites: Sites,
+    best: Floats,
+    cut: float,
+    calibrated_level: float | None,
+    cv: float,
+    populations: Floats,
 ) -> tuple[Floats, Floats]:
     left = populations - sites.caught
     deviance = 2 * (kernel.profile(sites, best) - kernel.profile(sites, left))
@@ -122,7 +159,8 @@ def _curve(
         return deviance, np.full_like(deviance, cut)
     repeated = sites.take(np.zeros(len(left), dtype=int))
     passes = int(sites.passes[0])
-    return deviance, calibration.critical_values(passes, calibrated_level, repeated, left)
+    cuts = calibration.critical_values(passes, calibrated_level, repeated, left)
+    return deviance, np.maximum(cuts, cut) if cv else cuts
 
 
 def _check_passes(passes: int, method: str, interval: str, variance: str) -> None:
@@ -130,7 +168,7 @@ def _check_passes(passes: int, method: str, interval: str, variance: str) -> Non
         needed = listing(METHODS[method].passes).replace("and", "or")
         raise DataError(
             f"{METHODS[method].label}'s formula is for {needed} passes, and there are {passes}. "
-            "Choose maximum likelihood (ml), which takes any number."
+            "Choose maximum likelihood, which takes any number."
         )
     if variance == "seber_le_cren" and passes != 2:
         raise DataError(f"Seber and Le Cren's variance is for 2 passes, and there are {passes}.")

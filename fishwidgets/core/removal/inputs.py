@@ -6,9 +6,15 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats, as_list, check_number, is_blank, without_trailing_blanks
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.durations import hours
 
 MOST_PASSES = 100
 LARGEST_CATCH = 1e9
+
+
+def duration_or_number(value: Any) -> Any:
+    """An effort such as "06:00" in hours. Anything else is left for the checks of numbers."""
+    return value if np.isnan(duration := hours(value)) else duration
 
 
 def check_catches(catches: Any) -> Floats:

@@ -13,7 +13,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.removal.constant import fit_sites, simulate_catches
 from fishwidgets.core.removal.inputs import LARGEST_CATCH, MOST_PASSES
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.core.tasks import Progress, run_tasks
+from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import percent, whole
 
 
@@ -34,13 +34,27 @@ def plan_removal(
     level: float = 0.95,
     replicates: int = 2000,
     seed: int | None = 0,
-    progress: Progress | None = None,
+    progress: ProgressOption = None,
     executor: Executor | None = None,
 ) -> TableResult:
     """For each number of passes, the typical default interval and the chance of no answer.
 
-    `table` has the median estimate, limits and width, the chance of no finite estimate
-    (`no_answer`) and the chance of no upper limit (`no_upper_limit`).
+    Args:
+        population: A guess at the number of fish.
+        p: A guess at the share of the fish present that one pass takes.
+        passes: The numbers of passes to compare.
+        level: The confidence level, between 0 and 1.
+        replicates: How many surveys to simulate for each number of passes.
+        seed: For the simulation.
+        progress: True for a bar of text, or a function of (done, total).
+        executor: Where to run the simulations, such as a pool of processes.
+
+    Returns:
+        A `table` with the median estimate, limits and width, the chance of no finite estimate
+        (`no_answer`) and the chance of no upper limit (`no_upper_limit`).
+
+    Example:
+        >>> print(fw.plan_removal(150, 0.5, passes=[3], replicates=200).table)
     """
     guess = _Guess(
         round(check_number("The guessed population", population, minimum=1, maximum=LARGEST_CATCH)),
@@ -64,8 +78,10 @@ def plan_removal(
         }
     )
     if not counts:
-        raise DataError("Give at least one number of passes, such as passes=[2, 3, 4].")
-    rows = run_tasks(partial(_outlook, guess), counts, progress=progress, executor=executor)
+        raise DataError("Give at least one number of passes, such as 2, 3 and 4.")
+    rows = run_tasks(
+        partial(_outlook, guess), counts, progress=check_progress(progress), executor=executor
+    )
     outlooks = "; ".join(
         f"{row['passes']:.0f} passes, "
         + (f"{whole(row['width'])} fish wide" if np.isfinite(row["width"]) else "no upper limit")

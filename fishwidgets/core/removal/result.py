@@ -15,7 +15,17 @@ Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class RemovalResult(Result):
-    """`fitted` has the observed and expected catch of each pass."""
+    """The population of one site, estimated from successive passes.
+
+    Attributes:
+        estimates: `N`, the model's parameters such as `p`, and `density` if an area was given.
+        fitted: The observed and expected catch of each pass, and its capture probability.
+        statistics: The fit test, `aic`, `exploitation_rate`, and the first pass's
+            `capture_probability` with its `_lower` and `_upper` limits.
+        method: The estimator used.
+        model: The model of catchability.
+        interval: The kind of interval.
+    """
 
     method: str
     model: str

@@ -14,9 +14,21 @@ def redd_bounds(
 ) -> tuple[float, float]:
     """The least and the most fish in the run, for `fit_removal(bounds=...)`.
 
-    The run is the spawners, the anglers' catch and the `caught` of the nets. The most takes one
-    redd for each female, the least `redds_per_female`. `stage_share` is this stage's share of the
-    redds and of the anglers' catch, and `female_share` the share of females in this stage.
+    The run is the spawners, the anglers' catch and the catch of the nets.
+
+    Args:
+        caught: The catch of the nets.
+        redds: The redds counted upstream.
+        female_share: The share of females in this stage.
+        angling: The anglers' catch.
+        stage_share: This stage's share of the redds and of the anglers' catch.
+        redds_per_female: For the least number of fish; the most takes one redd for each female.
+
+    Returns:
+        The least and the most fish.
+
+    Example:
+        >>> print(fw.redd_bounds(caught=700, redds=400, female_share=0.5, angling=50))
     """
     caught, redds, angling = (
         check_number(f"The {what}", value, minimum=0)

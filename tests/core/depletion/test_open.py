@@ -81,6 +81,7 @@ def test_limits_and_errors_against_a_general_optimiser(unit):
         "type": "ineq",
         "fun": lambda x: stats.f.ppf(0.95, 1, 9) - (deviance(x) - best.fun) / scale,
     }
+    near = np.c_[best.x - 1, best.x + 1]
     for name, log_value in {
         "N": lambda x: x[0],
         "q": lambda x: x[1],
@@ -88,7 +89,13 @@ def test_limits_and_errors_against_a_general_optimiser(unit):
         "left": lambda x: np.log(baranov(*np.exp(x))[1][-1]),
     }.items():
         ends = [
-            optimize.minimize(lambda x, s=s, f=log_value: s * f(x), best.x, constraints=room).x
+            optimize.minimize(
+                lambda x, s=s, f=log_value: s * f(x),
+                best.x,
+                bounds=near,
+                constraints=room,
+                tol=1e-10,
+            ).x
             for s in (1, -1)
         ]
         slope = optimize.approx_fprime(best.x, log_value, 1e-7)

@@ -81,7 +81,11 @@ CASES = {
         multinomial(lambda p, a: in_turn(p ** (K * a + 1))),
         {"p": UNIT, "a": UNIT},
     ),
-    "beta_binomial": ({"model": "beta_binomial"}, beta_binomial, {"p": UNIT, "alpha": (1, 500)}),
+    "beta_binomial": (
+        {"model": "beta_binomial", "interval": "profile"},
+        beta_binomial,
+        {"p": UNIT, "alpha": (1, 500)},
+    ),
     "beta": ({"model": "beta"}, multinomial(beta_cells), {"p": UNIT, "spread": (1e-3, 3)}),
     "mixture": (
         {"model": "mixture"},

@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, as_list, check_number, is_blank
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.removal.inputs import duration_or_number
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ def _per_pass(what: str, values: Any, passes: int, **limits: Any) -> Floats:
 
 
 def _effort(effort: Any, passes: int) -> Floats:
-    values = _per_pass("effort", effort, passes, above=0, maximum=1e15)
+    given = [duration_or_number(value) for value in as_list("the effort", effort)]
+    values = _per_pass("effort", given, passes, above=0, maximum=1e15)
     if values.max() > 1e6 * values.min():
         raise DataError("The efforts differ by more than a million times. Check their units.")
     return values

@@ -14,11 +14,13 @@ ENDLESS_RIDGE = Finding(
     "endless_ridge",
     "Under this model the fit only improves as the population grows: there is no maximum.",
     "Report only the lower limit, or choose a simpler model.",
+    cause="weak_depletion",
 )
 OPEN_INTERVAL = Finding(
     "no_upper_limit",
     "Under this model the catches cannot rule out a very large population.",
     "Rely on the lower limit.",
+    cause="weak_depletion",
 )
 NOT_CONVERGED = Finding(
     "not_converged",
@@ -39,7 +41,18 @@ BARELY_IDENTIFIED = Finding(
 )
 
 
-def chosen(own: int, most: int, rule: str) -> Finding:
+def few_passes_for_variation(passes: int) -> Finding:
+    return Finding(
+        "variation_uncertain",
+        f"How much catchability varies is estimated from only {passes} passes, and these limits "
+        "take it as known: they miss the true number more often than their level says.",
+        "The default interval allows for that.",
+        remedy={"interval": "auto"},
+        action="Use the default interval",
+    )
+
+
+def chosen(own: int, most: int, rule: str, spanned: bool) -> Finding:
     how = "the fit test" if rule == "fit" else "AIC"
     if not most:
         message = "There are too few passes to test anything but one probability for all."
@@ -47,7 +60,10 @@ def chosen(own: int, most: int, rule: str) -> Finding:
         message = f"By {how}, the first {plural(own, 'pass', 'passes')} got a separate probability."
     else:
         message = f"By {how}, one probability serves all passes."
-    return Finding("model_chosen", message, "The interval does not allow for that choice.", "note")
+    allowance = "The interval does not allow for that choice."
+    if spanned:
+        allowance = "The interval also takes in that of the model with one more separate pass."
+    return Finding("model_chosen", message, allowance, "note")
 
 
 def parameters_at_bound(maximum: Maximum) -> list[str]:
@@ -106,6 +122,8 @@ def _about_the_maximum(maximum: Maximum) -> list[Finding]:
                 "The estimate sits on the bound that you gave, "
                 f"{whole(maximum.likelihood.caught[0] + left)}: the catches alone point beyond it.",
                 "The bound decides the answer. Fit without it to see by how much.",
+                remedy={"bounds": None},
+                action="Fit without the bounds",
             )
         )
     elif bounds:
@@ -118,7 +136,7 @@ def _about_the_maximum(maximum: Maximum) -> list[Finding]:
         found.append(
             Finding(
                 "parameter_at_bound",
-                f"The model is pressed against a limit, in {listing(names)}.",
+                f"The model is at the end of its range, in {listing(names)}.",
                 "A simpler model may fit as well.",
                 "note",
             )

@@ -11,14 +11,20 @@ from scipy import special
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.quantiles import chi_square_point, normal_point
-from fishwidgets.core.removal import advice
+from fishwidgets.core.quantiles import chi_square_point, normal_point, student_point
+from fishwidgets.core.removal import advice, varying
 from fishwidgets.core.removal.bootstrap import Batch, Bootstrap, fallback, percentile_finding
 from fishwidgets.core.removal.constant import overdispersed_cut
 from fishwidgets.core.removal.general import search
 from fishwidgets.core.removal.general.design import RemovalDesign
 from fishwidgets.core.removal.general.exposure import UncertainShares
-from fishwidgets.core.removal.general.findings import chosen, findings_about, parameters_at_bound
+from fishwidgets.core.removal.general.findings import (
+    chosen,
+    few_passes_for_variation,
+    findings_about,
+    parameters_at_bound,
+)
+from fishwidgets.core.removal.general.junction import BetaBinomialJunction
 from fishwidgets.core.removal.general.likelihood import BetaBinomial, Multinomial
 from fishwidgets.core.removal.general.models import MODELS, CatchabilityModel, own_probabilities
 from fishwidgets.core.removal.general.nonparametric import AnyDistribution
@@ -41,8 +47,8 @@ def make_likelihood(
     uncertain = bool(design.exposed_sd or design.split_sd)
     if model.varies == "between fish" and design.has_rates:
         raise DataError(f"The {name} model assumes equal passes. Remove the effort and covariates.")
-    if (name == "beta_binomial" and design.has_routes) or (name == "nonparametric" and uncertain):
-        raise DataError(f"The {name} model cannot take these shares of the run. Choose another.")
+    if name in ("beta_binomial", "nonparametric") and uncertain:
+        raise DataError(f"The {name} model cannot take uncertain shares. Choose another.")
     needed = 3 if name == "nonparametric" else 1 + len(model.parameters) + len(design.covariates)
     if needed > len(catches):
         raise DataError(
@@ -52,7 +58,16 @@ def make_likelihood(
         )
     special_kinds = {"beta_binomial": BetaBinomial, "nonparametric": AnyDistribution}
     kind = special_kinds.get(name, UncertainShares if uncertain else Multinomial)
-    return kind(model, design, catches)
+    likelihood = kind(model, design, catches)
+    junctions = len(np.unique(likelihood.shares[likelihood.shares < 1]))
+    if name != "beta_binomial" or not junctions:
+        return likelihood
+    if junctions > 1:
+        raise DataError(
+            f"The {name} model lets fish leave the route at one place only, and these shares "
+            f"have {junctions}, counting any share not exposed. Choose another model."
+        )
+    return BetaBinomialJunction(model, design, catches)
 
 
 def fit_statistics(maximum: Maximum) -> dict[str, Any]:
@@ -83,17 +98,28 @@ def fit_general(
     own_passes: Any = "fit",
     resampling: Bootstrap | None = None,
     every_limit: bool = True,
+    cv: float = 0.0,
 ) -> RemovalResult:
-    """`catches` hold at least one fish. Without `every_limit`, only N gets profile limits."""
+    """`catches` hold at least one fish. Without `every_limit`, only N gets profile limits.
+
+    The interval "auto" is the profile, widened for the two models whose own covers too little.
+    """
     resampling = resampling or Bootstrap()
     tick = _ticker(resampling.progress)
+    is_default, interval = interval == "auto", "profile" if interval == "auto" else interval
     findings: list[Finding] = []
+    richer = None
     if name == "generalized":
-        maximum, findings = _choose_own_passes(catches, design, own_passes, tick)
+        maximum, richer, findings = _choose_own_passes(
+            catches, design, own_passes, is_default, tick
+        )
     else:
         maximum = search.find_maximum(make_likelihood(name, MODELS[name], design, catches), tick)
     statistics, caught = fit_statistics(maximum), float(catches.sum())
-    covariance = search.covariance(maximum)
+    inflation = _inflation(maximum, cv)
+    if cv:
+        statistics |= varying.adjusted_test(statistics["pearson"], statistics["df"], inflation)
+    covariance = search.covariance(maximum) * inflation.variance
 
     if interval == "overdispersed" and statistics["df"] < 1:
         raise DataError(
@@ -108,8 +134,22 @@ def fit_general(
     cut = chi_square_point(level)
     if interval == "overdispersed":
         cut = float(overdispersed_cut(statistics["pearson"], statistics["df"], level))
+    widened = is_default and name == "beta_binomial"
+    if widened:
+        cut = _few_passes_cut(len(catches), statistics["df"] + 1, level)
+    elif name == "beta_binomial" and interval != "overdispersed":
+        findings.append(few_passes_for_variation(len(catches)))
 
-    rows = _estimates(maximum, covariance, cut, interval, level, every_limit, tick)
+    rows = _estimates(
+        maximum, covariance, cut * inflation.variance, interval, level, every_limit, tick
+    )
+    cuts = [(maximum, cut * inflation.variance)]
+    if richer:
+        cuts.append((richer, cut * _inflation(richer, cv).variance))
+        other = _estimates(
+            richer, search.covariance(richer), cuts[1][1], interval, level, False, tick
+        )
+        rows["N"][2:] = min(rows["N"][2], other["N"][2]), max(rows["N"][3], other["N"][3])
     if interval == "bootstrap":
         rows["N"][2:] = resampling.limits(partial(_bootstrap, maximum), level, caught)
         findings.append(percentile_finding(rows["N"][0], *rows["N"][2:]))
@@ -120,8 +160,9 @@ def fit_general(
     if name == "generalized":
         statistics["own_passes"] = len(maximum.likelihood.model.parameters) - 1
     status = _status(maximum)
+    kind = "widened profile" if widened or richer else interval
     return RemovalResult(
-        title=f"Removal estimate ({MODELS[name].label}, {interval} interval)",
+        title=f"Removal estimate ({MODELS[name].label}, {kind} interval)",
         summary=abundance_sentence(estimate, lower, upper, level),
         estimates=estimates_frame(rows),
         status=status,
@@ -139,23 +180,24 @@ def fit_general(
         method="ml",
         model=name,
         interval=interval,
-        _curve=partial(_curve, maximum, cut),
+        _curve=partial(_curve, cuts),
         _range=design.bounds or (caught, np.inf),
     )
 
 
 def _choose_own_passes(
-    catches: Floats, design: RemovalDesign, rule: Any, tick: Tick
-) -> tuple[Maximum, list[Finding]]:
+    catches: Floats, design: RemovalDesign, rule: Any, spanning: bool, tick: Tick
+) -> tuple[Maximum, Maximum | None, list[Finding]]:
+    """The model chosen and, if `spanning` and the data chose, the one with one more own pass."""
+
     def fitted(own: int) -> Maximum:
         likelihood = make_likelihood("generalized", own_probabilities(own), design, catches)
         return search.find_maximum(likelihood, tick)
 
     if rule not in ("fit", "aic"):
-        what = 'own_passes ("fit", "aic" or a number of passes)'
-        return fitted(
-            int(check_number(what, rule, minimum=0, maximum=MOST_OWN_PASSES, whole=True))
-        ), []
+        what = 'The number of passes with their own probability (or "fit", or "aic")'
+        own = int(check_number(what, rule, minimum=0, maximum=MOST_OWN_PASSES, whole=True))
+        return fitted(own), None, []
     # The largest candidate keeps one degree of freedom for its fit test.
     most = min(max(len(catches) - 3 - len(design.covariates), 0), MOST_OWN_PASSES)
     maxima = [fitted(own) for own in range(most + 1)]
@@ -163,7 +205,25 @@ def _choose_own_passes(
     chances = statistics["p_value"].fillna(0).to_numpy()
     by_fit = (chances > _GOOD_ENOUGH).argmax() if chances.max() > _GOOD_ENOUGH else chances.argmax()
     own = int(by_fit if rule == "fit" else statistics["aic"].argmin())
-    return maxima[own], [chosen(own, most, rule)]
+    richer = None
+    if spanning and own + 3 + len(design.covariates) <= len(catches):
+        richer = maxima[own + 1] if own < most else fitted(own + 1)
+    return maxima[own], richer, [chosen(own, most, rule, richer is not None)]
+
+
+def _few_passes_cut(passes: int, df: int, level: float) -> float:
+    """The exact cut for a normal regression whose variance is estimated: n ln(1 + t²/df)."""
+    return passes * float(np.log1p(student_point(level, df) ** 2 / df))
+
+
+def _inflation(maximum: Maximum, cv: float) -> varying.Inflation:
+    if not cv:
+        return varying.Inflation()
+    likelihood, point = maximum.likelihood, maximum.point
+    steps = 1e-5 * np.eye(len(point))[1:]
+    slopes = likelihood.rates(point + steps)[0] - likelihood.rates(point - steps)[0]
+    expected = likelihood.moments(point)[0]
+    return varying.inflation(cv, expected, likelihood.rates(point)[0], slopes.T)
 
 
 def _estimates(
@@ -253,6 +313,8 @@ def _bootstrap(maximum: Maximum, batch: Batch) -> Floats:
     return search.refit_samples(maximum, samples)
 
 
-def _curve(maximum: Maximum, cut: float, populations: Floats) -> tuple[Floats, Floats]:
-    peak = maximum.along(np.log1p(populations - maximum.likelihood.caught[0]))
-    return 2 * (maximum.value - peak.value), np.full(len(populations), cut)
+def _curve(cuts: list[tuple[Maximum, float]], populations: Floats) -> tuple[Floats, Floats]:
+    """With two models, the lower of their deviances, each on the scale of the first one's cut."""
+    t, first_cut = np.log1p(populations - cuts[0][0].likelihood.caught[0]), cuts[0][1]
+    deviances = [2 * (one.value - one.along(t).value) * (first_cut / cut) for one, cut in cuts]
+    return np.min(deviances, axis=0), np.full(len(populations), first_cut)

@@ -155,4 +155,4 @@ class BetaBinomial(Multinomial):
     def simulate(self, point: Floats, rng: np.random.Generator, count: int) -> Floats:
         p = rng.beta(*self._shapes(point), size=(count, len(self.k)))
         spared = np.cumprod(np.c_[np.ones(count), 1 - p[:, :-1]], axis=1)
-        return self.draw(point, p * spared, rng)
+        return self.draw(point, self.shares * p * spared, rng)
