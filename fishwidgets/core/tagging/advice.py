@@ -12,10 +12,10 @@ from fishwidgets.core.result import Status
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, total_squares
-from fishwidgets.core.tagging.parameters import SHARES, Space
+from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace
 from fishwidgets.core.wording import listing, number, percent, plural
 
-_ENTANGLED = 0.98
+_HIGH_CORRELATION = 0.98
 _FEW_RETURNS_EACH = 5
 _STATUS_OF: dict[str, Status] = {
     "no_returns": "no_estimate",
@@ -31,7 +31,7 @@ def status_of(findings: list[Finding]) -> Status:
     return next((status for code, status in _STATUS_OF.items() if code in codes), "ok")
 
 
-def summary(space: Space, estimates: pd.DataFrame, level: float) -> str:
+def summary(space: ParameterSpace, estimates: pd.DataFrame, level: float) -> str:
     rows = dict(zip(estimates.index, estimates.to_numpy(), strict=True))
     places, named = space.fisheries, f"{percent(level, 5)} interval "
 
@@ -70,9 +70,9 @@ def _rounded(value: float, digits: int) -> str:
 
 def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterator[Finding]:
     optimum = inference.optimum
-    space, (covariance, pressed, confounded, _) = optimum.model.space, optimum.curvature
+    space, (covariance, at_bound, confounded, _) = optimum.model.space, optimum.curvature
     rows = dict(zip(estimates.index, estimates.to_numpy(), strict=True))
-    estimate, _, _, upper = np.array([rows[space.name_of(at)] for at in range(len(pressed))]).T
+    estimate, _, _, upper = np.array([rows[space.name_of(at)] for at in range(len(at_bound))]).T
 
     def names(which: Any) -> str:
         return listing(space.name_of(at) for at in np.flatnonzero(which))
@@ -92,14 +92,14 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
             "Fix some of these from other knowledge, make transfers equal, or release tags in "
             "every fishery.",
         )
-    endless = pressed & (np.isinf(estimate) | ((space.kinds == "P") & (estimate == 0)))
+    endless = at_bound & (np.isinf(estimate) | ((space.kinds == "P") & (estimate == 0)))
     if endless.any():
         yield Finding(
             "unbounded",
             f"The best fit has no finite value for {names(endless)}.",
             "Use the interval alone. Check whether tags were looked for in every fishery.",
         )
-    bounded = pressed & ~endless & (space.kinds != "clumping")
+    bounded = at_bound & ~endless & (space.kinds != "clumping")
     if bounded.any():
         yield Finding(
             "at_bound",
@@ -116,7 +116,7 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
     known = np.flatnonzero((covariance.diagonal() > 0) & ~confounded)
     spread = np.sqrt(covariance.diagonal()[known])
     correlation = np.triu(covariance[np.ix_(known, known)] / np.outer(spread, spread), 1)
-    if np.abs(correlation).max(initial=0) > _ENTANGLED:
+    if np.abs(correlation).max(initial=0) > _HIGH_CORRELATION:
         a, b = np.unravel_index(np.abs(correlation).argmax(), correlation.shape)
         yield Finding(
             "nearly_confounded",
@@ -146,15 +146,15 @@ def search_findings(inference: Inference, converged: bool) -> Iterator[Finding]:
             "The search stopped before it reached a minimum, so these numbers are provisional.",
             "Give other starting values, or fix or bound the least certain parameters.",
         )
-    if inference.rivals:
-        rival, best = inference.rivals[0], inference.optimum
-        plausible = rival.value - best.value < inference.cut()
-        at = np.abs(rival.point - best.point).argmax()
+    if inference.local_minima:
+        other, best = inference.local_minima[0], inference.optimum
+        plausible = other.value - best.value < inference.cut()
+        at = np.abs(other.point - best.point).argmax()
         space = best.model.space
         yield Finding(
             "starts_disagree",
             f"The starts disagree. Another minimum, with {space.name_of(at)} at "
-            f"{number(space.natural(rival.point)[at])}, fits "
+            f"{number(space.natural(other.point)[at])}, fits "
             f"{'almost as well' if plausible else 'clearly worse'}; the best one is given.",
             "Profile intervals span both. Bounds from other knowledge can rule one out."
             if plausible

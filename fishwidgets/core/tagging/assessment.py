@@ -12,7 +12,7 @@ from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.result import estimates_frame
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.inputs import Experiment, each_label
-from fishwidgets.core.tagging.parameters import Space
+from fishwidgets.core.tagging.parameters import ParameterSpace
 from fishwidgets.core.tasks import Progress
 
 _TINY = 1e-13
@@ -52,7 +52,7 @@ def interactions(fishing: Floats, attrition: Floats, transfer: Floats) -> tuple[
 class Quantities:
     """The size of each quantity, as a function of the coordinates."""
 
-    space: Space
+    space: ParameterSpace
     using: str
     typical: Mapping[str, Floats]
     # Added before taking logarithms, so that a quantity can be zero.
@@ -112,7 +112,7 @@ def assess(
         rows[rows < 1e3 * _TINY] = 0
     rows[np.abs(slopes @ optimum.curvature.ridges.T).sum(axis=1) > 1e-3, :2] = np.nan
     rows[~varying, 1:] = np.nan
-    if optimum.baseless:
+    if optimum.no_data:
         rows[:] = np.nan
     negative = np.isin(kinds, _NEGATIVE)
     rows[negative] = rows[negative][:, [0, 1, 3, 2]] * [-1, 1, -1, -1] + 0.0

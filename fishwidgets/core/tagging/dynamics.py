@@ -39,8 +39,8 @@ class Rates(NamedTuple):
 def expected_returns(experiment: Experiment, rates: Rates) -> Floats:
     """(month, group, fishery, set)."""
     fishing = experiment.pressure[:, :, None] * rates.catchability
-    carry, linger = steps(rates.mortality + fishing, rates.transfer)
-    exposed = np.einsum("tgis,tijs->tgjs", at_large(experiment, carry), linger)
+    carry, integral = steps(rates.mortality + fishing, rates.transfer)
+    exposed = np.einsum("tgis,tijs->tgjs", at_large(experiment, carry), integral)
     exposed *= (fishing * rates.reporting)[:, None]
     exposed *= rates.survival[experiment.origin][:, None]
     return exposed
@@ -52,8 +52,8 @@ def steps(deaths: Floats, transfer: Floats) -> tuple[Floats, Floats]:
         return np.exp(-deaths)[:, None], special.exprel(-deaths)[:, None]
     if len(transfer) == 2:
         return _closed_steps(deaths + transfer.sum(axis=1), transfer[0, 1], transfer[1, 0])
-    carry, linger = exponentials(generator_of(deaths, transfer), np.ones(1))
-    return np.moveaxis(carry[0], 0, -1), np.moveaxis(linger[0], 0, -1)
+    carry, integral = exponentials(generator_of(deaths, transfer), np.ones(1))
+    return np.moveaxis(carry[0], 0, -1), np.moveaxis(integral[0], 0, -1)
 
 
 def at_large(experiment: Experiment, carry: Floats) -> Floats:
@@ -77,10 +77,10 @@ def _closed_steps(attrition: Floats, out: Floats, back: Floats) -> tuple[Floats,
     slow = fast + 2 * gap
     carry_slope = np.exp(slow) * special.exprel(-2 * gap)
     tiny = fast > -1e-5
-    linger_slope = (carry_slope - special.exprel(slow)) / np.where(tiny, 1, fast)
-    linger_slope[tiny] = 0.5 + (slow[tiny] + fast[tiny]) / 6
+    integral_slope = (carry_slope - special.exprel(slow)) / np.where(tiny, 1, fast)
+    integral_slope[tiny] = 0.5 + (slow[tiny] + fast[tiny]) / 6
     matrices = np.empty((2, len(half), 2, 2, half.shape[1]))
-    parts = ((np.exp(fast), carry_slope), (special.exprel(fast), linger_slope))
+    parts = ((np.exp(fast), carry_slope), (special.exprel(fast), integral_slope))
     for matrix, (level, slope) in zip(matrices, parts, strict=True):
         matrix[:, 0, 0] = level + slope * (gap + half)
         matrix[:, 0, 1] = slope * out
@@ -109,8 +109,8 @@ def exponentials(generator: Floats, times: Floats) -> tuple[Floats, Floats]:
         np.matmul(powers[order - 1], generator, out=powers[order])
     orders = np.arange(_TAYLOR_TERMS + 1)
     terms = (times[:, None] / 2**doublings) ** orders / special.factorial(orders)
-    carry, linger = (np.tensordot(part, powers, 1) for part in (terms[:, :-1], terms[:, 1:]))
+    carry, integral = (np.tensordot(part, powers, 1) for part in (terms[:, :-1], terms[:, 1:]))
     for _ in range(doublings):
-        linger += carry @ linger
+        integral += carry @ integral
         carry = carry @ carry
-    return carry, linger
+    return carry, integral

@@ -46,11 +46,11 @@ class ExchangeResult(Result):
         stocks = _pair("The starting stock", start, self.names, _LARGEST)
         months = check_number("months", months, above=0, maximum=MOST_MONTHS)
         times = np.linspace(0, months, _PATH_POINTS + 1)
-        carry, linger = steps(
+        carry, integral = steps(
             self._deaths[None, :, None] * times, _matrix(self._transfer)[..., None] * times
         )
         path = np.einsum("i,ijt->tj", stocks, carry[0])
-        path += np.einsum("i,ijt->tj", self._recruitment, linger[0]) * times[:, None]
+        path += np.einsum("i,ijt->tj", self._recruitment, integral[0]) * times[:, None]
         return pd.DataFrame(path, index=pd.Index(times, name="month"), columns=list(self.names))
 
     def equilibria(self, shares: Any = (0, 0.5, 1, 1.5, 2)) -> pd.DataFrame:

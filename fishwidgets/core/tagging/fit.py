@@ -117,9 +117,11 @@ def fit_tagging(
     minima: list[tuple[Optimum, bool]] = []
     for _ in range(_RESTARTS):
         minima += _search(model, starts, progress, executor)
-        best, converged, rivals = _ranked(minima)
+        best, converged, local_minima = _ranked(minima)
         goodness = Goodness(best, seen, weights)
-        inference = Inference(best, rivals, guesses, level, interval, *_scale(goodness, widen))
+        inference = Inference(
+            best, local_minima, guesses, level, interval, *_scale(goodness, widen)
+        )
         ends, lowest = inference.parameter_limits(progress, executor)
         if lowest.value > best.value - _SAME:
             break
@@ -127,7 +129,7 @@ def fit_tagging(
         starts, converged = lowest.point[None], False
 
     estimates = inference.estimates(ends)
-    if best.baseless:
+    if best.no_data:
         summary, findings = "No estimate can be made from these data.", [_NO_RETURNS]
     else:
         summary = advice.summary(space, estimates, level)
@@ -175,9 +177,9 @@ def _ranked(minima: list[tuple[Optimum, bool]]) -> tuple[Optimum, bool, tuple[Op
     for optimum, converged in minima:
         if converged and optimum.value > distinct[-1].value + _SAME:
             distinct.append(optimum)
-    best, *rivals = distinct
+    best, *local_minima = distinct
     reached = any(converged for each, converged in minima if each.value <= best.value + _SAME)
-    return best, reached, tuple(rivals)
+    return best, reached, tuple(local_minima)
 
 
 def _scale(goodness: Goodness, widen: bool) -> tuple[float, int | None]:

@@ -14,7 +14,7 @@ from fishwidgets.core.tagging.inputs import Mask
 from fishwidgets.core.tagging.objectives import SquareRoots
 from fishwidgets.core.tagging.optimum import Measure, Optimum
 from fishwidgets.core.tagging.parameters import SHARES
-from fishwidgets.core.tagging.profiles import Limits, coordinates, profile_limits
+from fishwidgets.core.tagging.profiles import ProfileLimits, coordinates, profile_limits
 from fishwidgets.core.tasks import Progress
 
 INTERVALS = {"auto": "Best available", "profile": "Profile likelihood", "wald": "Wald, log scale"}
@@ -30,7 +30,7 @@ _ROUGH = 1.0
 class Inference:
     optimum: Optimum
     # Other minima that the starts led to, lowest first.
-    rivals: tuple[Optimum, ...]
+    local_minima: tuple[Optimum, ...]
     starts: tuple[Floats, ...]
     level: float
     interval: str
@@ -62,16 +62,16 @@ class Inference:
         *,
         progress: Progress | None = None,
         executor: Executor | None = None,
-    ) -> Limits:
+    ) -> ProfileLimits:
         """The ends of every quantity's interval, on the scale of `measure`."""
         optimum, cut = self.optimum, self.cut()
-        if optimum.baseless:
-            return Limits(np.full(edges.shape, np.nan), optimum)
+        if optimum.no_data:
+            return ProfileLimits(np.full(edges.shape, np.nan), optimum)
         centre, slopes = optimum.slopes(measure)
         error = self.errors(slopes)
         reach = error * np.sqrt(cut / self.scale)
         ends = np.clip([centre - reach, centre + reach], *edges)
-        irregular = optimum.curvature.pressed | optimum.curvature.confounded
+        irregular = optimum.curvature.at_bound | optimum.curvature.confounded
         profiled = np.sqrt(slopes**2 @ irregular) >= error / 2
         few = optimum.model.space.free.sum() <= _MOST_PROFILED
         if self.interval != "wald":
@@ -91,14 +91,16 @@ class Inference:
         else:
             ends[:, wanted], lowest = walk(optimum.frozen(), cut)
         # Another valley that is low enough belongs to the interval too.
-        for rival in self.rivals:
-            if (left := cut - (rival.value - optimum.value)) > 0:
-                beyond = walk(rival if few else rival.frozen(), left).ends
+        for other in self.local_minima:
+            if (left := cut - (other.value - optimum.value)) > 0:
+                beyond = walk(other if few else other.frozen(), left).ends
                 ends[0, wanted] = np.minimum(ends[0, wanted], beyond[0])
                 ends[1, wanted] = np.maximum(ends[1, wanted], beyond[1])
-        return Limits(ends, lowest)
+        return ProfileLimits(ends, lowest)
 
-    def parameter_limits(self, progress: Progress | None, executor: Executor | None) -> Limits:
+    def parameter_limits(
+        self, progress: Progress | None, executor: Executor | None
+    ) -> ProfileLimits:
         space = self.optimum.model.space
         edges = np.array([space.lower, space.upper])
         return self.limits(coordinates, edges, space.free, progress=progress, executor=executor)
@@ -106,7 +108,7 @@ class Inference:
     def estimates(self, ends: Floats) -> pd.DataFrame:
         """A fixed parameter has no standard error or limits, and a confounded one no estimate."""
         space, point = self.optimum.model.space, self.optimum.point
-        _, pressed, confounded, _ = self.optimum.curvature
+        _, at_bound, confounded, _ = self.optimum.curvature
         stock = space.kinds == "P"
         # A rate at its ceiling is beyond measuring, not equal to the ceiling.
         capped = space.free & ~np.isin(space.kinds, SHARES)
@@ -116,8 +118,8 @@ class Inference:
             stretch = space.floor * np.exp(point) * np.where(stock, estimate**2, 1)
             error = self.errors(np.eye(len(point))) * stretch
         rows = np.array([estimate, error, *np.sort(limits, axis=0)]).T
-        rows[~space.free, 1:] = rows[pressed, 1] = rows[confounded, :2] = np.nan
-        rows[space.free & self.optimum.baseless] = np.nan
+        rows[~space.free, 1:] = rows[at_bound, 1] = rows[confounded, :2] = np.nan
+        rows[space.free & self.optimum.no_data] = np.nan
         table = {
             space.shown(name): [float(f"{value:.13g}") for value in rows[at]]
             for name, at in zip(space.names, space.source, strict=True)
@@ -130,8 +132,8 @@ class Inference:
     def covariance(self) -> pd.DataFrame:
         """Of the parameters that have a standard error, on their own scales."""
         space, point = self.optimum.model.space, self.optimum.point
-        covariance, pressed, confounded, _ = self.optimum.curvature
-        kept = np.flatnonzero(space.free & ~pressed & ~confounded & (point > 0))
+        covariance, at_bound, confounded, _ = self.optimum.curvature
+        kept = np.flatnonzero(space.free & ~at_bound & ~confounded & (point > 0))
         stretch = space.floor[kept] * np.exp(point[kept])
         stretch *= np.where(space.kinds[kept] == "P", -(space.natural(point)[kept] ** 2), 1)
         names = [space.name_of(at) for at in kept]

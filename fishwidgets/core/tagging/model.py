@@ -10,7 +10,7 @@ from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.inputs import Experiment, Mask
 from fishwidgets.core.tagging.objectives import NegativeBinomial, Poisson
-from fishwidgets.core.tagging.parameters import Space
+from fishwidgets.core.tagging.parameters import ParameterSpace
 from fishwidgets.core.tagging.slopes import Sensitivity
 
 NUDGE = 1e-7
@@ -26,7 +26,7 @@ Local = tuple[Floats, Floats, Floats]
 @dataclass(frozen=True)
 class AttritionModel:
     experiment: Experiment
-    space: Space
+    space: ParameterSpace
     # The cells that the objective counts.
     used: Mask
     objective: Poisson

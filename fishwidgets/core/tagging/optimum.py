@@ -16,14 +16,14 @@ Measure = Callable[[Floats], Floats]
 
 _SINGULAR = 1e-9
 _NO_INFORMATION = 1e-4
-_PRESSED = 1e-3
+_LEAST_SLOPE = 1e-3
 
 
 class Curvature(NamedTuple):
-    # Of the coordinates, before any widening; zero for those that are fixed, pressed or confounded.
+    # Of the coordinates, before any widening; zero for those that are fixed, at_bound or confounded.
     covariance: Floats
     # Held at a bound by the data.
-    pressed: Mask
+    at_bound: Mask
     confounded: Mask
     # Rows that span the directions in which the fit does not change.
     ridges: Floats
@@ -42,10 +42,10 @@ class Optimum:
         _, gradient, hessian = self.model.local(self.point[None], free, searching=False)
         slope, information = np.zeros(size), np.zeros((size, size))
         slope[free], information[np.ix_(free, free)] = gradient[0], hessian[0] / 2
-        pressed = (self.point <= space.lower + 1e-6) & (slope > _PRESSED)
-        pressed |= (self.point >= space.upper - 1e-6) & (slope < -_PRESSED)
-        silent = space.free & ~pressed & (information.diagonal() < _NO_INFORMATION)
-        inner = np.flatnonzero(space.free & ~pressed & ~silent)
+        at_bound = (self.point <= space.lower + 1e-6) & (slope > _LEAST_SLOPE)
+        at_bound |= (self.point >= space.upper - 1e-6) & (slope < -_LEAST_SLOPE)
+        silent = space.free & ~at_bound & (information.diagonal() < _NO_INFORMATION)
+        inner = np.flatnonzero(space.free & ~at_bound & ~silent)
         scale = 1 / np.sqrt(information.diagonal()[inner])
         sizes, axes = np.linalg.eigh(information[np.ix_(inner, inner)] * np.outer(scale, scale))
         flat = sizes < _SINGULAR
@@ -55,10 +55,10 @@ class Optimum:
         covariance, ridges = np.zeros((size, size)), np.zeros((flat.sum(), size))
         covariance[np.ix_(inner, inner)] = (axes[:, ~flat] / sizes[~flat]) @ axes[:, ~flat].T
         ridges[:, inner] = (axes[:, flat] / np.linalg.norm(axes[:, flat], axis=0)).T
-        return Curvature(covariance, pressed, confounded, np.r_[ridges, np.eye(size)[silent]])
+        return Curvature(covariance, at_bound, confounded, np.r_[ridges, np.eye(size)[silent]])
 
     @property
-    def baseless(self) -> bool:
+    def no_data(self) -> bool:
         """Whether there is something to estimate, and not one return to estimate it from."""
         return bool(self.model.space.free.any() and not self.model.objective.counts.any())
 

@@ -36,7 +36,7 @@ _RANGES = {
 
 
 @dataclass(frozen=True)
-class Space:
+class ParameterSpace:
     fisheries: tuple[str, ...]
     # In the order of `Rates.unpack`, then clumping if the objective has it.
     names: tuple[str, ...]
@@ -153,7 +153,7 @@ def open_space(
     equal_transfers: bool = False,
     one_survival: bool = False,
     clumping: bool = False,
-) -> Space:
+) -> ParameterSpace:
     """Every parameter free, over its whole range."""
     places = experiment.fisheries
     size = "P" if experiment.using == "catch" else "Q"
@@ -180,10 +180,14 @@ def open_space(
     ceiling = np.log1p(most / floor)
     typical = experiment.typical[experiment.using]
     floor[kinds == size] /= np.where(typical > 0, typical, 1)
-    return Space(places, tuple(names), source, kinds, floor, ceiling, 0 * ceiling, ceiling.copy())
+    return ParameterSpace(
+        places, tuple(names), source, kinds, floor, ceiling, 0 * ceiling, ceiling.copy()
+    )
 
 
-def constrained(space: Space, shares: Mapping[str, Any], fixed: Any, bounds: Any) -> Space:
+def constrained(
+    space: ParameterSpace, shares: Mapping[str, Any], fixed: Any, bounds: Any
+) -> ParameterSpace:
     """`space` with survival and reporting, the fixed values and the bounds imposed."""
     lower, upper = space.lower.copy(), space.upper.copy()
     for at, pair in space.spread("bounds", bounds).items():
@@ -213,7 +217,7 @@ def constrained(space: Space, shares: Mapping[str, Any], fixed: Any, bounds: Any
     return replace(space, lower=lower, upper=upper, products=True)
 
 
-def share_values(space: Space, shares: Mapping[str, Any]) -> dict[int, Any]:
+def share_values(space: ParameterSpace, shares: Mapping[str, Any]) -> dict[int, Any]:
     """Survival and reporting by coordinate; None is to be estimated."""
     values = {}
     for kind, given in shares.items():
@@ -230,7 +234,7 @@ def share_values(space: Space, shares: Mapping[str, Any]) -> dict[int, Any]:
     return values
 
 
-def _bounds(space: Space, at: int, pair: Any) -> tuple[float, float]:
+def _bounds(space: ParameterSpace, at: int, pair: Any) -> tuple[float, float]:
     name = space.name_of(at)
     if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
         raise DataError(f"Give the bounds of {name} as (lower, upper), with None for no bound.")

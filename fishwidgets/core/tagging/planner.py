@@ -24,7 +24,7 @@ from fishwidgets.core.tagging.inputs import (
 )
 from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import Poisson
-from fishwidgets.core.tagging.parameters import SHARES, Space
+from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace
 from fishwidgets.core.tagging.search import descend
 from fishwidgets.core.tagging.simulate import (
     check_dispersion,
@@ -42,11 +42,11 @@ _BATCH = 10
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _ReleaseDesign:
     """An experiment with one release in each fishery, and the truth that it is drawn from."""
 
     experiment: Experiment
-    space: Space
+    space: ParameterSpace
     truth: Floats
     unmixed: Floats
     dispersion: float
@@ -96,7 +96,7 @@ def plan_tagging(
         space, lower=np.where(known, truth, 0), upper=np.where(known, truth, space.upper)
     )
     months = unmixed_months(unmixed, experiment)
-    trial = _Trial(experiment, space, truth, months, check_dispersion(dispersion), wanted)
+    trial = _ReleaseDesign(experiment, space, truth, months, check_dispersion(dispersion), wanted)
 
     places, variances = experiment.fisheries, _variances_for_one_tag(trial)
     shares = {"Best split": _best_shares(variances, len(places))}
@@ -193,7 +193,7 @@ def _one_release_each(fishing: Any, using: str, month: Any) -> Experiment:
     return experiment
 
 
-def _wanted(space: Space, truth: Floats, transfers: Any) -> Integers:
+def _wanted(space: ParameterSpace, truth: Floats, transfers: Any) -> Integers:
     possible = np.flatnonzero((space.kinds == "T") & (truth > 0))
     if not len(possible):
         raise DataError("There is no transfer to measure. Give two fisheries and a T above 0.")
@@ -209,7 +209,7 @@ def _wanted(space: Space, truth: Floats, transfers: Any) -> Integers:
     return np.array(wanted)
 
 
-def _variances_for_one_tag(trial: _Trial) -> Any:
+def _variances_for_one_tag(trial: _ReleaseDesign) -> Any:
     """Shares of the release -> each wanted transfer's squared relative error, times the tags."""
     free = np.flatnonzero(trial.space.free)
     rows = np.searchsorted(free, trial.wanted)
@@ -249,7 +249,7 @@ def _best_shares(variances: Any, count: int) -> Floats:
     return next(shares for shares in candidates if variances(shares).max() <= 1.001 * least)
 
 
-def _relative_errors(trial: _Trial, released: Floats, batch: tuple[Any, int]) -> Floats:
+def _relative_errors(trial: _ReleaseDesign, released: Floats, batch: tuple[Any, int]) -> Floats:
     generator, truth = np.random.default_rng(batch[0]), trial.truth
     fits = [
         descend(trial.model(released, generator), truth[None], tolerance=1e-3).points[0]

@@ -18,7 +18,7 @@ _MOST_TURNS = 40
 _MOST_CHECKS = 3
 
 
-class Limits(NamedTuple):
+class ProfileLimits(NamedTuple):
     """`ends` is (lower and upper, quantity); an end that was never reached is at its edge."""
 
     ends: Floats
@@ -26,7 +26,7 @@ class Limits(NamedTuple):
     lowest: Optimum
 
 
-class _Ends(NamedTuple):
+class _SoughtLimits(NamedTuple):
     """One entry for each end that is sought."""
 
     quantity: Integers
@@ -50,23 +50,23 @@ def profile_limits(
     checks: Sequence[Floats] = (),
     progress: Progress | None = None,
     executor: Executor | None = None,
-) -> Limits:
+) -> ProfileLimits:
     """How far each wanted quantity can go before the refitted objective has risen by `cut`.
 
     Each end is refitted from the points in `checks` too, in case another valley reaches further.
     """
     centre, slopes = optimum.slopes(measure)
-    covariance, pressed, confounded, _ = optimum.curvature
-    guess = covariance + np.diag(0.25 * (pressed | confounded))
+    covariance, at_bound, confounded, _ = optimum.curvature
+    guess = covariance + np.diag(0.25 * (at_bound | confounded))
     spread = np.sqrt(((slopes @ guess) * slopes).sum(axis=1).clip(1e-12, 0.5))
     quantity, side = np.tile(wanted, 2), np.repeat([-1.0, 1.0], len(wanted))
     room = np.abs(edges[:, wanted].ravel() - centre[quantity])
-    ends = _Ends(quantity, side, centre[quantity], spread[quantity], room)
+    ends = _SoughtLimits(quantity, side, centre[quantity], spread[quantity], room)
     sought, size = np.flatnonzero(room > 1e-9), optimum.model.batch
     parts = [sought[at : at + size] for at in range(0, len(sought), size)]
     outcomes = run_tasks(
         partial(_walk, optimum, cut, measure, checks),
-        [_Ends._make(column[part] for column in ends) for part in parts],
+        [_SoughtLimits._make(column[part] for column in ends) for part in parts],
         progress=progress,
         executor=executor,
     )
@@ -75,13 +75,13 @@ def profile_limits(
         reached = ends.centre[part] + side[part] * distance
         found[part] = np.where(distance >= room[part], found[part], reached)
         lowest = passed if passed.value < lowest.value else lowest
-    return Limits(found.reshape(2, -1), lowest)
+    return ProfileLimits(found.reshape(2, -1), lowest)
 
 
 def _walk(
-    optimum: Optimum, cut: float, measure: Measure, checks: Sequence[Floats], ends: _Ends
+    optimum: Optimum, cut: float, measure: Measure, checks: Sequence[Floats], ends: _SoughtLimits
 ) -> tuple[Floats, Optimum]:
-    walk, live = _Walk(optimum, cut, measure, ends), np.arange(len(ends.side))
+    walk, live = _ProfileSearch(optimum, cut, measure, ends), np.arange(len(ends.side))
     walk.run(live)
     for _ in range(_MOST_CHECKS if len(checks) else 0):
         live = walk.reopen(live[np.isfinite(walk.found[live])], np.array(checks))
@@ -89,7 +89,7 @@ def _walk(
     return walk.found, walk.lowest
 
 
-class _Walk:
+class _ProfileSearch:
     """Finds the distance from the estimate to each end.
 
     A stiff spring pulls the quantity towards a target while everything is refitted. Wherever that
@@ -97,7 +97,7 @@ class _Walk:
     Newton step on the root of the rise.
     """
 
-    def __init__(self, optimum: Optimum, cut: float, measure: Measure, ends: _Ends) -> None:
+    def __init__(self, optimum: Optimum, cut: float, measure: Measure, ends: _SoughtLimits) -> None:
         self._optimum, self._cut, self._measure, self._ends = optimum, cut, measure, ends
         count = len(ends.side)
         self._stiffness = 1 / (0.03 * ends.spread) ** 2

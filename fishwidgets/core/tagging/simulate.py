@@ -10,7 +10,7 @@ from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.inputs import Experiment, read_experiment
-from fishwidgets.core.tagging.parameters import Space, open_space, share_values
+from fishwidgets.core.tagging.parameters import ParameterSpace, open_space, share_values
 from fishwidgets.core.wording import listing
 
 
@@ -50,7 +50,7 @@ def check_dispersion(dispersion: Any) -> float:
 
 def true_point(
     experiment: Experiment, parameters: Any, survival: Any, reporting: Any
-) -> tuple[Space, Floats]:
+) -> tuple[ParameterSpace, Floats]:
     space = open_space(experiment, clumping="clumping" in parameters)
     shares = share_values(space, {"survival": survival, "reporting": reporting})
     values = space.spread("parameters", parameters)
@@ -63,7 +63,7 @@ def true_point(
 
 def draw_returns(
     experiment: Experiment,
-    space: Space,
+    space: ParameterSpace,
     point: Floats,
     dispersion: float,
     generator: np.random.Generator,

@@ -23,15 +23,15 @@ class Sensitivity:
         deaths = rates.mortality + experiment.pressure[:, :, None] * rates.catchability
         generator = generator_of(deaths, rates.transfer)
         moments, self._weights = _quadrature(min(4 + int(-1.5 * generator.min()), 20))
-        carry, linger = exponentials(generator, np.append(moments, 1))
+        carry, integral = exponentials(generator, np.append(moments, 1))
         tags = np.moveaxis(at_large(experiment, np.moveaxis(carry[-1], 0, -1)), -1, 0)
         # Tags at each moment; and what becomes of one tag from then, and over the whole month:
         # where it ends up, beside the time that it spends in each fishery.
         self._before = tags @ carry[:-1]
-        both = np.concatenate([carry, linger], axis=-1)
+        both = np.concatenate([carry, integral], axis=-1)
         self._after, self._month = both[-2::-1], both[-1]
 
-        exposed = (tags @ linger[-1]) * self._pressure
+        exposed = (tags @ integral[-1]) * self._pressure
         catchability, reporting = (rate.T[:, None, None, :] for rate in rates[2::2])
         survival = rates.survival[experiment.origin].T[:, None, :, None]
         self._seen = self._pressure * catchability * reporting * survival

@@ -165,7 +165,7 @@ def test_starts_that_disagree_are_reported_and_the_best_is_given():
     releases, fishing, truth = chain(2, 24, 3000, seed=23)
     fit = fit_simulated((releases.iloc[:1], fishing, truth), seed=23)
     assert "starts_disagree" in codes(fit)
-    rival = fit._inference.rivals[0]
+    rival = fit._inference.local_minima[0]
     values = rival.model.space.values(rival.point)
     assert fit.objective_at(values) > fit.statistics["objective"] + 0.01
     for name in truth:
