@@ -1,6 +1,5 @@
-"""The sentence, status and findings of a tagging fit."""
+"""The status and findings of a tagging fit."""
 
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,8 +11,8 @@ from fishwidgets.core.result import Status
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, total_squares
-from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace
-from fishwidgets.core.wording import listing, number, percent, plural
+from fishwidgets.core.tagging.parameters import SHARES
+from fishwidgets.core.wording import listing, number, plural
 
 _HIGH_CORRELATION = 0.98
 _FEW_RETURNS_EACH = 5
@@ -31,41 +30,12 @@ def status_of(findings: list[Finding]) -> Status:
     return next((status for code, status in _STATUS_OF.items() if code in codes), "ok")
 
 
-def summary(space: ParameterSpace, estimates: pd.DataFrame, level: float) -> str:
-    rows = dict(zip(estimates.index, estimates.to_numpy(), strict=True))
-    places, named = space.fisheries, f"{percent(level, 5)} interval "
-
-    def told(name: str, prefix: str = "", digits: int = 2) -> str:
-        estimate, _, lower, upper = rows[name]
-        if math.isnan(estimate):
-            return "unknown"
-        if math.isnan(lower):
-            return f"{_rounded(estimate, digits)} (fixed)"
-        limits = f"{_rounded(lower, digits)} to {_rounded(upper, digits)}"
-        return f"{_rounded(estimate, digits)} ({prefix}{limits})"
-
-    if len(places) == 1:
-        size = "stock" if f"P[{places[0]}]" in rows else "catchability"
-        return (
-            f"Natural mortality a month is {told(space.names[0], named)}, and the {size} "
-            f"{told(space.names[1], digits=3)}."
-        )
-    pairs = [(a, b) for a in places for b in places if a != b]
-    if len(places) == 2:
-        out, back = (f"T[{a}>{b}]" for a, b in pairs)
-        return (
-            f"Transfer a month from {places[0]} to {places[1]} is {told(out, named)}, and from "
-            f"{places[1]} to {places[0]} {told(back)}."
-        )
-    a, b = max(pairs, key=lambda pair: np.nan_to_num(rows["T[{}>{}]".format(*pair)][0], nan=-1))
-    return (
-        f"Among {len(places)} fisheries, the largest transfer a month is from {a} to {b}: "
-        f"{told(f'T[{a}>{b}]', named)}."
+def worst_first(findings: list[Finding]) -> list[Finding]:
+    """Tables that may have been misread come first, then whatever leaves an estimate in doubt."""
+    order = ["row_per_tag", "padded_months", "no_movement", "products_only", *_STATUS_OF]
+    return sorted(
+        findings, key=lambda one: order.index(one.code) if one.code in order else len(order)
     )
-
-
-def _rounded(value: float, digits: int) -> str:
-    return number(float(f"{value:.{digits}g}"), digits)
 
 
 def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterator[Finding]:
@@ -77,6 +47,15 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
     def names(which: Any) -> str:
         return listing(space.name_of(at) for at in np.flatnonzero(which))
 
+    free_fishing = optimum.model.experiment.using == "free"
+    if free_fishing:
+        yield Finding(
+            "free_fishing",
+            "With no catch or effort there is no stock size. The returns show total mortality "
+            "well, but its split between fishing and natural causes rests on the tag survival and "
+            "reporting rate given, and tag loss and emigration count as natural deaths.",
+            severity="note",
+        )
     if space.products:
         yield Finding(
             "products_only",
@@ -89,8 +68,10 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
             "confounded",
             f"The returns cannot tell the value of {names(confounded)}: other values fit "
             "equally well, so no estimate is given, and every interval is rough.",
-            "Fix some of these from other knowledge, make transfers equal, or release tags in "
-            "every fishery.",
+            "Release tags in more than one period, or fix natural mortality from other knowledge."
+            if free_fishing
+            else "Fix some of these from other knowledge, or release tags in every fishery.",
+            cause="weak_data",
         )
     endless = at_bound & (np.isinf(estimate) | ((space.kinds == "P") & (estimate == 0)))
     if endless.any():
@@ -112,6 +93,7 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
             "no_upper_limit",
             f"The returns set no upper limit on {names(open_ended)}.",
             "Do not rely on the estimate. More tags, or bounds from other knowledge, would help.",
+            cause="weak_data",
         )
     known = np.flatnonzero((covariance.diagonal() > 0) & ~confounded)
     spread = np.sqrt(covariance.diagonal()[known])
@@ -123,6 +105,7 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
             f"{space.name_of(known[a])} and {space.name_of(known[b])} are nearly confounded "
             f"(correlation {correlation[a, b]:.3f}).",
             "Read their joint region, and fix one of them if it is known from elsewhere.",
+            cause="weak_data",
         )
     if space.free[np.isin(space.kinds, SHARES)].any():
         yield Finding(
@@ -131,7 +114,7 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
             "leans heavily on constant mortality and catchability.",
             "Compare with a fit that fixes them at measured values.",
         )
-    else:
+    elif not free_fishing:
         yield Finding(
             "shares_assumed",
             "Tag survival and reporting are taken as exactly known; stock sizes scale with them.",
@@ -171,6 +154,7 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
             f"There are only {plural(statistics['returns'], 'return')} for "
             f"{plural(statistics['parameters'], 'parameter')}, so even the intervals are rough.",
             "Fix what is known from elsewhere, or release more tags.",
+            cause="weak_data",
         )
     experiment, space = model.experiment, model.space
     tagged = set(experiment.origin[model.used.any(axis=(0, 2))])
@@ -185,32 +169,27 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
             f"No tags released in {listing(untagged)} enter the fit, so rates there are known only "
             "through strays, and quite different values may fit as well.",
             "Treat those rates and their intervals with caution, or fix them.",
+            cause="weak_data",
         )
     if drop_zeros:
         yield Finding(
             "zeros_dropped",
-            "Months with no returns are left out, which inflates transfer and lowers mortality.",
+            f"{experiment.period.capitalize()}s with no returns are left out, which inflates "
+            "transfer and lowers mortality.",
             "Keep them, unless you are reproducing the report.",
-        )
-    if goodness.returns.by_tag:
-        # Real tags soon share a month; rows that never do look like counts under another header.
-        doubtful = goodness.returns.counts.max() == 1
-        yield Finding(
-            "row_per_tag",
-            "The returns table has no column 'returns', so each row counts as one tag.",
-            "If its rows are monthly counts, give their column that name." * bool(doubtful),
-            "warning" if doubtful else "note",
+            remedy={"zeros": "keep"},
+            action="Use the zeros",
         )
     if isinstance(model.objective, SquareRoots):
         yield from _root_findings(goodness)
     elif statistics["df"] <= 0:
         yield Finding(
             "no_fit_test",
-            "Too few months have returns for the fit to be tested.",
+            f"Too few {experiment.period}s have returns for the fit to be tested.",
             "The intervals assume that the model is right. Extend the series if you can.",
         )
     elif statistics["p_value"] < FIT_TEST_LEVEL:
-        yield from _scatter_findings(goodness, widened=inference.df is not None)
+        yield from _scatter_findings(goodness, inference)
 
 
 def _root_findings(goodness: Goodness) -> Iterator[Finding]:
@@ -219,6 +198,8 @@ def _root_findings(goodness: Goodness) -> Iterator[Finding]:
         "The square-root objective is biased where returns are few, and its intervals can hold "
         "the truth far less often than they claim.",
         "Use the Poisson objective for new work.",
+        remedy={"objective": "poisson"},
+        action="Use the Poisson fit",
     )
     returns, weights = goodness.returns, goodness.weights
     flat = (total_squares(returns.counts, returns.excluded) <= 1e-9) & (weights > 0)
@@ -232,28 +213,39 @@ def _root_findings(goodness: Goodness) -> Iterator[Finding]:
         )
 
 
-def _scatter_findings(goodness: Goodness, widened: bool) -> Iterator[Finding]:
+def _scatter_findings(goodness: Goodness, inference: Inference) -> Iterator[Finding]:
     model, statistics = goodness.optimum.model, goodness.statistics
     clumped = isinstance(model.objective, NegativeBinomial)
-    yield Finding(
-        "overdispersed",
+    scatter = (
         f"Returns vary {number(statistics['dispersion'], 2)} times as much as "
         f"{'the negative binomial' if clumped else 'chance'} allows (X² = "
-        f"{number(statistics['pearson'], 4)} on {statistics['df']:,} df), "
-        + ("so the intervals are widened." if widened else "so the intervals are too narrow."),
-        "Look for a pattern in the residuals: tags may need longer to mix."
-        if clumped
-        else "If the busiest months scatter most, the negative binomial gives safer limits.",
+        f"{number(statistics['pearson'], 4)} on {statistics['df']:,} df)"
+    )
+    if inference.df is None:
+        yield Finding(
+            "not_widened",
+            "The intervals are too narrow, since the returns scatter more than they allow for.",
+            "Let them allow for it.",
+            remedy={"widen": True},
+            action="Widen the intervals",
+            cause="scatter",
+        )
+    yield Finding(
+        "overdispersed",
+        f"{scatter}, so the intervals are widened." if inference.df else f"{scatter}.",
+        "Look for a pattern in the residuals: tags may need longer to mix.",
+        cause="scatter",
     )
     squares = np.nan_to_num(goodness.residuals) ** 2 * model.used
     if not goodness.pooled and squares.max() > statistics["pearson"] / 2:
-        month, group, fishery = cell = np.unravel_index(squares.argmax(), squares.shape)
+        period, group, fleet = cell = np.unravel_index(squares.argmax(), squares.shape)
         experiment = model.experiment
         yield Finding(
             "outlier",
-            f"One month gives most of that: {experiment.groups[group]} in "
-            f"{experiment.fisheries[fishery]} had {number(goodness.returns.counts[cell])} in "
-            f"month {experiment.month(month)}, where {number(goodness.expected[cell], 2)} were "
+            f"One {experiment.period} gives most of the scatter: {experiment.groups[group]} in "
+            f"{experiment.fleets.names[fleet]} had {number(goodness.returns.counts[cell])} in "
+            f"{experiment.period_name(period)}, where {number(goodness.expected[cell], 2)} were "
             "expected.",
             "Check its dates, and exclude it if they are doubtful.",
+            cause="scatter",
         )

@@ -1,8 +1,8 @@
 """What the rates mean for the stocks at equilibrium: the quantities of the report's Table 4."""
 
-from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,8 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.result import estimates_frame
+from fishwidgets.core.tagging.experiment import Experiment, each_label
 from fishwidgets.core.tagging.inference import Inference
-from fishwidgets.core.tagging.inputs import Experiment, each_label
 from fishwidgets.core.tagging.parameters import ParameterSpace
 from fishwidgets.core.tasks import Progress
 
@@ -25,9 +25,12 @@ _NEGATIVE = ("interaction", "total_interaction")
 def with_typical(experiment: Experiment, **given: Any) -> Experiment:
     """The experiment with the user's typical catch and effort in place of the means."""
     typical = {role: means.copy() for role, means in experiment.typical.items()}
+    fleets = experiment.fleets
     for role, values in given.items():
-        each = each_label(f"typical_{role}", values, experiment.fisheries, "fishery")
-        for at, (place, value) in enumerate(zip(experiment.fisheries, each, strict=True)):
+        each = each_label(
+            f"typical_{role}", values, fleets.names, "gear" if fleets.gears else "fishery"
+        )
+        for at, (place, value) in enumerate(zip(fleets.names, each, strict=True)):
             if value is not None:
                 what = f"The typical {role} of {place}"
                 typical[role][at] = check_number(what, value, above=0, maximum=1e15)
@@ -43,8 +46,8 @@ def interactions(fishing: Floats, attrition: Floats, transfer: Floats) -> tuple[
     own = np.arange(fishing.shape[1])
     losses = -transfer
     losses[:, own, own] = attrition + _TINY
-    months_spent = np.linalg.inv(losses).clip(0)
-    partial = months_spent * fishing[:, None, :]
+    time_spent = np.linalg.inv(losses).clip(0)
+    partial = time_spent * fishing[:, None, :]
     return partial, partial / np.maximum(1 - partial[:, own, own], _TINY)[:, :, None]
 
 
@@ -53,24 +56,32 @@ class Quantities:
     """The size of each quantity, as a function of the coordinates."""
 
     space: ParameterSpace
-    using: str
-    typical: Mapping[str, Floats]
+    experiment: Experiment
     # Added before taking logarithms, so that a quantity can be zero.
     floor: Any = 0.0
 
     def __call__(self, points: Floats) -> Floats:
         return np.log(np.hstack(list(self.by_kind(points).values())) + self.floor)
 
+    @cached_property
+    def _pressure(self) -> Floats:
+        return self.experiment.typical_pressure()
+
     def by_kind(self, points: Floats) -> dict[str, Floats]:
         rates, n = self.space.rates(points), len(self.space.fisheries)
         transfer = np.moveaxis(rates.transfer, -1, 0)
-        fishing = rates.catchability.T * self.typical[self.using] + _TINY
+        fleets, typical = self.space.fleets, self.experiment.typical
+        by_fleet = rates.catchability.T @ self._pressure
+        fishing = by_fleet @ fleets.membership + _TINY
         attrition = rates.mortality.T + fishing + transfer.sum(axis=2)
         kinds = {"F": fishing, "attrition": attrition, "harvest_ratio": fishing / attrition}
-        if (self.typical["effort"] > 0).all():
-            kinds["catchability"] = fishing / self.typical["effort"]
-        if (self.typical["catch"] > 0).all():
-            stock = kinds["stock"] = self.typical["catch"] / fishing
+        if fleets.gears:
+            kinds["gear_F"] = by_fleet + _TINY
+        if (typical["effort"] > 0).all():
+            kinds["catchability"] = (by_fleet + _TINY) / typical["effort"]
+        catch = typical["catch"] @ fleets.membership
+        if (catch > 0).all():
+            stock = kinds["stock"] = catch / fishing
             kinds["throughput"] = attrition * stock
             if n > 1:
                 kinds["immigration"] = np.einsum("si,sij->sj", stock, transfer)
@@ -88,7 +99,7 @@ def assess(
 ) -> pd.DataFrame:
     optimum = inference.optimum
     experiment, space = optimum.model.experiment, optimum.model.space
-    quantities = Quantities(space, experiment.using, dict(experiment.typical))
+    quantities = Quantities(space, experiment)
     # The second point has a little of every rate, to give a scale to quantities that are zero.
     by_kind = quantities.by_kind(np.array([optimum.point, np.maximum(optimum.point, 1)]))
     size, lifted = np.hstack(list(by_kind.values()))
@@ -119,5 +130,11 @@ def assess(
 
     places = space.fisheries
     pairs = [f"{a}>{b}" for a in places for b in places if a != b]
-    names = [f"{kind}[{at}]" for kind in by_kind for at in (pairs if kind in _NEGATIVE else places)]
+    labels: dict[str, Any] = dict.fromkeys(_NEGATIVE, pairs)
+    labels |= dict.fromkeys(("gear_F", "catchability"), space.fleets.names)
+    # A gear that shares its fishery's name must not take the row of the whole fishery.
+    prefix = {} if set(places) & set(space.fleets.names) else {"gear_F": "F"}
+    names = [
+        f"{prefix.get(kind, kind)}[{at}]" for kind in by_kind for at in labels.get(kind, places)
+    ]
     return estimates_frame(dict(zip(names, rows, strict=True))).rename_axis("quantity")

@@ -1,150 +1,309 @@
-"""The columns of the three tagging tables: their headers, labels, months and flags."""
+"""Which column plays each role in the tables of releases, returns and fishing.
 
-from dataclasses import dataclass
+A header proposes a role, and most of the column's values must agree with it.
+"""
+
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from fishwidgets.core.checks import Floats, is_blank
+from fishwidgets.core.checks import choose, is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.columns import as_frame, find_column, number_column, refuse_blanks
-from fishwidgets.core.tables.dates import day_order, month_of_year, read_month
-from fishwidgets.core.tables.headers import WHOLLY, mentions, says
-from fishwidgets.core.tables.labels import code_labels, label_text
-from fishwidgets.core.tables.rows import row_name
-from fishwidgets.core.tables.vocabulary import LABELS, TIMES
+from fishwidgets.core.tables.columns import Column, as_frame, as_numbers, find_column
+from fishwidgets.core.tables.dates import month_of_year, year_of
+from fishwidgets.core.tables.headers import WHOLLY, header_words, meanings, mentions, says
+from fishwidgets.core.tables.labels import code_labels, label_key
+from fishwidgets.core.tables.vocabulary import LABELS, MEASURES, TIMES
+from fishwidgets.core.tagging.periods import Stamp, header_stamp, quarter_of_year, read_stamp
 
-Integers = NDArray[np.intp]
+# Role -> column. A role that is given None has no column, whatever the headers suggest.
+ColumnRoles = Mapping[str, Column | None]
 
-# Role -> the meanings of its header, likeliest first.
-_ROLES = {
-    "group": ("group",),
-    "fishery": ("fishery", "zone"),
-    "month": ("month",),
-    "date": ("date",),
-    "release date": ("date",),
-    "year": ("year",),
-    "released": ("released", "marked"),
-    "returns": ("returned", "recaptured", "count"),
-    "excluded": ("excluded",),
-    "tag": ("tag",),
-    "catch": ("catch",),
-    "effort": ("effort",),
+TIME_ROLES = ("month", "date", "quarter", "year", "period")
+_EVENT = ("fishery", *TIME_ROLES)
+ROLES = {
+    "releases": ("group", *_EVENT, "released", "tag"),
+    "returns": (
+        *("group", *_EVENT, "gear", "returns", "tag", "excluded"),
+        *(f"release_{role}" for role in _EVENT),
+    ),
+    "fishing": (*_EVENT, "gear", "catch", "effort"),
 }
-_OF_RELEASE, _OF_RECAPTURE = ("released", "marked"), ("recaptured", "returned")
-_FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "oui", "vrai"), True) | dict.fromkeys(
-    ("0", "false", "no", "n", "non", "faux"), False
-)
+_COUNTS = {
+    "released": ("released", "marked", "count"),
+    "returns": ("returned", "recaptured", "count"),
+}
+_SAMPLE = 200
+# More counts than this are never all different.
+_MOST_DISTINCT_COUNTS = 30
+
+
+def column_roles(
+    tables: Mapping[str, pd.DataFrame | None],
+    named: Mapping[str, ColumnRoles | None] | None = None,
+) -> dict[str, dict[str, Column]]:
+    """For each of "releases", "returns" and "fishing" that is given, role -> column.
+
+    `named` has the user's own choices, in the same form. Give all the tables that there are, since
+    only together do they show whether a "fishery" is a place or a gear.
+    """
+    frames = {
+        kind: as_frame(table, f"{kind} table")
+        for kind, table in tables.items()
+        if table is not None
+    }
+    chosen = {kind: _named(table, kind, (named or {}).get(kind)) for kind, table in frames.items()}
+    roles = {kind: _roles(table, kind, chosen[kind]) for kind, table in frames.items()}
+    if {"releases", "fishing"} <= roles.keys() and not {"fishery", "gear"} & {*chosen["fishing"]}:
+        _tell_gears_from_places(frames, roles, chosen.get("returns", {}))
+    return roles
 
 
 def column_for(table: pd.DataFrame, role: str) -> Any:
-    """The column that plays `role`, or None. A recapture's place or date beats the release's."""
-    wanted = _OF_RELEASE if role == "release date" else _OF_RECAPTURE
-    for meaning in _ROLES[role]:
-        names = [name for name in table if says(name, meaning)]
-        told = [name for name in names if mentions(name, *wanted)]
-        if told and role in ("fishery", "month", "date", "release date"):
-            return told[0]
-        if role in ("released", "returns"):
-            names = [name for name in names if not says(name, *LABELS, *TIMES)]
-            whole = [name for name in names if meaning != "count" or not _numbers_rows(table[name])]
-        else:
-            whole = [name for name in names if says(name, meaning) == WHOLLY]
-            whole += [name for name in names if role == "catch" and says(name, "weight")]
-        if whole:
-            return max(whole, key=lambda name: says(name, meaning))
-    return None
-
-
-def _numbers_rows(column: pd.Series) -> bool:
-    return len(column) > 3 and column.is_unique and column.is_monotonic_increasing
+    """The column that plays `role` in a table taken alone, or None."""
+    kind = table_kind(table) or next(kind for kind in ROLES if role in ROLES[kind])
+    return column_roles({kind: table})[kind].get(role)
 
 
 def table_kind(table: pd.DataFrame) -> str | None:
-    """Which of "releases", "returns" and "fishing" a table looks like."""
-    roles = {role for role in _ROLES if column_for(table, role) is not None}
-    if "fishery" not in roles or not roles & {"month", "date", "release date"}:
-        return None
-    if "group" in roles:
-        return "releases" if "released" in roles else "returns"
-    return "fishing" if roles & {"catch", "effort"} else None
+    """Which of "releases", "returns" and "fishing" a table looks like.
+
+    A recovery matrix with its numbers released counts as "releases".
+    """
+    found = column_roles(dict.fromkeys(ROLES, table))
+    releases, returns = found["releases"], found["returns"]
+    fishing = _roles(table, "fishing", {})
+    if "released" in releases and releases.keys() & TIME_ROLES:
+        counted = says(releases["released"], "released", "marked")
+        recaptures = "returns" in returns and says(returns["returns"], "returned", "recaptured")
+        by_group = releases.keys() & {"group", "fishery"} or says(releases["released"], "released")
+        if counted and not recaptures and (by_group or matrix_columns(table)):
+            return "releases"
+    if returns.keys() & TIME_ROLES:
+        linked = "group" in returns or any(role.startswith("release_") for role in returns)
+        told = any(_side(name) == "returns" for name in returns.values())
+        if (linked and (told or "fishery" in returns)) or ("tag" in returns and told):
+            return "returns"
+    if "tag" in releases and any(_side(name) == "releases" for name in releases.values()):
+        return "releases"
+    placed = fishing.keys() & {"fishery", "gear"} and fishing.keys() & TIME_ROLES
+    return "fishing" if placed and fishing.keys() & {"catch", "effort"} else None
 
 
-@dataclass(frozen=True)
-class TagTable:
-    """One table, and what messages call it."""
-
-    table: pd.DataFrame
-    what: str
-
-    def __post_init__(self) -> None:
-        as_frame(self.table, self.what)
-
-    def has(self, role: str) -> bool:
-        return column_for(self.table, role) is not None
-
-    def column(self, role: str) -> Any:
-        name = column_for(self.table, role)
-        return find_column(self.table, role if name is None else name, self.what)
-
-    def place(self, position: Any, role: str | None = None) -> str:
-        column = f" column {self.column(role)!r}," if role else ""
-        return f"In the {self.what},{column} {row_name(self.table, int(position))}"
-
-    def numbers(self, role: str, **rules: Any) -> Floats:
-        return number_column(self.table, self.column(role), what=self.what, **rules)
-
-    def labels(self, role: str) -> tuple[Integers, list[str]]:
-        """For each row an index into the labels, which are in order of appearance."""
-        name = self.column(role)
-        codes, labels = code_labels(self.table[name], merge=True, ordered=False)
-        refuse_blanks(self.table, name, codes < 0, self.what)
-        return codes, [label_text(label) for label in labels]
-
-    def flags(self, role: str) -> NDArray[np.bool_]:
-        codes, values = self._distinct(role)
-        flags = [not is_blank(value) and _FLAGS.get(label_text(value).lower()) for value in values]
-        if None in flags:
-            at = flags.index(None)
-            place = self.place(np.argmax(codes == at), role)
-            raise DataError(f"{place} is {values[at]!r}. Write 1 for yes, and 0 or nothing for no.")
-        return np.array(flags, dtype=bool)[codes]
-
-    def months(self, *roles: str) -> tuple[Integers, bool]:
-        """Each row's month as a count, and whether that is of calendar months since year 0.
-
-        They come from the first of `roles` that the table has.
-        """
-        role = next(filter(self.has, roles), "month")
-        codes, values = self._distinct(role)
-        if role == "month" and self.has("year"):
-            within = [month_of_year(value) for value in values]
-            if all(within):
-                years = self.numbers("year", whole=True, minimum=1000, maximum=9999)
-                return (12 * years).astype(np.intp) + np.array(within, np.intp)[codes] - 1, True
-        order = day_order(values)
-        read = [read_month(value, order) for value in values]
-        for at, month in enumerate(read):
-            if month is None or (read[0] and month[1] != read[0][1]):
-                shown = "blank" if is_blank(values[at]) else repr(str(values[at])[:40])
-                raise DataError(
-                    f"{self.place(np.argmax(codes == at), role)} is {shown}, which is not clearly "
-                    "a month. Write every month as 1979-05 or 1979-05-17, or number them all "
-                    "1, 2, 3."
-                )
-        found = [month for month in read if month]
-        counts = np.array([count for count, _ in found], dtype=np.intp)
-        return counts[codes], all(dated for _, dated in found)
-
-    def _distinct(self, role: str) -> tuple[Integers, list[Any]]:
-        codes, distinct = pd.factorize(self.table[self.column(role)])
-        values = distinct.tolist()
-        if (codes < 0).any():
-            return np.where(codes < 0, len(values), codes), [*values, None]
-        return codes, values
+def matrix_columns(table: pd.DataFrame) -> dict[Column, Stamp]:
+    """The columns of a recovery matrix, each with its period; none for any other table."""
+    found = {name: stamp for name in table if (stamp := header_stamp(name))}
+    alike = len({stamp[1:] for stamp in found.values()}) == 1
+    return found if len(found) > 1 and alike else {}
 
 
-def month_label(count: Any, dated: bool) -> str | int:
-    return f"{count // 12:04d}-{count % 12 + 1:02d}" if dated else int(count)
+def possible_counts(table: pd.DataFrame, roles: Mapping[str, Column]) -> list[Column]:
+    """The columns with no role that could be numbers of tags, likeliest first."""
+    described = {*LABELS, *TIMES, *MEASURES} - {"tag", "individual", "pass"}
+    found = []
+    for name, column in table.items():
+        firm = {meaning for meaning, firmness in meanings(name).items() if firmness == WHOLLY}
+        if name in roles.values() or firm & described or says(name, "length", "weight") > 0.5:
+            continue
+        values = _numbers(column)
+        whole = len(values) and (values >= 0).all() and (values % 1 == 0).all()
+        if whole and (values != 1).any() and not _names_rows(column):
+            found.append(name)
+    return sorted(found, key=lambda name: bool(says(name, *described)))
+
+
+def _named(table: pd.DataFrame, kind: str, given: ColumnRoles | None) -> dict[str, Column | None]:
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise DataError(f"Name the columns of the {kind} table by role, as {{'fishery': 'Zone'}}.")
+    chosen = {}
+    for role, name in given.items():
+        spelt = str(role).replace("area", "fishery")
+        column = None if name is None else find_column(table, name, f"{kind} table")
+        if column is not None and column in chosen.values():
+            raise DataError(f"The column {column!r} of the {kind} table is given two roles.")
+        chosen[choose(f"role in the {kind} table", spelt, ROLES[kind])] = column
+    return chosen
+
+
+def _roles(table: pd.DataFrame, kind: str, chosen: ColumnRoles) -> dict[str, Column]:
+    roles = {role: name for role, name in chosen.items() if name is not None}
+    matrix = matrix_columns(table) if kind != "fishing" else {}
+    free = [name for name in table if name not in roles.values() and name not in matrix]
+    for name in table.columns[table.columns.duplicated()]:
+        if meanings(name):
+            find_column(table, name, f"{kind} table")
+        free = [other for other in free if other != name]
+
+    found = _events(table, free, "releases" if matrix else kind)
+    if matrix and kind == "returns":
+        found = {f"release_{role}": name for role, name in found.items()}
+    for role, name in found.items():
+        prefix = "release_" if role.startswith("release_") else ""
+        # A time that the user named is completed by a year or a month, never overruled.
+        timed = {prefix + each for each in TIME_ROLES} & roles.keys() & chosen.keys()
+        overrules = role.removeprefix(prefix) in TIME_ROLES and timed
+        completes = role == f"{prefix}year" or (timed == {f"{prefix}year"} and "date" not in role)
+        if role not in chosen and (completes or not overrules):
+            roles[role] = name
+    for role in ROLES[kind]:
+        if role in chosen or role.removeprefix("release_") in _EVENT:
+            continue
+        left = [name for name in free if name not in roles.values()]
+        if (name := _best(table, left, role, kind)) is not None:
+            roles[role] = name
+    return roles
+
+
+def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Column]:
+    """The place and time of the table's own event and, for returns, of the release too."""
+    found: dict[str, Column] = {}
+    for role in _EVENT:
+        wanted = ("fishery", "zone") if role == "fishery" else (role,)
+        sides: dict[str, Column] = {}
+        for meaning in wanted:
+            for name in sorted(names, key=lambda name: -says(name, meaning)):
+                side = _side(name) if kind != "fishing" else ""
+                least = WHOLLY if not side and role != "date" else 0.5
+                if says(name, meaning) >= least and _agrees(table[name], role):
+                    sides.setdefault(side, name)
+        own = sides.get(kind, sides.get(""))
+        release = sides.get("releases", sides.get("") if kind in sides else None)
+        if own is not None:
+            found[role] = own
+        if kind == "returns" and release is not None:
+            found[f"release_{role}"] = release
+    told = any(_side(found[role]) == kind for role in TIME_ROLES if role in found)
+    if told and "date" in found and not _side(found["date"]):
+        del found["date"]
+    return found
+
+
+def _side(header: Column) -> str:
+    """Whether a header speaks of the "releases" or of the "returns", if of either."""
+    if mentions(header, "recaptured", "returned"):
+        return "returns"
+    tagging = mentions(header, "tag") and mentions(header, "zone", "fishery", *TIMES)
+    if mentions(header, "released", "marked") or tagging or "tagging" in header_words(header):
+        return "releases"
+    return "returns" if mentions(header, "catch") and mentions(header, "zone", *TIMES) else ""
+
+
+def _best(table: pd.DataFrame, names: list[Column], role: str, kind: str) -> Column | None:
+    if role in _COUNTS:
+        return _count_column(table, names, role)
+    fitting = [
+        name
+        for name in names
+        if says(name, role) == WHOLLY
+        or (role == "gear" and says(name, role) and _side(name) == kind)
+        or (role == "catch" and says(name, role) and says(name, "weight"))
+    ]
+    if role in ("catch", "effort"):
+        fitting = [name for name in fitting if _agrees(table[name], role)]
+    elif role == "tag":
+        fitting = [name for name in fitting if 2 * table[name].nunique() > table[name].count()]
+    return max(fitting, key=lambda name: (_side(name) == kind, says(name, role)), default=None)
+
+
+def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column | None:
+    other = "releases" if role == "returns" else "returns"
+    others = (*LABELS.keys() - {"tag"}, *TIMES, *MEASURES)
+    names = [name for name in names if says(name, *others) < 0.5 and _side(name) != other]
+    for meaning in (*_COUNTS[role], "tag"):
+        fitting = [name for name in names if says(name, meaning) and _agrees(table[name], role)]
+        if meaning == "tag":
+            # "Tags" and "n_tags" count them, while "Tag" and "tag_no" name them.
+            fitting = [name for name in fitting if {"tags", "ntags"} & {*header_words(name)}]
+        else:
+            fitting = [name for name in fitting if not _names_a_tag(name, table[name])]
+        if meaning in ("count", "tag"):
+            fitting = [name for name in fitting if not _names_rows(table[name])]
+        if fitting:
+            return max(fitting, key=lambda name: says(name, meaning))
+    return None
+
+
+def _names_a_tag(name: Column, column: pd.Series) -> bool:
+    words = {*header_words(name)}
+    return bool(words & {"tag", "id"}) and len(column) > 3 and column.is_unique
+
+
+def _names_rows(column: pd.Series) -> bool:
+    """Whether the values are serial numbers."""
+    values = _numbers(column)
+    if len(values) <= 3 or len(np.unique(values)) < len(values):
+        return False
+    return bool((np.diff(values) == 1).all()) or (
+        len(values) > _MOST_DISTINCT_COUNTS and np.ptp(values) > 0 and _spread_evenly(values)
+    )
+
+
+def _spread_evenly(values: np.ndarray) -> bool:
+    """Counts crowd towards the smallest, as serial numbers do not."""
+    return bool(np.median(values) - values.min() > 0.3 * np.ptp(values))
+
+
+def _numbers(column: pd.Series) -> np.ndarray:
+    """The cells that are not blank, as numbers; NaN for any that is not one."""
+    if column.dtype.kind in "Mmb":
+        return np.full(len(column), np.nan)
+    values, blank = as_numbers(column)
+    return values[~blank]
+
+
+def _agrees(column: pd.Series, role: str) -> bool:
+    """Whether at least half of the values suit the role, so that one bad cell is still named."""
+    if role not in TIME_ROLES:
+        values = _numbers(column) if role != "fishery" or column.dtype.kind == "f" else np.zeros(0)
+        # An area with decimals in most rows is a surface, unless a few such codes keep coming back.
+        coded = role == "fishery" and 2 * len(np.unique(values)) <= len(values)
+        suits = (values % 1 == 0) | coded if role == "fishery" else np.isfinite(values)
+        return 2 * int(suits.sum()) >= len(values)
+    reads: Callable[[Any], Any] = {"month": month_of_year, "quarter": quarter_of_year}.get(
+        role, year_of
+    )
+    cells = [value for value in column.drop_duplicates()[:_SAMPLE] if not is_blank(value)][:12]
+    good = sum(bool(reads(value) or read_stamp(value, role) or year_of(value)) for value in cells)
+    return 2 * good >= len(cells)
+
+
+def _tell_gears_from_places(
+    tables: Mapping[str, pd.DataFrame], roles: dict[str, dict[str, Column]], chosen: ColumnRoles
+) -> None:
+    """Assessment models call each gear a fishery, and tags are released in a region."""
+    fishing, returns = roles["fishing"], roles.get("returns", {})
+    if "gear" in fishing or "fishery" not in fishing:
+        return
+
+    def labels(kind: str, name: Column) -> set[str]:
+        return set(map(label_key, code_labels(tables[kind][name])[1]))
+
+    def region(kind: str) -> Column | None:
+        names = [name for name in tables[kind] if not says(name, "fishery")]
+        return _events(tables[kind], names, kind).get("fishery")
+
+    if not says(fishing["fishery"], "fishery"):
+        return
+    fisheries, released_in = labels("fishing", fishing["fishery"]), roles["releases"].get("fishery")
+    by_gear = "gear" in returns and "fishery" not in returns
+    by_gear = by_gear and labels("returns", returns["gear"]) <= fisheries
+    zone = region("fishing")
+    if released_in is None:
+        gears = len(fisheries) > 1
+    elif zone is None:
+        gears = by_gear and len(fisheries) > 1 and len(labels("releases", released_in)) == 1
+    else:
+        regions = labels("releases", released_in) <= labels("fishing", zone)
+        gears = regions and not says(released_in, "fishery")
+    for kind, own in roles.items() if gears else ():
+        place = own.get("fishery")
+        if kind == "releases" or place is None or not says(place, "fishery"):
+            continue
+        if kind == "fishing" or not {"fishery", "gear"} & {*chosen}:
+            own["gear"] = own.pop("fishery")
+            if (zone := region(kind)) is not None:
+                own["fishery"] = zone

@@ -1,8 +1,8 @@
 """Expected tag returns, for many sets of rates at once. The sets run along the last axis.
 
 Tags at large are a row vector N with dN/dt = N K, where K holds the transfers off its diagonal and
-minus the attrition on it. Over a month N becomes N exp(K), and the tag-months spent in each fishery
-are N times the integral of exp(K s) for s from 0 to 1.
+minus the attrition on it. Over a period N becomes N exp(K), and the time spent in each fishery
+is N times the integral of exp(K s) for s from 0 to 1.
 """
 
 import math
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.inputs import Experiment
+from fishwidgets.core.tagging.experiment import Experiment
 
 _TAYLOR_TERMS = 13
 _TAYLOR_REACH = 0.5
@@ -22,32 +22,44 @@ class Rates(NamedTuple):
     mortality: Floats
     # (from, to, set), with zeros on the diagonal.
     transfer: Floats
-    # Fishing mortality for one unit of effort or catch: Q, or 1 / P.
+    # Fishing mortality for one unit of effort or catch: Q, 1 / P, or a free F itself.
     catchability: Floats
     survival: Floats
     reporting: Floats
 
     @classmethod
-    def unpack(cls, values: Floats, fisheries: int) -> "Rates":
-        """From rows in the order of the fields, the transfers without their diagonal."""
+    def unpack(cls, values: Floats, fisheries: int, drivers: int = -1, fleets: int = 0) -> "Rates":
+        """From rows in the order of the fields, the transfers without their diagonal.
+
+        By default each fishery is one fleet, with one catchability.
+        """
         n, square = fisheries, fisheries**2
         transfer = np.zeros((n, n, values.shape[1]))
         transfer[~np.eye(n, dtype=bool)] = values[n:square]
-        return cls(values[:n], transfer, *values[square : square + 3 * n].reshape(3, n, -1))
+        at = square + (n if drivers < 0 else drivers)
+        shares = values[at : at + n], values[at + n : at + n + (fleets or n)]
+        return cls(values[:n], transfer, values[square:at], *shares)
+
+
+def fishing_mortality(experiment: Experiment, rates: Rates) -> Floats:
+    """(period, fleet, set)."""
+    return experiment.pressure[:, :, None] * rates.catchability[experiment.driver]
 
 
 def expected_returns(experiment: Experiment, rates: Rates) -> Floats:
-    """(month, group, fishery, set)."""
-    fishing = experiment.pressure[:, :, None] * rates.catchability
-    carry, integral = steps(rates.mortality + fishing, rates.transfer)
+    """(period, group, fleet, set). Each fleet reports its own share of the tags that it catches."""
+    fleets, fishing = experiment.fleets, fishing_mortality(experiment, rates)
+    total = fleets.membership.T @ fishing if fleets.gears else fishing
+    carry, integral = steps(rates.mortality + total, rates.transfer)
+    integral = fleets.of_fisheries(integral, 2)
     exposed = np.einsum("tgis,tijs->tgjs", at_large(experiment, carry), integral)
     exposed *= (fishing * rates.reporting)[:, None]
-    exposed *= rates.survival[experiment.origin][:, None]
+    exposed *= experiment.complete * rates.survival[experiment.origin][:, None]
     return exposed
 
 
 def steps(deaths: Floats, transfer: Floats) -> tuple[Floats, Floats]:
-    """exp(K) and its integral, as (month, from, to, set), from deaths by (month, fishery, set)."""
+    """exp(K) and its integral, as (period, from, to, set), from deaths by period and place."""
     if len(transfer) == 1:
         return np.exp(-deaths)[:, None], special.exprel(-deaths)[:, None]
     if len(transfer) == 2:
@@ -57,10 +69,10 @@ def steps(deaths: Floats, transfer: Floats) -> tuple[Floats, Floats]:
 
 
 def at_large(experiment: Experiment, carry: Floats) -> Floats:
-    """Tags at the start of each month, if all survived tagging."""
-    tags = np.zeros((*experiment.shape, carry.shape[-1]))
+    """Tags at the start of each period, if all survived tagging."""
+    tags = np.zeros((*experiment.shape[:2], *carry.shape[2:]))
     groups = np.arange(len(experiment.groups))
-    tags[experiment.release_month, groups, experiment.origin] = experiment.released[:, None]
+    tags[experiment.release_period, groups, experiment.origin] = experiment.released[:, None]
     for now, then, step in zip(tags, tags[1:], carry, strict=False):
         then += np.einsum("gis,ijs->gjs", now, step)
     return tags
@@ -90,7 +102,7 @@ def _closed_steps(attrition: Floats, out: Floats, back: Floats) -> tuple[Floats,
 
 
 def generator_of(deaths: Floats, transfer: Floats) -> Floats:
-    """K, as (set, month, from, to)."""
+    """K, as (set, period, from, to)."""
     own = np.arange(len(transfer))
     generator = np.repeat(np.moveaxis(transfer, -1, 0)[:, None], len(deaths), axis=1)
     generator[..., own, own] = -np.moveaxis(deaths + transfer.sum(axis=1), -1, 0)

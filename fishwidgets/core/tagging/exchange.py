@@ -1,22 +1,26 @@
 """Two stocks that exchange fish: their equilibrium, and what one fishery costs the other."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.checks import Floats, as_list, check_number
+from fishwidgets.core.checks import Floats, as_list, check_number, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result, estimates_frame
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.assessment import interactions
 from fishwidgets.core.tagging.dynamics import steps
-from fishwidgets.core.tagging.inputs import MOST_MONTHS
+from fishwidgets.core.tagging.experiment import MOST_PERIODS
 from fishwidgets.core.tagging.parameters import FASTEST
-from fishwidgets.core.wording import number
+from fishwidgets.core.tagging.periods import MONTHS_IN, UNNAMED
+from fishwidgets.core.wording import number, percent
+
+# One number for both stocks, or one for each, in order or by name.
+Pair = float | Sequence[float] | Mapping[str, float] | Floats
 
 _PATH_POINTS = 96
 _LARGEST = 1e15
@@ -35,25 +39,45 @@ _NO_EQUILIBRIUM = Finding(
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ExchangeResult(Result):
+    """Two stocks at equilibrium.
+
+    Attributes:
+        estimates: Each stock's size, catch and flows, and what each fishery costs the other.
+        names: The two fisheries.
+        period: What every rate is for.
+        unit: That of the stocks and catches.
+    """
+
     names: tuple[str, str]
+    period: str
+    unit: str
     # Deaths from all causes, transfer out, and recruitment, for each stock.
     _deaths: Floats
     _transfer: Floats
     _recruitment: Floats
 
-    def path(self, start: Any, *, months: float = 12) -> pd.DataFrame:
-        """The two stocks on their way from `start`, indexed by month."""
+    def path(
+        self, start: Pair, *, months: float = 12, periods: float | None = None
+    ) -> pd.DataFrame:
+        """The two stocks on their way from `start`, indexed by period.
+
+        The path lasts `periods` if that is given, and otherwise `months`.
+        """
         stocks = _pair("The starting stock", start, self.names, _LARGEST)
-        months = check_number("months", months, above=0, maximum=MOST_MONTHS)
-        times = np.linspace(0, months, _PATH_POINTS + 1)
+        if periods is None:
+            span = check_number("months", months, above=0, maximum=MOST_PERIODS)
+            span /= MONTHS_IN.get(self.period, 1)
+        else:
+            span = check_number("periods", periods, above=0, maximum=MOST_PERIODS)
+        times = np.linspace(0, span, _PATH_POINTS + 1)
         carry, integral = steps(
             self._deaths[None, :, None] * times, _matrix(self._transfer)[..., None] * times
         )
         path = np.einsum("i,ijt->tj", stocks, carry[0])
         path += np.einsum("i,ijt->tj", self._recruitment, integral[0]) * times[:, None]
-        return pd.DataFrame(path, index=pd.Index(times, name="month"), columns=list(self.names))
+        return pd.DataFrame(path, index=pd.Index(times, name=self.period), columns=list(self.names))
 
-    def equilibria(self, shares: Any = (0, 0.5, 1, 1.5, 2)) -> pd.DataFrame:
+    def equilibria(self, shares: Sequence[float] = (0, 0.5, 1, 1.5, 2)) -> pd.DataFrame:
         """The steady stocks if the first one's recruitment were these shares of what it is."""
         scaled = [check_number("A share", share, minimum=0) for share in as_list("shares", shares)]
         recruits = self._recruitment * np.c_[scaled, np.ones(len(scaled))]
@@ -74,19 +98,35 @@ class ExchangeResult(Result):
 
 
 def solve_exchange(
-    mortality: Any,
-    fishing_mortality: Any,
-    transfer: Any,
-    recruitment: Any,
+    mortality: Pair,
+    fishing_mortality: Pair,
+    transfer: Pair,
+    recruitment: Pair,
     *,
-    names: Any = ("1", "2"),
+    names: Sequence[str] = ("1", "2"),
     extra_catch: float = 1000,
+    period: str = "month",
+    unit: str = "tonnes",
 ) -> ExchangeResult:
-    """The equilibrium of two stocks, and what `extra_catch` a month in each costs the other.
+    """The equilibrium of two stocks, and what extra catch in each fishery costs the other.
 
-    Each argument is one number for both stocks, or a pair. Rates are per month, `transfer` is out
-    of each stock into the other, and recruitment is in tonnes a month.
+    Args:
+        mortality: Natural mortality a period: one number for both stocks, or a pair.
+        fishing_mortality: Fishing mortality a period, likewise.
+        transfer: The rate at which fish leave each stock for the other.
+        recruitment: What each stock gains in a period from its own young.
+        names: The two fisheries.
+        extra_catch: The further catch a period whose cost to the other fishery is worked out.
+        period: "month", "quarter" or "year": what the rates are for.
+        unit: That of the recruitment and catches, for the sentences.
+
+    Returns:
+        The steady stocks, catches, flows and interactions, with methods for paths towards them.
+
+    Example:
+        >>> cost = fw.solve_exchange(0.28, 0.1, 0.02, 10_000).estimates.loc["cost[1>2]"]
     """
+    period, unit = choose("period", period, (*MONTHS_IN, UNNAMED)), label_text(unit) or "tonnes"
     labels = tuple(label_text(name) for name in names) if isinstance(names, list | tuple) else ()
     if len(labels) != 2 or labels[0] == labels[1]:
         raise DataError(f"names is {names!r}, but must be two different names.")
@@ -129,23 +169,30 @@ def solve_exchange(
         for kind, values in kinds.items()
         for label, value in zip(keys, values, strict=True)
     }
+    smaller = float(f"{spare.min() / 2:.1g}")
     findings = [
         Finding(
             "catch_too_large",
             f"However hard it is fished, stock {labels[at]} cannot yield more than "
-            f"{number(spare[at])} extra tonnes a month.",
+            f"{number(spare[at])} extra {unit} a {period}.",
             "Ask about a smaller extra catch.",
+            remedy={"extra_catch": smaller} if smaller > 0 else None,
+            action=f"Try {number(smaller)} {unit}" if smaller > 0 else "",
         )
         for at in np.flatnonzero(~feasible)
     ]
     return ExchangeResult(
         title="Exchange between two fisheries",
-        summary=_summary(labels, extra, by_pair["cost"]) if steady else "There is no equilibrium.",
+        summary=_summary(labels, extra, by_pair["cost"], by_stock["catch"], unit, period)
+        if steady
+        else "There is no equilibrium.",
         estimates=estimates_frame(rows).rename_axis("quantity"),
         status="ok" if steady else "no_estimate",
         level=0.95,
         findings=[*findings, _UNCERTAIN] if steady else [_NO_EQUILIBRIUM],
         names=(labels[0], labels[1]),
+        period=period,
+        unit=unit,
         _deaths=deaths,
         _transfer=moving,
         _recruitment=recruits,
@@ -160,14 +207,19 @@ def _steady_stocks(deaths: Floats, moving: Floats, recruits: Floats) -> Floats:
     return gains / (determinant if determinant > 1e-12 else np.nan)
 
 
-def _summary(labels: tuple[str, ...], extra: float, costs: Floats) -> str:
-    first, second = (
-        "is impossible" if np.isnan(cost) else f"takes {number(cost)} tonnes from fishery {other}"
-        for cost, other in zip(costs, labels[::-1], strict=True)
-    )
+def _summary(
+    labels: tuple[str, ...], extra: float, costs: Floats, catches: Floats, unit: str, period: str
+) -> str:
+    def effect(at: int) -> str:
+        cost, catch = costs[at], catches[1 - at]
+        if np.isnan(cost):
+            return "is impossible, as the stock cannot yield so much"
+        share = f", or {percent(cost / catch, 2)} of its catch" if cost > 0 else ""
+        return f"takes {number(cost)} {unit} from fishery {labels[1 - at]}{share}"
+
     return (
-        f"Catching {number(extra)} more tonnes a month in fishery {labels[0]} {first}; in fishery "
-        f"{labels[1]}, it {second}."
+        f"In the long run, catching {number(extra)} more {unit} a {period} in fishery {labels[0]} "
+        f"{effect(0)}. The same rise in fishery {labels[1]} {effect(1)}."
     )
 
 

@@ -9,9 +9,14 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.inputs import Returns
+from fishwidgets.core.tagging.experiment import Returns
 from fishwidgets.core.tagging.model import LEAST_EXPECTED
-from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, total_squares
+from fishwidgets.core.tagging.objectives import (
+    Multinomial,
+    NegativeBinomial,
+    SquareRoots,
+    total_squares,
+)
 from fishwidgets.core.tagging.optimum import Optimum
 
 
@@ -19,7 +24,7 @@ from fishwidgets.core.tagging.optimum import Optimum
 class Goodness:
     optimum: Optimum
     returns: Returns
-    # By (group, fishery); zero for a series that is omitted.
+    # By (group, fleet); zero for a series that is omitted.
     weights: Floats
 
     @cached_property
@@ -50,7 +55,7 @@ class Goodness:
         return 4 * int(barren.sum()) > len(barren) and not isinstance(model.objective, SquareRoots)
 
     def _pearson(self) -> tuple[int, float]:
-        """The number of cells and X². Pooling joins months of a series to expect about one each."""
+        """The number of cells and X². Pooling joins periods to expect about one return each."""
         used = self.optimum.model.used & (self.expected > 0)
         if not self.pooled:
             return int(used.sum()), float((self.residuals[used] ** 2).sum())
@@ -70,10 +75,14 @@ class Goodness:
         objective, point = model.objective, self.optimum.point[None]
         free = int(model.space.free.sum())
         pools, pearson = self._pearson()
+        if isinstance(objective, Multinomial):
+            unseen = objective.expected_unseen(self.expected[model.used][None])[0]
+            pearson += float(((objective.unseen - unseen) ** 2 / unseen).sum())
         df = pools - int((model.space.free & (self.optimum.point > 0)).sum())
         statistics = {
             "objective": value,
             "returns": int(objective.counts.sum()),
+            "incomplete_returns": self.returns.incomplete,
             "cells": int(model.used.sum()),
             "pooled": self.pooled,
             "parameters": free,
@@ -112,7 +121,7 @@ class Goodness:
         variance = total / np.maximum((~self.returns.excluded).sum(axis=0) - 1, 1)
         unexplained = residual / np.where((df > 0) & (total > 1e-9), df * variance, np.nan)
         columns = {
-            "months": kept.sum(axis=0),
+            f"{experiment.period}s": kept.sum(axis=0),
             "returns": (counts * kept).sum(axis=0).astype(np.int64),
             "expected": (self.expected * kept).sum(axis=0),
             "weight": self.weights,

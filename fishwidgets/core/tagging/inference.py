@@ -9,12 +9,14 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
+from fishwidgets.core.quantiles import chi_square_point
 from fishwidgets.core.result import estimates_frame
-from fishwidgets.core.tagging.inputs import Mask
+from fishwidgets.core.tagging.experiment import Mask
 from fishwidgets.core.tagging.objectives import SquareRoots
 from fishwidgets.core.tagging.optimum import Measure, Optimum
 from fishwidgets.core.tagging.parameters import SHARES
 from fishwidgets.core.tagging.profiles import ProfileLimits, coordinates, profile_limits
+from fishwidgets.core.tagging.sandwich import Sandwich
 from fishwidgets.core.tasks import Progress
 
 INTERVALS = {"auto": "Best available", "profile": "Profile likelihood", "wald": "Wald, log scale"}
@@ -37,6 +39,8 @@ class Inference:
     # What variances are multiplied by, and its degrees of freedom if it was estimated.
     scale: float = 1.0
     df: int | None = None
+    # If given, it sets the errors, and `scale` serves only regions and parameters at a bound.
+    sandwich: Sandwich | None = None
 
     def cut(self, dimensions: int = 1) -> float:
         """The rise in the objective that bounds an interval or a region."""
@@ -51,8 +55,32 @@ class Inference:
         return self.cut(max(int(model.space.free.sum()), 2) if reported else 2)
 
     def errors(self, slopes: Floats) -> Floats:
-        variances = ((slopes @ self.optimum.curvature.covariance) * slopes).sum(axis=1)
-        return np.sqrt(self.scale * variances.clip(0))
+        """The sandwich may widen an error, but never below what chance alone would give."""
+        variances = _variances(slopes, self.optimum.curvature.covariance)
+        if self.sandwich is None:
+            return np.sqrt(self.scale * variances)
+        return np.sqrt(np.maximum(variances, _variances(slopes, self.sandwich.covariance)))
+
+    def cuts(self, slopes: Floats) -> Floats:
+        """For each quantity, the squared reach of its interval, in errors of the plain model."""
+        if self.sandwich is None:
+            return np.full(len(slopes), self.cut())
+        covariance = self.optimum.curvature.covariance
+        plain = _variances(slopes, covariance)
+        ratio = _variances(slopes, self.sandwich.covariance) / np.maximum(plain, 1e-300)
+        df = self.sandwich.df_of(slopes, covariance.diagonal())
+        student = special.stdtrit(df, 0.5 + self.level / 2)
+        cuts = np.maximum(ratio * student**2, chi_square_point(self.level))
+        return np.where(self._irregular(slopes), self.cut(), cuts)
+
+    def wald_reach(self, slopes: Floats) -> Floats:
+        return np.sqrt(self.cuts(slopes) * _variances(slopes, self.optimum.curvature.covariance))
+
+    def _irregular(self, slopes: Floats) -> Mask:
+        """The quantities that hang on a parameter at a bound, or on one that is confounded."""
+        curvature, space = self.optimum.curvature, self.optimum.model.space
+        odd = curvature.at_bound | curvature.confounded | (space.free & (self.optimum.point == 0))
+        return 4 * slopes**2 @ odd >= self.scale * _variances(slopes, curvature.covariance)
 
     def limits(
         self,
@@ -64,20 +92,20 @@ class Inference:
         executor: Executor | None = None,
     ) -> ProfileLimits:
         """The ends of every quantity's interval, on the scale of `measure`."""
-        optimum, cut = self.optimum, self.cut()
+        optimum = self.optimum
         if optimum.no_data:
             return ProfileLimits(np.full(edges.shape, np.nan), optimum)
         centre, slopes = optimum.slopes(measure)
-        error = self.errors(slopes)
-        reach = error * np.sqrt(cut / self.scale)
+        reach, cuts = self.wald_reach(slopes), self.cuts(slopes)
         ends = np.clip([centre - reach, centre + reach], *edges)
         irregular = optimum.curvature.at_bound | optimum.curvature.confounded
-        profiled = np.sqrt(slopes**2 @ irregular) >= error / 2
-        few = optimum.model.space.free.sum() <= _MOST_PROFILED
-        if self.interval != "wald":
-            profiled |= (error > _VAGUE) | few | (self.interval == "profile")
-        wanted = np.flatnonzero(profiled & varying)
         rough = irregular.any() or self.errors(np.eye(len(irregular))).max() > _ROUGH
+        few = optimum.model.space.free.sum() <= _MOST_PROFILED
+        profiled = self._irregular(slopes) | (self.interval == "profile")
+        if self.interval == "auto":
+            profiled |= (self.errors(slopes) > _VAGUE) | (ends == edges).any(axis=0)
+            profiled |= few and (rough or bool(self.local_minima) or self.sandwich is None)
+        wanted = np.flatnonzero(profiled & varying)
         walk = partial(
             profile_limits,
             measure=measure,
@@ -86,16 +114,19 @@ class Inference:
             progress=progress,
             executor=executor,
         )
+        if not len(wanted):
+            return ProfileLimits(ends, optimum)
         if few:
-            ends[:, wanted], lowest = walk(optimum, cut, checks=self.starts if rough else ())
+            ends[:, wanted], lowest = walk(optimum, cuts, checks=self.starts if rough else ())
         else:
-            ends[:, wanted], lowest = walk(optimum.frozen(), cut)
+            ends[:, wanted], lowest = walk(optimum.frozen(), cuts)
         # Another valley that is low enough belongs to the interval too.
         for other in self.local_minima:
-            if (left := cut - (other.value - optimum.value)) > 0:
-                beyond = walk(other if few else other.frozen(), left).ends
-                ends[0, wanted] = np.minimum(ends[0, wanted], beyond[0])
-                ends[1, wanted] = np.maximum(ends[1, wanted], beyond[1])
+            left = cuts - (other.value - optimum.value)
+            if len(within := wanted[left[wanted] > 0]):
+                beyond = walk(other if few else other.frozen(), left, wanted=within).ends
+                ends[0, within] = np.minimum(ends[0, within], beyond[0])
+                ends[1, within] = np.maximum(ends[1, within], beyond[1])
         return ProfileLimits(ends, lowest)
 
     def parameter_limits(
@@ -137,5 +168,14 @@ class Inference:
         stretch = space.floor[kept] * np.exp(point[kept])
         stretch *= np.where(space.kinds[kept] == "P", -(space.natural(point)[kept] ** 2), 1)
         names = [space.name_of(at) for at in kept]
-        values = self.scale * covariance[np.ix_(kept, kept)] * np.outer(stretch, stretch)
+        if self.sandwich is None:
+            covariance = self.scale * covariance
+        else:
+            robust = self.sandwich.covariance
+            covariance = robust + np.diag((covariance - robust).diagonal().clip(0))
+        values = covariance[np.ix_(kept, kept)] * np.outer(stretch, stretch)
         return pd.DataFrame(values, index=names, columns=names)
+
+
+def _variances(slopes: Floats, covariance: Floats) -> Floats:
+    return ((slopes @ covariance) * slopes).sum(axis=1).clip(0)

@@ -1,321 +1,355 @@
 """The three tables, checked against each other and laid out as arrays."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
-from fishwidgets.core.checks import Floats, check_number, suggestion
+from fishwidgets.core.checks import choose
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.labels import label_key, label_text
-from fishwidgets.core.tables.rows import row_name
-from fishwidgets.core.tagging.columns import Integers, TagTable, month_label
-from fishwidgets.core.wording import listing, plural, whole
-
-Mask = NDArray[np.bool_]
-
-MOST_FISHERIES = 15
-MOST_MONTHS = 1200
-# Cells times parameters: the size of the table of slopes, which sets the memory that a fit needs.
-MOST_SLOPES = 12_000_000
-_MOST_TAGS = 1e9
-_ONLY = "all"
-
-
-@dataclass(frozen=True)
-class Experiment:
-    """Releases and fishing, from the first release on. A cell is (month, group, fishery)."""
-
-    fisheries: tuple[str, ...]
-    groups: tuple[str, ...]
-    first_month: int
-    dated: bool
-    using: str
-    # Catch or effort, whichever is in use, by (month, fishery).
-    pressure: Floats
-    # The mean catch and effort of each fishery over its months with fishing; NaN if not given.
-    typical: Mapping[str, Floats]
-    origin: Integers
-    release_month: Integers
-    released: Floats
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.pressure), len(self.groups), len(self.fisheries)
-
-    @property
-    def months(self) -> list[str | int]:
-        return [self.month(at) for at in range(len(self.pressure))]
-
-    @property
-    def series(self) -> list[str]:
-        return [f"{group}>{fishery}" for group in self.groups for fishery in self.fisheries]
-
-    def month(self, at: Any) -> str | int:
-        return month_label(self.first_month + at, self.dated)
-
-    def after(self, months: Any = 0) -> Mask:
-        """The cells that come at least `months` (one number, or one a group) after release."""
-        late = np.arange(len(self.pressure))[:, None] >= self.release_month + months
-        return np.broadcast_to(late[:, :, None], self.shape)
-
-    def fished(self) -> Mask:
-        return np.broadcast_to(self.pressure[:, None, :] > 0, self.shape)
-
-    def table(self, **columns: NDArray[Any]) -> pd.DataFrame:
-        """Arrays of cells as columns, series by series, from each group's release on."""
-        group, fishery, month = np.nonzero(self.after().transpose(1, 2, 0))
-        labels = {
-            "group": np.array(self.groups, dtype=object)[group],
-            "fishery": np.array(self.fisheries, dtype=object)[fishery],
-            "month": np.array(self.months, dtype=object if self.dated else int)[month],
-        }
-        cells = {name: values[month, group, fishery] for name, values in columns.items()}
-        return pd.DataFrame(labels | cells)
+from fishwidgets.core.findings import Finding
+from fishwidgets.core.tables.columns import Column, Table, as_frame
+from fishwidgets.core.tables.headers import says, unit_of
+from fishwidgets.core.tables.labels import label_key
+from fishwidgets.core.tagging import returns as tallies
+from fishwidgets.core.tagging.columns import ColumnRoles, column_roles
+from fishwidgets.core.tagging.experiment import (
+    MOST_FISHERIES,
+    MOST_PERIODS,
+    ONLY,
+    ByLabel,
+    Experiment,
+    Fleets,
+    Integers,
+    Returns,
+    check_size,
+)
+from fishwidgets.core.tagging.fleets import (
+    GearAreas,
+    check_series,
+    fishing_totals,
+    fleet_of_returns,
+    fleets_of,
+    without_gears,
+)
+from fishwidgets.core.tagging.periods import (
+    PERIODS,
+    UNNAMED,
+    Stamps,
+    TagCalendar,
+    choose_calendar,
+    period_of,
+    read_stamp,
+    spacing,
+)
+from fishwidgets.core.tagging.releases import ReleaseGroups, group_of_returns, release_groups
+from fishwidgets.core.tagging.tag_table import TagTable
+from fishwidgets.core.wording import listing, number
 
 
 @dataclass(frozen=True)
-class Returns:
-    counts: Floats
-    # Flagged in the table, or within the unmixed period.
-    excluded: Mask
-    # The table had no column of counts, so each row was taken as one tag.
-    by_tag: bool = False
+class TagLayout:
+    """What the user says of how the tables are to be read."""
+
+    period: str = "auto"
+    # "releases", "returns" or "fishing" -> the columns that were named.
+    columns: Mapping[str, ColumnRoles | None] = field(default_factory=dict)
+    gear_areas: GearAreas = None
 
 
-def read_experiment(releases: Any, fishing: Any, using: str) -> Experiment:
-    sheet, effort = TagTable(releases, "releases table"), TagTable(fishing, "fishing table")
-    for each in (sheet, effort):
-        if not len(each.table):
-            raise DataError(f"The {each.what} has no rows. Give at least one.")
-    released = sheet.numbers("released", above=0, maximum=_MOST_TAGS, whole=True)
-    months, dated = sheet.months("month", "release date")
-    frame = read_fishing(effort, using, (int(months.min()), dated))
-    if sheet.has("group") or len(released) > 1:
-        codes, groups = sheet.labels("group")
+class TagData(NamedTuple):
+    experiment: Experiment
+    returns: Returns
+    findings: list[Finding]
+    columns: dict[str, dict[str, Column]]
+
+
+def read_tagging(
+    tables: Mapping[str, Table | None],
+    using: str,
+    layout: TagLayout,
+    unmixed: ByLabel,
+    scale_incomplete: bool,
+) -> TagData:
+    """`tables` has the "releases", "returns" and "fishing". One table may hold the first two."""
+    tables = dict(tables)
+    for kind, other in (("returns", "releases"), ("releases", "returns")):
+        if tables[kind] is None:
+            tables[kind] = as_frame(tables[other], f"{other} table")
+    sheets = _sheets(tables, layout)
+    releases, returns, fishing = sheets["releases"], sheets["returns"], sheets.get("fishing")
+    if returns.table is not releases.table and returns.table.equals(releases.table):
+        returns = replace(returns, table=releases.table)
+    records = tallies.read_records(returns, releases)
+    times = {releases.what: releases.stamps(), returns.what: records.stamps}
+    calendar, findings = _calendar(layout.period, times, fishing, using)
+    start = int(times[releases.what].at.min())
+    if fishing is None:
+        named, fleet = _fleets_of_returns(releases, returns, layout.gear_areas)
+        frame = _free_fishing(named, calendar, times[releases.what], records.stamps)
     else:
-        codes, groups = np.zeros(1, np.intp), [_ONLY]
-    if repeat := _repeated(codes):
+        frame, named, notes = _fishing(fishing, using, layout, calendar, start, returns)
+        fleet = fleet_of_returns(returns, named, bool(frame.fleets.gears), fishing.what)
+        findings += notes
+    experiment, groups = _with_releases(frame, releases, times[releases.what], returns)
+    group = group_of_returns(returns, releases, groups, experiment.fisheries, calendar)
+    group, fleet = group[records.row], fleet[records.row]
+    seen = tallies.tally(returns, records, group, fleet, experiment, unmixed)
+    if seen.incomplete and not seen.counts.any():
         raise DataError(
-            f"{sheet.place(repeat[1])} repeats the group {groups[codes[repeat[1]]]!r} of "
-            f"{row_name(sheet.table, repeat[0])}. Give each release its own name, or add the "
-            "two together."
+            "No row of the returns table has a date, a place and a release that is in the releases "
+            "table. Check which columns hold them, and how they are written."
         )
-    experiment = replace(
-        frame,
-        groups=tuple(groups),
-        origin=_positions(sheet, "fishery", frame.fisheries, effort.what),
-        release_month=_within(sheet, months, frame),
-        released=released,
+    if scale_incomplete and seen.incomplete:
+        fitted = seen.counts.sum()
+        experiment = replace(experiment, complete=float(fitted / (fitted + seen.incomplete)))
+    findings = [
+        *tallies.count_findings(returns, records, seen, layout.columns.get("returns") or {}),
+        *findings,
+        *_layout_findings(sheets, experiment, layout),
+        *tallies.record_findings(returns, records, group, fleet, experiment),
+    ]
+    roles = {kind: dict(sheet.roles) for kind, sheet in sheets.items()}
+    return TagData(experiment, seen, findings, roles)
+
+
+def read_experiment(
+    releases: Table, fishing: Table, using: str, layout: TagLayout | None = None
+) -> Experiment:
+    """An experiment whose returns are yet to come."""
+    layout = layout or TagLayout()
+    tables = {"releases": releases, "fishing": as_frame(fishing, "fishing table")}
+    sheet, effort = _sheets(tables, layout).values()
+    stamps = sheet.stamps()
+    calendar, _ = _calendar(layout.period, {sheet.what: stamps}, effort, using)
+    frame = _fishing(effort, using, layout, calendar, int(stamps.at.min()), None)[0]
+    return _with_releases(frame, sheet, stamps, None)[0]
+
+
+def read_free_experiment(
+    releases: Table, periods: list[str], fleets: list[str], layout: TagLayout
+) -> Experiment:
+    """The same with no fishing table, for the `fleets` and `periods` that have an F."""
+    sheet = _sheets({"releases": releases}, layout)["releases"]
+    stamps, read = sheet.stamps(), [read_stamp(period, UNNAMED) for period in periods]
+    if not read or None in read:
+        raise DataError("With no fishing table, give F for each period: 'F[2011]', 'F[2012]'.")
+    at = np.array([stamp.at for stamp in read if stamp])
+    listed = Stamps(at, at == at, *next(filter(None, read))[1:])
+    calendar, _ = _calendar(layout.period, {sheet.what: stamps, "list of F": listed}, None, "")
+    places = sheet.labels("fishery")[1] if sheet.has("fishery") else [ONLY]
+    if any(":" in fleet for fleet in fleets):
+        homes, gears = zip(*(fleet.split(":", 1) for fleet in fleets), strict=True)
+        places = list(dict.fromkeys(homes))
+        named = Fleets(tuple(places), np.array([places.index(home) for home in homes]), gears)
+    elif fleets and not set(places) <= set(fleets):
+        named = Fleets((ONLY,), np.zeros(len(fleets), np.intp), tuple(fleets))
+    else:
+        named = Fleets(tuple(fleets or [ONLY]), np.arange(max(len(fleets), 1)))
+    return _with_releases(_free_fishing(named, calendar, stamps, listed), sheet, stamps, None)[0]
+
+
+def read_fishing(fishing: Table, using: str, layout: TagLayout, release: object) -> Experiment:
+    """An experiment with no releases yet, from the period `release` or the table's first."""
+    sheet = _sheets({"fishing": as_frame(fishing, "fishing table")}, layout)["fishing"]
+    stamps = sheet.stamps()
+    calendar, _ = _calendar(layout.period, {}, sheet, using)
+    start = int(stamps.at.min())
+    if release is not None:
+        stamp = read_stamp(release, UNNAMED if stamps.dated else "month")
+        if stamp is None or stamp.dated != stamps.dated:
+            raise DataError(
+                f"The {calendar.period} of release is {release!r}. Write it as the fishing table "
+                "does."
+            )
+        start = stamp.at
+    return _fishing(sheet, using, layout, calendar, start, None)[0]
+
+
+def _sheets(tables: Mapping[str, Table | None], layout: TagLayout) -> dict[str, TagTable]:
+    frames = {k: as_frame(table, f"{k} table") for k, table in tables.items() if table is not None}
+    for kind, frame in frames.items():
+        if kind != "returns" and not len(frame):
+            raise DataError(f"The {kind} table has no rows. Give at least one.")
+    roles = column_roles(frames, layout.columns)
+    return {kind: TagTable(frame, f"{kind} table", roles[kind]) for kind, frame in frames.items()}
+
+
+def _calendar(
+    period: str, times: dict[str, Stamps], fishing: TagTable | None, using: str
+) -> tuple[TagCalendar, list[Finding]]:
+    period = choose("period", period, PERIODS)
+    if fishing is None:
+        listed = busy = np.concatenate([stamps.at[stamps.known] for stamps in times.values()])
+    else:
+        times = times | {fishing.what: fishing.stamps()}
+        listed = times[fishing.what].at
+        busy = listed[fishing.numbers(using, minimum=0, maximum=1e15) > 0]
+    calendar = choose_calendar(period, times, listed, busy)
+    return calendar, list(_period_findings(calendar, period == "auto", times, busy))
+
+
+def _period_findings(
+    calendar: TagCalendar, found: bool, times: Mapping[str, Stamps], busy: Integers
+) -> Iterator[Finding]:
+    period, releases = calendar.period, next(iter(times.values()))
+    units = {stamps.unit for stamps in times.values() if stamps.known.any()}
+    if period == UNNAMED:
+        message = "The tables only number their periods, so every rate is for one such period."
+        yield Finding("period_unnamed", message, severity="note")
+    elif period not in units and (found or not calendar.dated):
+        message = (
+            f"The tables' times are a {period} apart, so every rate is for a {period}."
+            if calendar.step > 1
+            else f"Each numbered period of the tables is taken to be one {period}."
+        )
+        yield Finding("period_found", message, severity="note")
+    apart = spacing(np.r_[busy, releases.at])
+    if found and period == "month" and apart > 1 and len(np.unique(busy)) > 2:
+        longer = period_of(apart)
+        yield Finding(
+            "padded_months",
+            f"There is fishing in only one month of each {longer}. If those rows are the totals of "
+            f"whole {longer}s, the monthly rates are wrong.",
+            f"Fit by {longer}, unless the other months really had no fishing.",
+            remedy={"period": longer},
+            action=f"Fit by {longer}",
+        )
+    # Tables that name each period by its middle month do not say that tags went out late in it.
+    everything = np.concatenate([stamps.at[stamps.known] for stamps in times.values()])
+    delay = float((releases.at % calendar.step).mean())
+    if calendar.dated and np.ptp(everything % calendar.step) and delay >= calendar.step / 4:
+        yield Finding(
+            "late_releases",
+            f"Tags are taken as released at the start of their {period}, but went out about "
+            f"{number(delay, 2)} months into it. That makes natural mortality and "
+            "stock size look lower than they are.",
+            "Where catches and returns are known month by month, a monthly fit avoids this.",
+        )
+
+
+def _fishing(
+    sheet: TagTable,
+    using: str,
+    layout: TagLayout,
+    calendar: TagCalendar,
+    start: int,
+    returns: TagTable | None,
+) -> tuple[Experiment, Fleets, list[Finding]]:
+    """An experiment with no releases, and the fleets as the table names them."""
+    stamps = sheet.stamps()
+    named, codes = fleets_of(sheet, layout.gear_areas, blanks=False)
+    findings = check_series(sheet, stamps, named, codes, calendar, start)
+    fleets, several = named, len(named) > len(named.fisheries)
+    if not several or (returns is not None and not returns.has("gear")):
+        fleets, codes = without_gears(named), named.fishery[codes]
+    if several and not fleets.gears:
+        if using == "effort":
+            raise DataError(
+                "The efforts of different gears cannot be added, and the returns table does not "
+                "say which gear caught each tag. Say which column does, or fit the catch."
+            )
+        message = "The returns do not name their gear, so the gears' catches are added together."
+        findings.append(Finding("gears_pooled", message, severity="note"))
+    first = int(calendar.count(start))
+    periods = calendar.count(stamps.at) - first
+    pressure, typical = fishing_totals(sheet, using, periods, fleets, codes)
+    none, unit = np.zeros(0, np.intp), unit_of(sheet.roles.get("catch", ""))
+    frame = Experiment(
+        fleets, calendar, first, using, pressure, typical, (), none, none, np.zeros(0), unit
     )
-    check_size(experiment)
-    return experiment
+    return frame, named, findings
 
 
-def check_size(experiment: Experiment) -> None:
-    months, groups, fisheries = experiment.shape
-    most = MOST_SLOPES // (months * fisheries**2 * (fisheries + 3))
-    if groups > most:
-        raise DataError(
-            f"With {plural(fisheries, 'fishery', 'fisheries')} over {plural(months, 'month')}, at "
-            f"most {most:,} release groups can be fitted, and there are {groups:,}. Pool releases "
-            "of the same month and fishery, or shorten the series."
-        )
+def _fleets_of_returns(
+    releases: TagTable, returns: TagTable, gear_areas: GearAreas
+) -> tuple[Fleets, Integers]:
+    """With no fishing table, the fleets are those that returned tags."""
+    if not releases.has("fishery"):
+        roles = {role: name for role, name in returns.roles.items() if role != "fishery"}
+        returns, gear_areas = replace(returns, roles=roles), None
+    fleets, codes = fleets_of(returns, gear_areas, blanks=True)
+    if fleets.fisheries != (ONLY,):
+        known = set(map(label_key, fleets.fisheries))
+        others = [name for name in releases.labels("fishery")[1] if label_key(name) not in known]
+        fleets = replace(fleets, fisheries=(*fleets.fisheries, *others))
+        if len(fleets.fisheries) > MOST_FISHERIES:
+            raise DataError(
+                f"The releases and returns name {len(fleets.fisheries):,} places, and at most "
+                f"{MOST_FISHERIES} can be fitted. Merge neighbours, or check their spelling."
+            )
+    if len(set(fleets.gears)) > 1:
+        return fleets, codes
+    return without_gears(fleets), np.append(fleets.fishery, -1)[codes]
 
 
-def read_fishing(sheet: TagTable, using: str, start: tuple[int, bool] | None) -> Experiment:
-    """An experiment with no releases yet, from the month `start` or the table's first."""
-    values = sheet.numbers(using, minimum=0, maximum=1e15)
-    if not len(values):
-        raise DataError(f"The {sheet.what} has no rows. Give at least one.")
-    months, dated = sheet.months("month", "date")
-    first, start_dated = start or (int(months.min()), dated)
-    _check_calendars(sheet, dated, start_dated)
-    named = sheet.has("fishery")
-    codes, names = sheet.labels("fishery") if named else (np.zeros(len(values), np.intp), [_ONLY])
-    if len(names) > MOST_FISHERIES:
+def _free_fishing(
+    fleets: Fleets, calendar: TagCalendar, releases: Stamps, returns: Stamps
+) -> Experiment:
+    """F is free from the first release to the last period that the returns speak of."""
+    released = calendar.count(releases.at)
+    first = int(released.min())
+    last = int(calendar.count(returns.at[returns.known]).max(initial=first))
+    span = max(last, int(released.max())) - first + 1
+    if span > MOST_PERIODS:
         raise DataError(
-            f"The {sheet.what} names {len(names):,} fisheries, and at most {MOST_FISHERIES} can be "
-            "fitted. Merge neighbours, or check the spelling of their names."
+            f"The tables run from {calendar.name(first)} to {calendar.label(first + span - 1)}, "
+            f"and at most {MOST_PERIODS:,} {calendar.period}s can be fitted. Check the dates."
         )
-    if repeat := _repeated(months * len(names) + codes):
-        row = repeat[1]
-        raise DataError(
-            f"{sheet.place(row)} repeats {names[codes[row]]} in month "
-            f"{month_label(months[row], dated)}, given in {row_name(sheet.table, repeat[0])}. "
-            "Give one total for each fishery and month."
-        )
-    span, last = int(months.max()) - first + 1, int(months.argmax())
-    if not 0 < span <= MOST_MONTHS:
-        raise DataError(
-            f"{sheet.place(last)} ends the series in month {month_label(months[last], dated)}, but "
-            f"the first release is in {month_label(first, dated)}. The series must run on from the "
-            f"first release, for at most {MOST_MONTHS:,} months."
-        )
-    kept = months >= first
-    pressure = np.full((span, len(names)), np.nan)
-    pressure[months[kept] - first, codes[kept]] = values[kept]
-    for month, fishery in np.argwhere(np.isnan(pressure))[:1]:
-        rows = np.flatnonzero(codes == fishery)
-        row = rows[np.abs(months[rows] - (first + month - 0.25)).argmin()]
-        side = "after" if months[row] < first + month else "before"
-        raise DataError(
-            f"{sheet.place(row)} has a gap {side} it: {names[fishery]} has no row for month "
-            f"{month_label(first + month, dated)}. Add one, with 0 if there was no fishing, or "
-            f"check the spelling of the fisheries, which are {listing(map(repr, names), 15)}."
-        )
-    typical = {}
-    for role in ("catch", "effort"):
-        amounts = values if role == using else _if_usable(sheet, role)
-        counted = kept & (values > 0)
-        totals = np.bincount(codes[counted], amounts[counted], len(names))
-        typical[role] = totals / np.maximum(np.bincount(codes[counted], minlength=len(names)), 1)
+    pressure = np.zeros((span, len(fleets)))
+    pressure[: last - first + 1] = 1
+    typical = {role: np.full(len(fleets), np.nan) for role in ("catch", "effort")}
     none = np.zeros(0, np.intp)
     return Experiment(
-        tuple(names), (), first, dated, using, pressure, typical, none, none, np.zeros(0)
+        fleets, calendar, first, "free", pressure, typical, (), none, none, np.zeros(0)
     )
 
 
-def read_returns(table: Any, experiment: Experiment, unmixed: Any) -> Returns:
-    sheet = TagTable(table, "returns table")
-    by_tag = not sheet.has("returns")
-    counts = (
-        np.ones(len(table))
-        if by_tag
-        else sheet.numbers("returns", minimum=0, maximum=_MOST_TAGS, whole=True)
+def _with_releases(
+    frame: Experiment, sheet: TagTable, stamps: Stamps, returns: TagTable | None
+) -> tuple[Experiment, ReleaseGroups]:
+    periods = frame.calendar.count(stamps.at)
+    if (late := periods - frame.first_period >= len(frame.pressure)).any():
+        row = int(late.argmax())
+        raise tallies.after_the_end(sheet, row, periods[row] - frame.first_period, frame)
+    groups = release_groups(sheet, periods, frame.fisheries, frame.calendar, returns)
+    experiment = replace(
+        frame,
+        groups=groups.names,
+        origin=groups.origin,
+        release_period=groups.period - frame.first_period,
+        released=groups.released,
     )
-    group = _positions(sheet, "group", experiment.groups, "releases table")
-    fishery = _positions(sheet, "fishery", experiment.fisheries, "fishing table")
-    months, dated = sheet.months("date", "month") if by_tag else sheet.months("month", "date")
-    if len(table):
-        _check_calendars(sheet, dated, experiment.dated)
-    if (counts == 1).all() and sheet.has("tag"):
-        _check_tags(sheet, group)
-    flagged = sheet.flags("excluded") if sheet.has("excluded") else np.zeros(len(table), bool)
+    check_size(experiment)
+    return experiment, groups
 
-    early = months - experiment.first_month < experiment.release_month[group]
-    for row in np.flatnonzero(early & (counts > 0))[:1]:
-        raise DataError(
-            f"{sheet.place(row)} has a return in month {month_label(months[row], dated)}, before "
-            f"{experiment.groups[group[row]]} was released in "
-            f"{experiment.month(experiment.release_month[group[row]])}. Correct the date or group."
+
+def _layout_findings(
+    sheets: Mapping[str, TagTable], experiment: Experiment, layout: TagLayout
+) -> Iterator[Finding]:
+    releases, returns = sheets["releases"], sheets["returns"]
+    gear = returns.roles.get("gear") if experiment.fleets.gears else None
+    guessed = "gear" not in (layout.columns.get("returns") or {})
+    if gear is not None and guessed and says(gear, "fishery") and not releases.has("fishery"):
+        yield Finding(
+            "fisheries_as_gears",
+            f"The releases name no place, so {listing(experiment.fleets.names)} are taken as gears "
+            "that fish one stock.",
+            "If they are separate places, say where each group was released.",
+            remedy={"return_columns": {**(layout.columns.get("returns") or {}), "gear": gear}},
+            action="They are gears",
         )
-    # Rows of zeros that pad a table beyond the experiment say nothing.
-    inside = ~early & ((counts > 0) | (months - experiment.first_month < experiment.shape[0]))
-    month = _within(sheet, np.where(inside, months, experiment.first_month), experiment)
-    cell = np.ravel_multi_index((month, group, fishery), experiment.shape)
-    size = int(np.prod(experiment.shape))
-    excluded = np.bincount(cell, flagged & inside, size) > 0
-    for row in np.flatnonzero(excluded[cell] & ~flagged & inside)[:1]:
-        raise DataError(
-            f"{sheet.place(row)} is not excluded, but another row of its group, fishery and month "
-            "is. A month is left out whole: mark all its rows, or delete the doubtful ones."
-        )
-    excluded |= ~experiment.after(unmixed_months(unmixed, experiment)).ravel()
-    excluded &= experiment.after().ravel()
-    idle = (counts > 0) & (experiment.pressure[month, fishery] == 0) & ~excluded[cell]
-    for row in np.flatnonzero(idle)[:1]:
-        raise DataError(
-            f"{sheet.place(row)} has a return from {experiment.fisheries[fishery[row]]} in month "
-            f"{experiment.month(month[row])}, when its {experiment.using} was 0. Correct the date "
-            f"or the {experiment.using}, or put 1 in a column 'excluded' for that row."
-        )
-    totals = np.bincount(group, counts, len(experiment.groups))
-    for at in np.flatnonzero(totals > experiment.released)[:1]:
-        row = np.argmax(np.cumsum(counts * (group == at)) > experiment.released[at])
-        raise DataError(
-            f"{sheet.place(row)} takes the returns of {experiment.groups[at]} past the "
-            f"{whole(experiment.released[at])} released ({whole(totals[at])} in all). Correct the "
-            "returns or the number released."
-        )
-    cells = np.bincount(cell, counts, size).astype(float).reshape(experiment.shape)
-    return Returns(cells, excluded.reshape(experiment.shape), by_tag)
-
-
-def unmixed_months(unmixed: Any, experiment: Experiment) -> Floats:
-    return np.array(
-        [
-            check_number("The unmixed period", months or 0, minimum=0, whole=True)
-            for months in each_label("unmixed", unmixed, experiment.groups, "group")
-        ]
-    )
-
-
-def each_label(what: str, value: Any, labels: tuple[str, ...], noun: str) -> list[Any]:
-    """One value for all, or a mapping's value for each label (None where it has none)."""
-    if not isinstance(value, Mapping | pd.Series):
-        return [value] * len(labels)
-    given = {label_text(key): item for key, item in value.items()}
-    for key in given:
-        if key not in labels:
-            raise DataError(
-                f"{what} names the {noun} {key!r}, which is not in the data."
-                f"{suggestion(key, labels)} The choices are {listing(labels, 15)}."
-            )
-    return [given.get(label) for label in labels]
-
-
-def _positions(sheet: TagTable, role: str, known: tuple[str, ...], home: str) -> Integers:
-    if len(known) == 1 and not sheet.has(role):
-        return np.zeros(len(sheet.table), np.intp)
-    codes, labels = sheet.labels(role)
-    if known == (_ONLY,) and len(labels) == 1:
-        return codes
-    index = {label_key(label): at for at, label in enumerate(known)}
-    for at, label in enumerate(labels):
-        if label_key(label) not in index:
-            raise DataError(
-                f"{sheet.place(np.argmax(codes == at), role)} is {label[:40]!r}, a {role} that the "
-                f"{home} lacks.{suggestion(label, known)} Correct it, or add it there beside "
-                f"{listing(known)}."
-            )
-    return np.array([index[label_key(label)] for label in labels], dtype=np.intp)[codes]
-
-
-def _within(sheet: TagTable, months: Integers, experiment: Experiment) -> Integers:
-    span = len(experiment.pressure)
-    for row in np.flatnonzero(months - experiment.first_month >= span)[:1]:
-        raise DataError(
-            f"{sheet.place(row)} is in month {month_label(months[row], experiment.dated)}, after "
-            f"the fishing table ends in {experiment.month(span - 1)}. Extend the fishing table, or "
-            "leave the row out."
-        )
-    return months - experiment.first_month
-
-
-def _check_calendars(sheet: TagTable, dated: bool, wanted: bool) -> None:
-    if dated != wanted:
-        ways = {True: "dates", False: "numbers"}
-        raise DataError(
-            f"The {sheet.what} gives months as {ways[dated]}, but the releases as {ways[wanted]}. "
-            "Write them the same way throughout."
-        )
-
-
-def _check_tags(sheet: TagTable, group: Integers) -> None:
-    tags = sheet.table[sheet.column("tag")]
-    codes, distinct = pd.factorize(tags)
-    unread = len(distinct) + np.arange(len(codes))
-    if repeat := _repeated(np.where(codes < 0, unread, codes) * (group.max(initial=0) + 1) + group):
-        raise DataError(
-            f"{sheet.place(repeat[1], 'tag')} repeats the tag {label_text(tags.iloc[repeat[1]])!r} "
-            f"of {row_name(sheet.table, repeat[0])}. A tag is returned once: keep one of the rows, "
-            "or drop the column if it does not name single tags."
-        )
-
-
-def _repeated(keys: Integers) -> tuple[int, int] | None:
-    """The rows of the first key that comes twice."""
-    again = np.flatnonzero(pd.Index(keys).duplicated())
-    return (int(np.argmax(keys == keys[again[0]])), int(again[0])) if len(again) else None
-
-
-def _if_usable(sheet: TagTable, role: str) -> Floats:
-    """The column that is not in use may be absent or hold anything."""
-    try:
-        return sheet.numbers(role, minimum=0, blanks=True)
-    except DataError:
-        return np.full(len(sheet.table), np.nan)
+    if experiment.fisheries == (ONLY,):
+        for sheet in (returns, releases):
+            places = sheet.labels("fishery", blanks=True)[1] if sheet.has("fishery") else []
+            if len(places) > 1:
+                message = (
+                    f"The {sheet.what} names {listing(places, 4)}, but not every table gives "
+                    "places, so all are fitted as one well-mixed stock."
+                )
+                yield Finding("places_pooled", message, "To measure movement, give each its place.")
+                break
+    if not releases.has("released"):
+        message = "The releases table has no column of counts, so each row counts as one tag."
+        yield Finding("release_per_tag", message, severity="note")

@@ -3,17 +3,19 @@
 Expected returns are (set, cell), and clumping is (set, 1).
 """
 
+import math
 from typing import Any
 
 import numpy as np
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.inputs import Mask
+from fishwidgets.core.tagging.experiment import Integers, Mask
 
 OBJECTIVES = {
     "poisson": "Poisson",
     "negative_binomial": "Negative binomial",
+    "multinomial": "Multinomial",
     "sqrt": "Square roots (the report's)",
 }
 # Name -> the power of a series' sum of squares that its weight goes as.
@@ -41,6 +43,37 @@ class Poisson:
 
     def loglik(self, value: float) -> float:
         return self._saturated - float(special.gammaln(self.counts + 1).sum()) - value / 2
+
+
+class Multinomial(Poisson):
+    """Each tag has one fate (Hoenig and others, 1998): Poisson, with a cell for the unseen."""
+
+    def __init__(self, counts: Floats, group: Integers, released: Floats) -> None:
+        super().__init__(counts)
+        self._group, self._released = group, released
+        self.unseen = (released - np.bincount(group, counts, len(released))).clip(0)
+        self._rest = Poisson(self.unseen)
+
+    def by_group(self, values: Floats) -> Floats:
+        """Sums over the last axis, which runs over the cells."""
+        rows, size = values.reshape(-1, values.shape[-1] or 1), len(self._released)
+        bins = (np.arange(len(rows))[:, None] * size + self._group).ravel()
+        count = math.prod(values.shape[:-1])
+        return np.bincount(bins, rows.ravel(), count * size).reshape(*values.shape[:-1], size)
+
+    def expected_unseen(self, expected: Floats) -> Floats:
+        return np.maximum(self._released - self.by_group(expected), 1e-9)
+
+    def value(self, expected: Floats, clumping: Any) -> Floats:
+        return super().value(expected, 0) + self._rest.value(self.expected_unseen(expected), 0)
+
+    def slope(self, expected: Floats, clumping: Any) -> Floats:
+        rest = self._rest.slope(self.expected_unseen(expected), 0)
+        return super().slope(expected, 0) - rest[:, self._group]
+
+    def loglik(self, value: float) -> float:
+        released = Poisson(self._released).loglik(0)
+        return super().loglik(value) + self._rest.loglik(0) - released
 
 
 class NegativeBinomial(Poisson):

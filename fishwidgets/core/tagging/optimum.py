@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.inputs import Mask
+from fishwidgets.core.tagging.experiment import Mask
 from fishwidgets.core.tagging.model import NUDGE, AttritionModel, nudged
 
 # (point, coordinate) -> (point, quantity), on a scale like that of the coordinates.
@@ -20,7 +20,7 @@ _LEAST_SLOPE = 1e-3
 
 
 class Curvature(NamedTuple):
-    # Of the coordinates, before any widening; zero for those that are fixed, at_bound or confounded.
+    # Of the coordinates, before any widening; zero for any fixed, at a bound or confounded.
     covariance: Floats
     # Held at a bound by the data.
     at_bound: Mask

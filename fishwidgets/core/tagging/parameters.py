@@ -15,20 +15,22 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_number, is_blank, suggestion
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_text
-from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import Rates
-from fishwidgets.core.tagging.inputs import Experiment, Mask, each_label
+from fishwidgets.core.tagging.experiment import Experiment, Fleets, Integers, Mask, each_label
 from fishwidgets.core.wording import listing
 
-# Beyond this rate a month, no tag outlasts its first days, and the data cannot tell rates apart.
+# Beyond this rate a period, no tag outlasts its first days, and the data cannot tell rates apart.
 FASTEST = 30.0
 SHARES = ("survival", "reporting")
-# Kind -> (floor, ceiling). Those of P and Q are fishing mortalities in a typical month.
+# The kind of parameter that sets fishing mortality, by what the fit is using.
+DRIVERS = {"catch": "P", "effort": "Q", "free": "F"}
+# Kind -> (floor, ceiling). Those of P and Q are fishing mortalities in a typical period.
 _RANGES = {
     "M": (0.02, FASTEST),
     "T": (3e-4, FASTEST),
     "P": (1e-5, FASTEST),
     "Q": (1e-5, FASTEST),
+    "F": (1e-3, FASTEST),
     "survival": (1e-3, 1.0),
     "reporting": (1e-3, 1.0),
     "clumping": (0.02, 1000.0),
@@ -37,7 +39,9 @@ _RANGES = {
 
 @dataclass(frozen=True)
 class ParameterSpace:
-    fisheries: tuple[str, ...]
+    fleets: Fleets
+    # How many P, Q or F there are.
+    drivers: int
     # In the order of `Rates.unpack`, then clumping if the objective has it.
     names: tuple[str, ...]
     # The coordinate of each name.
@@ -50,6 +54,10 @@ class ParameterSpace:
     upper: Floats
     # Survival is held at 1, and "reporting" stands for survival times reporting.
     products: bool = False
+
+    @property
+    def fisheries(self) -> tuple[str, ...]:
+        return self.fleets.fisheries
 
     @property
     def free(self) -> Mask:
@@ -66,7 +74,7 @@ class ParameterSpace:
         return (self.floor * np.expm1(points)).T[self.source]
 
     def rates(self, points: Floats) -> Rates:
-        return Rates.unpack(self.sizes(points), len(self.fisheries))
+        return Rates.unpack(self.sizes(points), len(self.fisheries), self.drivers, len(self.fleets))
 
     def natural(self, points: Any, at: Any = slice(None)) -> Floats:
         """Coordinates as the user knows the parameters."""
@@ -156,7 +164,7 @@ def open_space(
 ) -> ParameterSpace:
     """Every parameter free, over its whole range."""
     places = experiment.fisheries
-    size = "P" if experiment.using == "catch" else "Q"
+    size = DRIVERS[experiment.using]
     rows: list[tuple[str, str, Any]] = [("M", place, place) for place in places]
     rows += [
         ("T", f"{a}>{b}", frozenset((a, b)) if equal_transfers else (a, b))
@@ -164,9 +172,9 @@ def open_space(
         for b in places
         if a != b
     ]
-    rows += [(size, place, place) for place in places]
+    rows += [(size, name, name) for name in experiment.driver_names]
     rows += [("survival", place, None if one_survival else place) for place in places]
-    rows += [("reporting", place, place) for place in places]
+    rows += [("reporting", name, name) for name in experiment.fleets.names]
     names = [f"{kind}[{label}]" for kind, label, _ in rows]
     if len(set(names)) < len(names):
         raise DataError("The '>' in the fisheries' names makes transfers ambiguous. Rename them.")
@@ -178,11 +186,12 @@ def open_space(
     kinds = np.array([kind for kind, _ in keys])
     floor, most = np.array([_RANGES[kind] for kind in kinds]).T
     ceiling = np.log1p(most / floor)
-    typical = experiment.typical[experiment.using]
-    floor[kinds == size] /= np.where(typical > 0, typical, 1)
-    return ParameterSpace(
-        places, tuple(names), source, kinds, floor, ceiling, 0 * ceiling, ceiling.copy()
-    )
+    drivers = len(experiment.driver_names)
+    if size != "F":
+        typical = experiment.typical_pressure().sum(axis=1)
+        floor[kinds == size] /= np.where(typical > 0, typical, 1)
+    ranges = floor, ceiling, 0 * ceiling, ceiling.copy()
+    return ParameterSpace(experiment.fleets, drivers, tuple(names), source, kinds, *ranges)
 
 
 def constrained(
@@ -219,18 +228,29 @@ def constrained(
 
 def share_values(space: ParameterSpace, shares: Mapping[str, Any]) -> dict[int, Any]:
     """Survival and reporting by coordinate; None is to be estimated."""
-    values = {}
+    values, fleets = {}, space.fleets
     for kind, given in shares.items():
-        each = each_label(kind, given, space.fisheries, "fishery")
+        names = fleets.names if kind == "reporting" else fleets.fisheries
+        each = [given] * len(names)
         if isinstance(given, Mapping | pd.Series):
-            named = {label_text(key) for key in dict(given)}
-            if missing := [place for place in space.fisheries if place not in named]:
+            # A fleet's reporting may be given for itself, for its gear or for its fishery.
+            keys, noun = [[name] for name in names], "fishery"
+            if kind == "reporting" and fleets.gears:
+                homes = [fleets.fisheries[at] for at in fleets.fishery]
+                keys, noun = (
+                    [[*row] for row in zip(names, fleets.gears, homes, strict=True)],
+                    "gear",
+                )
+            each_label(kind, given, tuple(dict.fromkeys(key for row in keys for key in row)), noun)
+            named = {label_text(key): value for key, value in given.items()}
+            if missing := [row[0] for row in keys if not named.keys() & row]:
                 raise DataError(
                     f"{kind} has no value for {listing(missing)}. Give a share from 0 to 1 for "
-                    "each fishery, or None to estimate it."
+                    f"each {noun}, or None to estimate it."
                 )
-        for place, value in zip(space.fisheries, each, strict=True):
-            values[space.only(f"{kind}[{place}]")] = value
+            each = [next(named[key] for key in row if key in named) for row in keys]
+        for name, value in zip(names, each, strict=True):
+            values[space.only(f"{kind}[{name}]")] = value
     return values
 
 

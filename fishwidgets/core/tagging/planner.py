@@ -1,7 +1,8 @@
 """How many tags to release, and where, to measure transfer to a wanted precision."""
 
+import datetime
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,14 +15,17 @@ from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.core.tables.dates import read_month
-from fishwidgets.core.tagging.columns import Integers, TagTable
-from fishwidgets.core.tagging.inputs import (
+from fishwidgets.core.tables.columns import Table
+from fishwidgets.core.tagging.columns import ColumnRoles
+from fishwidgets.core.tagging.experiment import (
+    ByLabel,
     Experiment,
+    Integers,
     check_size,
-    read_fishing,
-    unmixed_months,
+    unmixed_periods,
 )
+from fishwidgets.core.tagging.fleets import GearAreas
+from fishwidgets.core.tagging.inputs import TagLayout, read_fishing
 from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import Poisson
 from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace
@@ -32,8 +36,8 @@ from fishwidgets.core.tagging.simulate import (
     driver_of,
     true_point,
 )
-from fishwidgets.core.tasks import Progress, run_tasks, seeded_batches
-from fishwidgets.core.wording import listing, percent, whole
+from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks, seeded_batches
+from fishwidgets.core.wording import listing, percent, plural, whole
 
 _MOST_TAGS = 1e8
 _TRIAL_TAGS = 1e5
@@ -64,39 +68,68 @@ class _ReleaseDesign:
 
 
 def plan_tagging(
-    fishing: pd.DataFrame,
+    fishing: Table,
     parameters: Mapping[str, float],
     *,
-    survival: Any = None,
-    reporting: Any = None,
+    survival: ByLabel = None,
+    reporting: ByLabel = None,
     cv: float = 0.2,
-    transfers: Any = None,
-    month: Any = None,
-    unmixed: Any = 0,
+    transfers: str | Sequence[str] | None = None,
+    period: str = "auto",
+    month: str | int | datetime.date | None = None,
+    unmixed: ByLabel = 0,
     dispersion: float = 1.0,
     replicates: int = 200,
     seed: int | None = 0,
-    progress: Progress | None = None,
+    fishing_columns: ColumnRoles | None = None,
+    gear_areas: GearAreas = None,
+    progress: ProgressOption = None,
     executor: Executor | None = None,
 ) -> TableResult:
     """The fewest tags that measure each of `transfers` with a relative error of `cv`.
 
-    `fishing` is the fishing expected, and `parameters` the best guess at the truth, as for
-    `simulate_tagging`. Tags are released in `month`, by default the table's first. The information
-    in a tag gives the design, which is then simulated and fitted, and enlarged if it falls short.
+    The information in a tag gives the design, which is then simulated and fitted, and enlarged if
+    it falls short.
+
+    Args:
+        fishing: The catch or effort expected, as for `fit_tagging`.
+        parameters: The best guess at the truth, as for `simulate_tagging`.
+        survival: The share that survive tagging, unless it is among the parameters.
+        reporting: The share of tags reported, likewise: one, or one for each fishery or gear.
+        cv: The relative error wanted.
+        transfers: Those to be measured, such as "T[A>B]"; by default all that are above 0.
+        period: "month", "quarter" or "year", which every rate is for; "auto" reads the table.
+        month: The month, quarter or year of release; by default the table's first.
+        unmixed: How many periods after release will be left out.
+        dispersion: The ratio of a count's variance to its mean.
+        replicates: How many experiments are simulated to check the design.
+        seed: Of the random numbers; None for a new draw each time.
+        fishing_columns: Role -> column of the fishing table, where the headers do not say.
+        gear_areas: The fishery that each gear works in, where the table names only gears.
+        progress: True for a bar, or a function of (done, total) that may cancel by raising.
+        executor: Runs the simulations side by side.
+
+    Returns:
+        The tags for each fishery in `estimates`, and other designs in `table`.
+
+    Example:
+        >>> truth = {"M": 0.2, "T": 0.02, "P": 50_000, "survival": 0.9, "reporting": 0.7}
+        >>> plan = fw.plan_tagging(fw.datasets.skipjack().fishing, truth, replicates=20)
     """
+    progress = check_progress(progress, "Simulating")
     cv = check_number("The wanted relative error cv", cv, minimum=0.001, maximum=1)
     replicates = int(check_number("replicates", replicates, minimum=20, maximum=1e5, whole=True))
     seed = check_seed(seed)
-    experiment = _one_release_each(fishing, driver_of(parameters), month)
+    layout = TagLayout(period, {"fishing": fishing_columns}, gear_areas)
+    experiment = _one_release_each(read_fishing(fishing, driver_of(parameters), layout, month))
     space, truth = true_point(experiment, parameters, survival, reporting)
     wanted = _wanted(space, truth, transfers)
     known = np.isin(space.kinds, (*SHARES, "clumping")) | ((space.kinds == "T") & (truth == 0))
     space = replace(
         space, lower=np.where(known, truth, 0), upper=np.where(known, truth, space.upper)
     )
-    months = unmixed_months(unmixed, experiment)
-    trial = _ReleaseDesign(experiment, space, truth, months, check_dispersion(dispersion), wanted)
+    left_out = unmixed_periods(unmixed, experiment)
+    trial = _ReleaseDesign(experiment, space, truth, left_out, check_dispersion(dispersion), wanted)
 
     places, variances = experiment.fisheries, _variances_for_one_tag(trial)
     shares = {"Best split": _best_shares(variances, len(places))}
@@ -141,7 +174,8 @@ def plan_tagging(
     )
     return done(
         summary=f"Release about {whole(released.sum())} tags: {where}. In {replicates:,} simulated "
-        f"experiments, the least precise transfer was typically {percent(reached.max(), 2)} out.",
+        f"experiments of {plural(experiment.shape[0], experiment.period)}, the least precise "
+        f"transfer was typically {percent(reached.max(), 2)} out.",
         status="ok" if reached.max() <= allowed else "not_converged",
         estimates=estimates_frame(
             {
@@ -152,6 +186,7 @@ def plan_tagging(
         table=table.sort_index().reset_index(drop=True),
         statistics={
             "tags": int(released.sum()),
+            "period": experiment.period,
             "cv": dict(zip(names, reached.tolist(), strict=True)),
         },
         findings=[_ASSUMED] if reached.max() <= allowed else [_SHORT, _ASSUMED],
@@ -176,17 +211,13 @@ _HOPELESS = Finding(
 )
 
 
-def _one_release_each(fishing: Any, using: str, month: Any) -> Experiment:
-    start = None if month is None else read_month(month)
-    if month is not None and start is None:
-        raise DataError(f"The month of release is {month!r}. Write it as the fishing table does.")
-    frame = read_fishing(TagTable(fishing, "fishing table"), using, start)
+def _one_release_each(frame: Experiment) -> Experiment:
     count = len(frame.fisheries)
     experiment = replace(
         frame,
         groups=frame.fisheries,
         origin=np.arange(count),
-        release_month=np.zeros(count, np.intp),
+        release_period=np.zeros(count, np.intp),
         released=np.ones(count),
     )
     check_size(experiment)

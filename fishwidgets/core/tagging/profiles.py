@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.columns import Integers
+from fishwidgets.core.tagging.experiment import Integers
 from fishwidgets.core.tagging.model import NUDGE, Local, nudged
 from fishwidgets.core.tagging.optimum import Measure, Optimum
 from fishwidgets.core.tagging.search import minimise
@@ -34,6 +34,7 @@ class _SoughtLimits(NamedTuple):
     centre: Floats
     spread: Floats
     room: Floats
+    cut: Floats
 
 
 def coordinates(points: Floats) -> Floats:
@@ -42,7 +43,7 @@ def coordinates(points: Floats) -> Floats:
 
 def profile_limits(
     optimum: Optimum,
-    cut: float,
+    cut: float | Floats,
     measure: Measure,
     wanted: Integers,
     edges: Floats,
@@ -53,7 +54,8 @@ def profile_limits(
 ) -> ProfileLimits:
     """How far each wanted quantity can go before the refitted objective has risen by `cut`.
 
-    Each end is refitted from the points in `checks` too, in case another valley reaches further.
+    `cut` is one for all, or one for each quantity. Each end is refitted from the points in
+    `checks` too, in case another valley reaches further.
     """
     centre, slopes = optimum.slopes(measure)
     covariance, at_bound, confounded, _ = optimum.curvature
@@ -61,11 +63,18 @@ def profile_limits(
     spread = np.sqrt(((slopes @ guess) * slopes).sum(axis=1).clip(1e-12, 0.5))
     quantity, side = np.tile(wanted, 2), np.repeat([-1.0, 1.0], len(wanted))
     room = np.abs(edges[:, wanted].ravel() - centre[quantity])
-    ends = _SoughtLimits(quantity, side, centre[quantity], spread[quantity], room)
+    ends = _SoughtLimits(
+        quantity,
+        side,
+        centre[quantity],
+        spread[quantity],
+        room,
+        np.broadcast_to(cut, centre.shape)[quantity],
+    )
     sought, size = np.flatnonzero(room > 1e-9), optimum.model.batch
     parts = [sought[at : at + size] for at in range(0, len(sought), size)]
     outcomes = run_tasks(
-        partial(_walk, optimum, cut, measure, checks),
+        partial(_walk, optimum, measure, checks),
         [_SoughtLimits._make(column[part] for column in ends) for part in parts],
         progress=progress,
         executor=executor,
@@ -79,9 +88,9 @@ def profile_limits(
 
 
 def _walk(
-    optimum: Optimum, cut: float, measure: Measure, checks: Sequence[Floats], ends: _SoughtLimits
+    optimum: Optimum, measure: Measure, checks: Sequence[Floats], ends: _SoughtLimits
 ) -> tuple[Floats, Optimum]:
-    walk, live = _ProfileSearch(optimum, cut, measure, ends), np.arange(len(ends.side))
+    walk, live = _ProfileSearch(optimum, measure, ends), np.arange(len(ends.side))
     walk.run(live)
     for _ in range(_MOST_CHECKS if len(checks) else 0):
         live = walk.reopen(live[np.isfinite(walk.found[live])], np.array(checks))
@@ -97,11 +106,11 @@ class _ProfileSearch:
     Newton step on the root of the rise.
     """
 
-    def __init__(self, optimum: Optimum, cut: float, measure: Measure, ends: _SoughtLimits) -> None:
-        self._optimum, self._cut, self._measure, self._ends = optimum, cut, measure, ends
+    def __init__(self, optimum: Optimum, measure: Measure, ends: _SoughtLimits) -> None:
+        self._optimum, self._measure, self._ends = optimum, measure, ends
         count = len(ends.side)
         self._stiffness = 1 / (0.03 * ends.spread) ** 2
-        self._target = np.minimum(np.minimum(np.sqrt(cut) * ends.spread, 1.0), ends.room)
+        self._target = np.minimum(np.minimum(np.sqrt(ends.cut) * ends.spread, 1.0), ends.room)
         self._points = np.tile(optimum.point, (count, 1))
         self.found, self.lowest = np.zeros(count), optimum
 
@@ -125,7 +134,7 @@ class _ProfileSearch:
             going = ~(close | at_edge | (high - low < 1e-4 * low))
 
             pull = np.maximum(self._stiffness[live] * stretch, 1e-12)
-            newton = target[live] + (1 - root) * root * self._cut / pull
+            newton = target[live] + (1 - root) * root * self._ends.cut[live] / pull
             outward = np.clip(newton, low * (1 if turn < 3 else 1.5), np.minimum(4 * low, low + 3))
             trusted = (newton > low) & (newton < high) & (turn < 5 or turn % 2 == 0)
             between = np.where(trusted, newton, (low + high) / 2)
@@ -155,7 +164,7 @@ class _ProfileSearch:
             moving,
             space.lower,
             space.upper,
-            tolerance=2e-4 * self._cut,
+            tolerance=2e-4 * self._ends.cut[which].min(),
             rounds=40,
         )
         distance = self._distances(points, which)
@@ -163,7 +172,7 @@ class _ProfileSearch:
         if values.min() < self.lowest.value:
             self.lowest = Optimum(model, points[values.argmin()], float(values.min()))
         rise = np.maximum(values - self._optimum.value, 1e-12)
-        return points, distance, np.sqrt(rise / self._cut)
+        return points, distance, np.sqrt(rise / self._ends.cut[which])
 
     def _pulled(self, points: Floats, which: Integers, moving: Integers) -> Local:
         value, gradient, hessian = self._optimum.model.local(points, moving)

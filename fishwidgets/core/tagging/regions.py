@@ -9,8 +9,8 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats, check_number, choose
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tagging.experiment import Mask
 from fishwidgets.core.tagging.inference import Inference
-from fishwidgets.core.tagging.inputs import Mask
 from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.optimum import Optimum
 from fishwidgets.core.tagging.parameters import SHARES

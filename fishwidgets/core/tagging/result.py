@@ -1,9 +1,8 @@
 """The result of a tagging fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,25 +10,44 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.columns import Column
 from fishwidgets.core.tagging.assessment import Quantities, assess
+from fishwidgets.core.tagging.by_period import rates_by_period
 from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import SquareRoots
 from fishwidgets.core.tagging.regions import Region, joint_region
 from fishwidgets.core.tagging.search import descend
-from fishwidgets.core.tasks import Progress
+from fishwidgets.core.tasks import ProgressOption, check_progress
 
 Values = Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class TaggingResult(Result):
-    """`fitted` has a row for each group, fishery and month from the group's release on."""
+    """A tagging fit. Every rate is instantaneous, and for one `period`.
+
+    Attributes:
+        fitted: A row for each group, fishery, gear and period from the group's release on. The
+            column of periods is called by `period`.
+        fisheries: The places, each with a stock of its own.
+        fleets: The gears within the fisheries, or the fisheries again if no gears are told apart.
+        groups: The release groups.
+        period: "month", "quarter", "year", or "period" where the tables only number them.
+        using: "catch", "effort", or "free" where there was no fishing table.
+        unit: The unit of catches and stocks, if the catch's header gives one.
+        columns: For each table, the column that played each role.
+        parameters: The best-fitting value of every parameter, even one the data do not pin down.
+    """
 
     fisheries: tuple[str, ...]
+    fleets: tuple[str, ...]
     groups: tuple[str, ...]
-    # The best-fitting value of every parameter, even those that the data do not pin down.
+    period: str
+    using: str
+    unit: str
+    columns: Mapping[str, Mapping[str, Column]]
     parameters: Values
     _inference: Inference
     _goodness: Goodness
@@ -56,12 +74,25 @@ class TaggingResult(Result):
         spread = np.sqrt(np.diag(covariance))
         return covariance / np.outer(spread, spread)
 
+    @property
+    def correlation(self) -> pd.DataFrame:
+        """Another name for `correlations`."""
+        return self.correlations
+
+    def by_period(self) -> pd.DataFrame:
+        """Fishing mortality, and the share of fish that survive, in each fishery and period.
+
+        `F` and `survival` have limits beside them. With gears there is also a
+        row for each gear, with its own F; the rows of whole fisheries have the gear "all".
+        """
+        return rates_by_period(self._inference, self.estimates)
+
     def assessment(
-        self, *, progress: Progress | None = None, executor: Executor | None = None
+        self, *, progress: ProgressOption = None, executor: Executor | None = None
     ) -> pd.DataFrame:
         """Attrition, stock, immigration, throughput, harvest ratio and interaction, with limits."""
         if not self._assessed:
-            self._assessed.append(assess(self._inference, progress, executor))
+            self._assessed.append(assess(self._inference, check_progress(progress), executor))
         return self._assessed[0].copy()
 
     def region(
@@ -71,13 +102,19 @@ class TaggingResult(Result):
         *,
         method: str = "profile",
         points: int | None = None,
-        limits: Any = None,
-        progress: Progress | None = None,
+        limits: Sequence[Sequence[float]] | None = None,
+        progress: ProgressOption = None,
         executor: Executor | None = None,
     ) -> Region:
         """The joint region of two parameters. A "slice" holds the others, and is too small."""
         return joint_region(
-            self._inference, (first, second), method, points, limits, progress, executor
+            self._inference,
+            (first, second),
+            method,
+            points,
+            limits,
+            check_progress(progress),
+            executor,
         )
 
     def predict(self, values: Values | None = None) -> Floats:
@@ -97,8 +134,8 @@ class TaggingResult(Result):
         held = np.isin(np.arange(len(point)), list(space.spread("values", values)))
         return space.values(descend(self._model, point[None], held, tolerance=1e-4).points[0])
 
-    def exchange(self) -> dict[str, Any]:
-        """The arguments of `solve_exchange` that this fit implies, in a typical month."""
+    def exchange(self) -> dict[str, str | list[float] | list[str]]:
+        """The arguments of `solve_exchange` that this fit implies, in a typical period."""
         experiment, space = self._model.experiment, self._model.space
         if len(self.fisheries) != 2:
             raise DataError(
@@ -108,24 +145,31 @@ class TaggingResult(Result):
         if self.status in ("no_estimate", "unbounded"):
             raise DataError("The fit leaves some rates unknown. Fix or bound them, and fit again.")
         point = self._inference.optimum.point[None]
-        kinds = Quantities(space, experiment.using, experiment.typical).by_kind(point)
+        kinds = Quantities(space, experiment).by_kind(point)
         if "stock" not in kinds:
-            raise DataError("Stocks cannot be had from effort alone. Give typical_catch as well.")
+            raise DataError("Stocks cannot be had without a catch. Give typical_catch as well.")
         rates = list(self.parameters.values())
+        period = {} if self.period == "month" else {"period": self.period}
         return {
             "mortality": rates[:2],
             "fishing_mortality": kinds["F"][0].tolist(),
             "transfer": rates[2:4],
             "recruitment": (kinds["throughput"] - kinds["immigration"])[0].tolist(),
             "names": list(self.fisheries),
+            **period,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return super().tables() | {
-            "assessment": self.assessment().reset_index(),
-            "series": self.series.reset_index(),
-            "correlations": self.correlations.rename_axis("parameter").reset_index(),
-        }
+        by_period = {"by_period": self.by_period()} if self.using == "free" else {}
+        return (
+            super().tables()
+            | by_period
+            | {
+                "assessment": self.assessment().reset_index(),
+                "series": self.series.reset_index(),
+                "correlations": self.correlations.rename_axis("parameter").reset_index(),
+            }
+        )
 
     @property
     def _model(self) -> AttritionModel:

@@ -5,14 +5,13 @@ and the nodes of a region each share their calls to the model, which is what mak
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tagging.columns import Integers
 from fishwidgets.core.tagging.dynamics import expected_returns
-from fishwidgets.core.tagging.inputs import Mask
+from fishwidgets.core.tagging.experiment import Integers, Mask
 from fishwidgets.core.tagging.model import AttritionModel, Local
 
 # Takes points and the problems that they belong to.
@@ -42,13 +41,19 @@ def minimise(
     *,
     tolerance: float = 1e-7,
     rounds: int = 200,
+    pulse: Callable[[], None] | None = None,
 ) -> Minima:
-    """The minimum nearest each start, over the `moving` coordinates."""
+    """The minimum nearest each start, over the `moving` coordinates.
+
+    `pulse` is called at every step, so that a long search can be cancelled.
+    """
     points, live = starts.copy(), np.arange(len(starts))
     lower, upper = lower[moving], upper[moving]
     values, gradients, hessians = surface(points, live)
     gains, damping = np.zeros(len(points)), np.full(len(points), _RIDGE)
     for _ in range(rounds if len(moving) else 0):
+        if pulse:
+            pulse()
         here, gradient, hessian = points[live][:, moving], gradients[live], hessians[live]
         pinned = ((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0))
         full = _solve(hessian, gradient, np.full(len(live), _RIDGE), pinned, 0 * here)
@@ -80,7 +85,7 @@ def minimise(
 
 
 def descend(
-    model: AttritionModel, starts: Floats, held: Mask | None = None, **options: float
+    model: AttritionModel, starts: Floats, held: Mask | None = None, **options: Any
 ) -> Minima:
     """`minimise` for a model's own objective, with the coordinates in `held` left as they are."""
     space = model.space
@@ -91,7 +96,7 @@ def descend(
         moving,
         space.lower,
         space.upper,
-        **options,  # type: ignore[arg-type]
+        **options,
     )
 
 
@@ -99,15 +104,16 @@ def starting_points(model: AttritionModel, counts: Floats) -> Floats:
     """Guesses that differ widely, each scaled to give about as many returns as were seen."""
     experiment, space, kinds = model.experiment, model.space, model.space.kinds
     seen, n = counts * model.used, len(space.fisheries)
-    at_liberty = np.arange(len(seen))[:, None] - experiment.release_month + 0.5
+    at_liberty = np.arange(len(seen))[:, None] - experiment.release_period + 0.5
     pace = (seen.sum() + 1) / ((seen.sum(axis=2) * at_liberty).sum() + 5)
-    scale = np.isin(kinds, ("P", "Q"))
+    scale = np.isin(kinds, ("P", "Q", "F"))
     attrition, mobile, share = np.array(_STARTS).T[:, :, None]
     sizes = np.select(
-        [kinds == "M", kinds == "T", scale, kinds == "clumping"],
+        [kinds == "M", kinds == "T", kinds == "F", scale, kinds == "clumping"],
         [
             pace * attrition * (1 - mobile),
             pace * attrition * mobile / max(n - 1, 1),
+            pace * 0.1 + 0 * attrition,
             space.floor * 1e3,
             0.2,
         ],
@@ -115,7 +121,9 @@ def starting_points(model: AttritionModel, counts: Floats) -> Floats:
     )
     points = np.log1p(sizes / space.floor).clip(space.lower, space.upper)
     expected = expected_returns(experiment, space.rates(points)) * model.used[..., None]
-    ratio = (seen.sum(axis=(0, 1)) + 0.1) / (expected.sum(axis=(0, 1)).T + 0.1)
+    totals = np.zeros((space.drivers, len(points) + 1))
+    np.add.at(totals, experiment.driver, np.dstack([seen.sum(axis=1), expected.sum(axis=1)]))
+    ratio = ((totals[:, :1] + 0.1) / (totals[:, 1:] + 0.1)).T
     points[:, scale] = np.log1p(np.expm1(points[:, scale]) * ratio.clip(1e-3, 50))
     return points.clip(space.lower, space.upper)
 

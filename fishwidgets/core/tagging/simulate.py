@@ -8,29 +8,65 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats, check_number, check_seed
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.columns import Table
+from fishwidgets.core.tagging.columns import ColumnRoles
 from fishwidgets.core.tagging.dynamics import expected_returns
-from fishwidgets.core.tagging.inputs import Experiment, read_experiment
+from fishwidgets.core.tagging.experiment import ByLabel, Experiment
+from fishwidgets.core.tagging.fleets import GearAreas
+from fishwidgets.core.tagging.inputs import TagLayout, read_experiment, read_free_experiment
 from fishwidgets.core.tagging.parameters import ParameterSpace, open_space, share_values
 from fishwidgets.core.wording import listing
 
 
 def simulate_tagging(
-    releases: pd.DataFrame,
-    fishing: pd.DataFrame,
+    releases: Table,
+    fishing: Table | None,
     parameters: Mapping[str, float],
     *,
-    survival: Any = None,
-    reporting: Any = None,
+    survival: ByLabel = None,
+    reporting: ByLabel = None,
+    period: str = "auto",
     dispersion: float = 1.0,
     seed: int | None = 0,
+    release_columns: ColumnRoles | None = None,
+    fishing_columns: ColumnRoles | None = None,
+    gear_areas: GearAreas = None,
 ) -> pd.DataFrame:
-    """A table of monthly returns, as `fit_tagging` takes it.
+    """Simulated tag returns, in which each tag has one fate.
 
-    `parameters` are by name, as in a fit's `parameters`; "M" or "T" alone gives all that are not
-    named. Stocks P mean that catch drives the fishing, and catchabilities Q effort. `dispersion`
-    is the ratio of a count's variance to its mean.
+    Args:
+        releases: As for `fit_tagging`.
+        fishing: As for `fit_tagging`; or None, with an F for each period among the parameters.
+        parameters: By name, as in a fit; "M" alone gives every M. Q in place of P means effort.
+        survival: The share that survive tagging, unless it is among the parameters.
+        reporting: The share of tags reported, likewise: one, or one for each fishery or gear.
+        period: "month", "quarter" or "year", which every rate is for; "auto" reads the tables.
+        dispersion: The ratio of a count's variance to its mean.
+        seed: Of the random numbers; None for a new draw each time.
+        release_columns: Role -> column of the releases, where the headers do not say.
+        fishing_columns: The same for the fishing table.
+        gear_areas: The fishery that each gear works in, where the table names only gears.
+
+    Returns:
+        A row for each group, fishery, gear and period, as `fit_tagging` takes it.
+
+    Example:
+        >>> releases, _, fishing = fw.datasets.skipjack()
+        >>> truth = {"M": 0.2, "T": 0.02, "P": 50_000, "survival": 0.9, "reporting": 0.7}
+        >>> returns = fw.simulate_tagging(releases, fishing, truth)
     """
-    experiment = read_experiment(releases, fishing, driver_of(parameters))
+    layout = TagLayout(
+        period, {"releases": release_columns, "fishing": fishing_columns}, gear_areas
+    )
+    using = driver_of(parameters)
+    if fishing is None:
+        rates = [
+            str(name)[2:-1].rpartition(",") for name in dict(parameters) if str(name)[:2] == "F["
+        ]
+        fleets = list(dict.fromkeys(fleet.strip() for fleet, _, _ in rates if fleet))
+        experiment = read_free_experiment(releases, [time for *_, time in rates], fleets, layout)
+    else:
+        experiment = read_experiment(releases, fishing, using, layout)
     space, point = true_point(experiment, parameters, survival, reporting)
     generator = np.random.default_rng(check_seed(seed))
     counts = draw_returns(experiment, space, point, check_dispersion(dispersion), generator)
@@ -76,8 +112,12 @@ def draw_returns(
         expected = generator.gamma(expected / excess, excess)
     chances = np.moveaxis(expected, 1, 0).reshape(len(experiment.groups), -1)
     tags = np.maximum(experiment.released, chances.sum(axis=1) * (1 + 1e-12))
-    chances = chances / np.maximum(tags, 1)[:, None]
+    chances = chances / np.maximum(tags, 1e-300)[:, None]
     lost = np.zeros((len(chances), 1))
-    fates = generator.multinomial(experiment.released.astype(np.int64), np.c_[chances, lost])
-    months, groups, fisheries = experiment.shape
-    return np.moveaxis(fates[:, :-1].reshape(groups, months, fisheries), 0, 1).astype(float)
+    # A release that was corrected for losses is rounded up or down at random.
+    released, part = np.divmod(experiment.released, 1)
+    if part.any():
+        released += generator.random(len(part)) < part
+    fates = generator.multinomial(released.astype(np.int64), np.c_[chances, lost])
+    periods, groups, fleets = experiment.shape
+    return np.moveaxis(fates[:, :-1].reshape(groups, periods, fleets), 0, 1).astype(float)

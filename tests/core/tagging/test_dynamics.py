@@ -20,7 +20,7 @@ def returns_by_ode(experiment, rates):
     expected, n = np.zeros(experiment.shape), len(mortality)
     for group, origin in enumerate(experiment.origin):
         tags = np.eye(n)[origin] * survival[origin] * experiment.released[group]
-        for month in range(experiment.release_month[group], len(expected)):
+        for month in range(experiment.release_period[group], len(expected)):
             fishing = catchability * experiment.pressure[month]
 
             def change(_, state, fishing=fishing):
@@ -78,7 +78,10 @@ def test_exact_slopes_and_gradient_agree_with_central_differences(n):
     differences = np.stack([expected(values + h) - expected(values - h) for h in nudges], axis=1)
     relative = values.T[:, :, None, None, None]
     np.testing.assert_allclose(sensitivity.expected, expected(values), rtol=1e-12)
-    np.testing.assert_allclose(sensitivity.slopes() * relative, differences / 2e-5, atol=1e-6)
+    slopes = np.zeros(differences.shape)
+    for period, groups, block in sensitivity.slopes():
+        slopes[:, :, period, groups] = block.swapaxes(2, 3)
+    np.testing.assert_allclose(slopes * relative, differences / 2e-5, atol=1e-6)
     worth = generator.normal(size=sensitivity.expected.shape)
     np.testing.assert_allclose(
         sensitivity.gradient(worth) * values.T,

@@ -134,9 +134,9 @@ def test_a_return_in_an_idle_month_can_be_excluded():
         ({"returns": changed(RETURNS, 2, month="1982-01")}, "row 3 .*after the fishing table ends"),
         ({"returns": changed(RETURNS, 2, month="01/02/1980")}, "row 3 .*not clearly a month"),
         ({"returns": changed(RETURNS, 2, month="1979-13")}, "row 3 is '1979-13'"),
-        ({"returns": changed(RETURNS, 2, month=None)}, "'month', row 3 is blank"),
+        ({"fishing": changed(FISHING, 2, month=None)}, "'month', row 3 is blank"),
         ({"returns": changed(RETURNS, 2, month=7)}, "row 3 is '7'"),
-        ({"returns": changed(RETURNS, 2, fishery=None)}, "'fishery', row 3 is blank"),
+        ({"fishing": changed(FISHING, 2, fishery=None)}, "'fishery', row 3 is blank"),
         ({"returns": changed(RETURNS, 2, returns=1.5)}, "row 3 is 1.5, but must be a whole"),
         ({"returns": changed(RETURNS, 2, excluded="maybe")}, "row 3 is 'maybe'"),
         ({"returns": changed(one_row_per_tag(), 5, tag=2)}, "row 6 repeats the tag '2' of row 3"),
@@ -167,6 +167,6 @@ def test_bad_input_names_the_place(arguments, message):
 
 
 def test_an_experiment_too_large_to_fit_is_refused():
-    releases, fishing, _ = chain(15, 240, 100, rounds=2)
-    with pytest.raises(fw.DataError, match="at most 12 release groups"):
-        fit(releases, RETURNS, fishing)
+    releases, fishing, _ = chain(15, 240, 100, rounds=12)
+    with pytest.raises(fw.DataError, match="at most 154 release groups"):
+        fit(releases, releases.rename(columns={"released": "returns"}), fishing)

@@ -61,7 +61,7 @@ def test_poisson_profile_limits_and_fit_test(unwidened):
 
 
 def test_overdispersion_widens_the_limits_to_an_f_cut(unwidened):
-    fit, plain = fit_skipjack(), PlainSkipjack()
+    fit, plain = fit_skipjack(interval="profile"), PlainSkipjack()
     assert fit.findings[0].code == "overdispersed" and "widened" in fit.findings[0].message
     ratio = (fit.estimates["se"] / unwidened.estimates["se"]).dropna()
     assert ratio.tolist() == approx([np.sqrt(220.7 / 85)] * 6, rel=1e-3)
