@@ -84,3 +84,18 @@ class PlainSkipjack:
         """The report's objective, with the months of no returns left out."""
         squares = (np.sqrt(self.counts) - np.sqrt(self.expected(values).clip(0))) ** 2
         return (squares * self.weights)[self.kept & (self.counts > 0)].sum()
+
+
+def programme(groups, areas, quarters, tags=1000):
+    """A long programme by quarters, whose releases go round the areas for nine tenths of it."""
+    _, fishing, truth = chain(areas, quarters, tags)
+    turn = np.arange(groups)
+    releases = pd.DataFrame(
+        {
+            "group": turn + 1,
+            "fishery": fishing["fishery"].unique()[turn % areas],
+            "quarter": 1 + turn * (9 * quarters // 10) // groups,
+            "released": tags,
+        }
+    )
+    return releases, fishing.rename(columns={"month": "quarter"}), truth

@@ -119,7 +119,7 @@ def _named(table: pd.DataFrame, kind: str, given: ColumnRoles | None) -> dict[st
         return {}
     if not isinstance(given, Mapping):
         raise DataError(f"Name the columns of the {kind} table by role, as {{'fishery': 'Zone'}}.")
-    chosen = {}
+    chosen: dict[str, Column | None] = {}
     for role, name in given.items():
         spelt = str(role).replace("area", "fishery")
         column = None if name is None else find_column(table, name, f"{kind} table")

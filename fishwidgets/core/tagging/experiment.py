@@ -7,7 +7,7 @@ are told apart, the fleets are the fisheries.
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,7 @@ from fishwidgets.core.wording import listing, plural
 Integers = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 # One number for all, or one for each label.
-ByLabel = float | Mapping[Any, float | None] | pd.Series | None
+ByLabel: TypeAlias = float | Mapping[Any, float | None] | pd.Series | None
 
 MOST_FISHERIES = 15
 MOST_FLEETS = 60

@@ -1,7 +1,7 @@
 """The places and gears of an experiment, and the catch or effort of each in each period."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ from fishwidgets.core.tagging.tag_table import TagTable, not_known, repeated
 from fishwidgets.core.wording import listing, plural
 
 # Gear -> fishery, or a table of the two.
-GearAreas = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
+GearAreas: TypeAlias = Mapping[Any, Any] | pd.Series | pd.DataFrame | None
 
 
 def fleets_of(sheet: TagTable, gear_areas: GearAreas, *, blanks: bool) -> tuple[Fleets, Integers]:
@@ -158,7 +158,7 @@ def fishing_totals(
 
     def totals(amounts: Floats) -> Floats:
         cells = periods[kept] * len(fleets) + codes[kept]
-        return np.bincount(cells, amounts[kept], shape[0] * shape[1]).reshape(shape)
+        return np.bincount(cells, amounts[kept], shape[0] * shape[1]).astype(float).reshape(shape)
 
     pressure = totals(sheet.numbers(using, minimum=0, maximum=1e15))
     fished = fleets.of_fisheries(pressure @ fleets.membership > 0, 1)

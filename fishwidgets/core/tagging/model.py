@@ -93,7 +93,7 @@ class AttritionModel:
             return
         chain = self._chain(point[None], moving)[0]
         for period, groups, slopes in self._sensitivity(point[None]).slopes():
-            yield np.ix_([period], groups), np.tensordot(slopes[0], chain, (0, 0))[None]
+            yield np.ix_(np.array([period]), groups), np.tensordot(slopes[0], chain, (0, 0))[None]
 
     def _used(self, points: Floats) -> Floats:
         return expected_returns(self.experiment, self.space.rates(points))[self.used].T

@@ -56,10 +56,10 @@ class Multinomial(Poisson):
 
     def by_group(self, values: Floats) -> Floats:
         """Sums over the last axis, which runs over the cells."""
-        rows, size = values.reshape(-1, values.shape[-1] or 1), len(self._released)
-        bins = (np.arange(len(rows))[:, None] * size + self._group).ravel()
-        count = math.prod(values.shape[:-1])
-        return np.bincount(bins, rows.ravel(), count * size).reshape(*values.shape[:-1], size)
+        count, size = math.prod(values.shape[:-1]), len(self._released)
+        bins = (np.arange(count)[:, None] * size + self._group).ravel()
+        sums = np.bincount(bins, values.ravel(), count * size).astype(float)
+        return sums.reshape(*values.shape[:-1], size)
 
     def expected_unseen(self, expected: Floats) -> Floats:
         return np.maximum(self._released - self.by_group(expected), 1e-9)

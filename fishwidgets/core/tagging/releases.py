@@ -63,7 +63,7 @@ def release_groups(
                 f"{row_name(sheet.table, first[own[row]])}. A group is released in one place and "
                 f"{calendar.period}: give each release its own name, and list it once."
             )
-    totals = np.bincount(codes, released)
+    totals = np.bincount(codes, released).astype(float)
     if not totals.all():
         raise sheet.error(rows[totals.argmin()], "released", "is 0, but must be above 0.")
     return ReleaseGroups(tuple(names), origin[rows], periods[rows], totals, codes, named)

@@ -87,7 +87,12 @@ def tally(
         _check_tags(sheet, group[: len(sheet)])
     flags = sheet.flags("excluded") if sheet.has("excluded") else np.zeros(len(sheet), bool)
     known = records.stamps.known & (group >= 0) & (fleet >= 0)
-    row, counts, group, fleet = (each[known] for each in (*records[:2], group, fleet))
+    row, counts, group, fleet = (
+        records.row[known],
+        records.counts[known],
+        group[known],
+        fleet[known],
+    )
     period = experiment.calendar.count(records.stamps.at[known]) - experiment.first_period
     early, late = period < experiment.release_period[group], period >= len(experiment.pressure)
     if (wrong := early & (counts > 0)).any():
@@ -103,7 +108,8 @@ def tally(
         raise after_the_end(sheet, row[at], period[at], experiment)
     # Rows of zeros that pad a table beyond the experiment say nothing.
     inside = ~early & ~late
-    row, counts, group, fleet, period = (a[inside] for a in (row, counts, group, fleet, period))
+    row, group, fleet, period = (each[inside] for each in (row, group, fleet, period))
+    counts = counts[inside]
 
     cell = np.ravel_multi_index((period, group, fleet), experiment.shape)
     size = int(np.prod(experiment.shape))
