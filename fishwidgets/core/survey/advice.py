@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.findings import FIT_TEST_LEVEL, Finding
+from fishwidgets.core.findings import Finding
 from fishwidgets.core.removal.advice import FEW_FISH
 from fishwidgets.core.tables.labels import name_of
-from fishwidgets.core.wording import listing, number, plural
+from fishwidgets.core.wording import listing, number, plural, whole
 
 _NAMED = 3
+_MANY_UNMEASURED = 0.05
+# The causes that findings share.
+CATCHABILITY, WEAK_SITES = "catchability", "weak_sites"
 
 
 class Doubt(NamedTuple):
     label: str
     message: str
     advice: str
+    cause: str = ""
 
 
 # Gravest first: a row of the table shows the first that applies.
@@ -27,6 +31,12 @@ DOUBTS = {
         "one pass",
         "One pass alone gives no estimate",
         "Pool them with sites that were fished more than once.",
+        WEAK_SITES,
+    ),
+    "prior_only": Doubt(
+        "assumed catch rate",
+        "No site of the pool had both fish and a second pass, so the estimate rests on the prior",
+        "Report only the catch there.",
     ),
     "not_fitted": Doubt(
         "method unsuited",
@@ -37,24 +47,26 @@ DOUBTS = {
         "no depletion",
         "The catches do not fall enough to show depletion",
         "Report only the lower limit there, or pool the capture probability.",
+        WEAK_SITES,
     ),
-    "below_catch": Doubt(
-        "below catch", "The estimate is below the catch", "Do not report it; try another method."
-    ),
+    "below_catch": Doubt("below catch", "The estimate is below the catch", "Do not report it."),
     "no_upper_limit": Doubt(
         "no upper limit",
         "The interval has no upper limit",
-        "Rely on the lower limit there, or pool over more sites.",
+        "Rely on the lower limit there, or let the sites inform each other.",
+        WEAK_SITES,
     ),
     "wide_interval": Doubt(
         "very wide",
         "The upper limit is over 10 times the estimate",
-        "Rely on the lower limit there, or pool over more sites.",
+        "Rely on the lower limit there, or let the sites inform each other.",
+        WEAK_SITES,
     ),
     "unlike_pool": Doubt(
         "unlike its pool",
         "The catches do not follow the shared capture probability",
-        "Estimate those on their own.",
+        "Let catchability vary between sites.",
+        CATCHABILITY,
     ),
     "poor_fit": Doubt(
         "poor fit",
@@ -65,6 +77,7 @@ DOUBTS = {
         "low catch rate",
         "Each pass took only a small share of the fish",
         "Quote the interval there, not the estimate.",
+        WEAK_SITES,
     ),
     "see_site": Doubt(
         "see its findings", "The fit comes with a warning", "Look at each of those sites."
@@ -75,6 +88,8 @@ WALD = Finding(
     "wald_interval",
     "Wald intervals miss the true number more often than their level says.",
     "Use them only to compare with other software.",
+    remedy={"interval": "auto"},
+    action="Use the default interval",
 )
 
 
@@ -96,7 +111,8 @@ def _about(
 
 
 def doubt(code: str, names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
-    return _about(code, names, marked, DOUBTS[code].message + " in {}.", DOUBTS[code].advice)
+    _, message, advice, cause = DOUBTS[code]
+    return _about(code, names, marked, message + " in {}.", advice, cause=cause)
 
 
 def no_fish(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
@@ -164,7 +180,7 @@ def visits_read(names: list[Any]) -> Finding:
         return Finding(
             "visits_without_passes",
             "No column of the visits table was recognised as telling which passes were fished.",
-            "If one does, name it with `fished`.",
+            "If one does, choose it as the column of passes fished.",
             "note",
         )
     rule = ", where 0 or a blank is a pass not fished" if len(names) > 1 else ""
@@ -181,7 +197,15 @@ def few_fish(caught: Floats) -> list[Finding]:
     if not len(caught) or np.median(caught) >= FEW_FISH:
         return []
     text = f"Most catches are under {FEW_FISH} fish, so the estimates and totals tend to be low."
-    return [Finding("few_fish", text, "Pooling the capture probability avoids this.", "note")]
+    return [
+        Finding(
+            "few_fish",
+            text,
+            "Pooling the capture probability avoids this.",
+            "note",
+            cause=WEAK_SITES,
+        )
+    ]
 
 
 def left_out(count: int, caught: float) -> list[Finding]:
@@ -189,46 +213,37 @@ def left_out(count: int, caught: float) -> list[Finding]:
         f"Totals leave out {plural(count, 'population')} with no estimate, where the catch was "
         f"{number(caught)}."
     )
-    return [Finding("left_out_of_total", text, "The whole survey holds more.")] if count else []
+    advice = "The whole survey holds more."
+    return [Finding("left_out_of_total", text, advice, cause=WEAK_SITES)] if count else []
 
 
-def rejected(p_values: pd.Series) -> pd.Series:
-    """Among many pools one fails by chance, so the level is shared out between them."""
-    return p_values * p_values.notna().sum() < FIT_TEST_LEVEL
+def unit_assumed(names: list[Any], unit: str) -> Finding:
+    text = f"The values of {listing(map(repr, names))} were taken to be in {unit}."
+    return Finding("area_unit_assumed", text, "If they are not, give their unit.", "note")
 
 
-def pool_findings(names: pd.DataFrame, pools: pd.DataFrame) -> list[Finding]:
-    def subject(marked: Any) -> str:
-        return where(names, np.asarray(marked), "pool") if names.shape[1] else "the pool"
+def unmeasured(fish: float, caught: float) -> list[Finding]:
+    if not fish:
+        return []
+    text = (
+        f"Of {whole(caught)} fish, {whole(fish)} had no length. They are estimated as a class of "
+        "their own, called unmeasured."
+    )
+    advice = "The size classes lack those fish, and are biased if most came from one pass."
+    severity = "warning" if fish > _MANY_UNMEASURED * caught else "note"
+    return [Finding("unmeasured_fish", text, advice, severity)]  # type: ignore[arg-type]
 
-    def chance(p_values: pd.Series) -> str:
-        least = p_values.min()
-        return "P < 0.001" if least < 0.001 else f"P = {number(least, 2)}"
 
-    found = []
-    if (blind := pools["p"].isna() & (pools["sites"] > 0)).any():
-        text = f"In {subject(blind)}, no site with fish had a second pass, so p is unknown."
-        found.append(Finding("pool_uninformed", text, "Pool more widely."))
-    if (unfair := rejected(pools["p_value"])).any():
-        found.append(
-            Finding(
-                "sharing_rejected",
-                f"The sites of {subject(unfair)} do not share one capture probability "
-                f"({chance(pools['p_value'])}).",
-                "Their intervals are too narrow: pool by size class, river or year, or not at all.",
-            )
-        )
-    elif tests := int(pools["p_value"].notna().sum()):
-        tested = chance(pools["p_value"]) + f", the lowest of {tests} pools" * (tests > 1)
-        text = f"The catches agree with a shared capture probability ({tested})."
-        found.append(Finding("sharing_accepted", text, "With few fish this test is weak.", "note"))
-    if (unsteady := rejected(pools["fit_p_value"])).any():
-        found.append(
-            Finding(
-                "capture_probability_changes",
-                f"In {subject(unsteady)}, the capture probability changes from pass to pass "
-                f"({chance(pools['fit_p_value'])}).",
-                "If it falls, as it usually does, the estimates and their totals are too low.",
-            )
-        )
-    return found
+def blanks_are_one_fish(rows: int, doubtful: bool) -> list[Finding]:
+    """It is `doubtful` if other rows spell out a count of 0 or 1."""
+    if not rows:
+        return []
+    text = f"A length with a blank count was taken as one fish, in {plural(rows, 'row')}."
+    advice = "If a blank means no fish, give 0."
+    return [Finding("blank_is_one_fish", text, advice, "warning" if doubtful else "note")]
+
+
+def weight_borrowed(names: pd.DataFrame, marked: np.ndarray) -> list[Finding]:
+    text = "No fish was weighed in {}, so the mean weight at the group's other sites was used."
+    advice = "The biomass interval allows for the spread between sites."
+    return _about("weight_borrowed", names, marked, text, advice, severity="note")

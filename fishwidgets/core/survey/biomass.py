@@ -21,6 +21,7 @@ class Weights(NamedTuple):
     se: Floats
     reach: Floats
     spread_unknown: np.ndarray
+    borrowed: np.ndarray
 
 
 def weigh(survey: Survey, names: list[Any], group: Any, estimate: Floats, level: float) -> Weights:
@@ -64,7 +65,26 @@ def weigh(survey: Survey, names: list[Any], group: Any, estimate: Floats, level:
     reach = se * special.stdtrit(np.maximum(df, 1), 0.5 + level / 2)
     empty = estimate == 0
     se, reach = (np.where(empty, 0, values) for values in (se, reach))
-    return Weights(mean, weighed, se, reach, (df == 0) & (count > 0))
+    return Weights(mean, weighed, se, reach, (df == 0) & (count > 0), np.zeros(len(mean), bool))
+
+
+def borrow_weights(weights: Weights, group: Any, estimate: Floats, level: float) -> Weights:
+    """A unit with no fish weighed takes its group's mean, with a prediction interval's error."""
+    known = np.isfinite(weights.mean)
+    units, means = np.bincount(group, known), np.where(known, weights.mean, 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        mean = (np.bincount(group, means) / units)[group]
+        variance = np.bincount(group, known * (means - mean) ** 2) / (units - 1)
+        borrowed = ~known & (estimate > 0) & (units[group] >= 3)
+        # Those that borrow one mean share its error.
+        se = estimate * np.sqrt(variance * (1 + np.bincount(group, borrowed) / units))[group]
+    reach = se * special.stdtrit(np.maximum(units - 1, 1), 0.5 + level / 2)[group]
+    return weights._replace(
+        mean=np.where(borrowed, mean, weights.mean),
+        se=np.where(borrowed, se, weights.se),
+        reach=np.where(borrowed, reach, weights.reach),
+        borrowed=borrowed,
+    )
 
 
 def _weighed_together(survey: Survey, name: Any, fish: Floats) -> Floats:

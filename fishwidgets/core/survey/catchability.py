@@ -53,17 +53,17 @@ class Catchability:
         self.total_effort = self.effort.sum(axis=1)
         self.before = np.cumsum(self.effort, axis=1) - self.effort
         self.caught = self.catches.sum(axis=1)
-        self.telling = (self.caught > 0) & ((self.effort > 0).sum(axis=1) > 1)
+        self.informative = (self.caught > 0) & ((self.effort > 0).sum(axis=1) > 1)
         self.least = np.log(_LEAST_RATE / self.total_effort.max())
         self.most = np.log(_MOST_RATE / self.effort[self.effort > 0].min())
 
         # The likelihood is a weighted sum of ln(1 - exp(-q f)) over few distinct efforts f.
-        counts, efforts = self.catches[self.telling], self.effort[self.telling]
-        every = np.concatenate([efforts[counts > 0], self.total_effort[self.telling]])
+        counts, efforts = self.catches[self.informative], self.effort[self.informative]
+        every = np.concatenate([efforts[counts > 0], self.total_effort[self.informative]])
         self._efforts, term = np.unique(every, return_inverse=True)
-        signed = np.concatenate([counts[counts > 0], -self.caught[self.telling]])
+        signed = np.concatenate([counts[counts > 0], -self.caught[self.informative]])
         self._weights = np.bincount(term, signed, len(self._efforts))
-        self._waited = float((counts * self.before[self.telling]).sum())
+        self._waited = float((counts * self.before[self.informative]).sum())
 
         # Catches that are exactly level leave only rounding noise in the slope.
         noise = 1e-14 * counts.sum()
@@ -122,16 +122,16 @@ class Catchability:
 
     def sharing(self) -> Sharing:
         """Each squared score has mean 1 however few the fish; the test allows for its variance."""
-        z, df = np.zeros(len(self.caught)), max(int(self.telling.sum()) - 1, 0)
+        z, df = np.zeros(len(self.caught)), max(int(self.informative.sum()) - 1, 0)
         if not df or self.certain:
             return Sharing(np.nan, df, np.nan, z)
-        score, second, fourth = (moment[self.telling] for moment in self._score_moments())
-        caught, second = self.caught[self.telling], np.maximum(second, 1e-100)
-        z[self.telling] = (self.catches[self.telling] * score).sum(axis=1) / np.sqrt(
+        score, second, fourth = (moment[self.informative] for moment in self._score_moments())
+        caught, second = self.caught[self.informative], np.maximum(second, 1e-100)
+        z[self.informative] = (self.catches[self.informative] * score).sum(axis=1) / np.sqrt(
             caught * second
         )
         # What the statistic owes to the error in q itself is taken out of its variance.
-        third = (self.shares()[self.telling] * score**3).sum(axis=1)
+        third = (self.shares()[self.informative] * score**3).sum(axis=1)
         explained = (third / second).sum() ** 2 / (caught @ second)
         variance = (2 + (fourth / second**2 - 3) / caught).sum() - explained
         scale = variance / (2 * (df + 1))
@@ -141,8 +141,8 @@ class Catchability:
 
     def steadiness(self) -> float:
         """The P of Pearson's test, on the catches of each pass added over units."""
-        observed = self.catches[self.telling].sum(axis=0)
-        expected = self.caught[self.telling] @ self.shares()[self.telling]
+        observed = self.catches[self.informative].sum(axis=0)
+        expected = self.caught[self.informative] @ self.shares()[self.informative]
         used = expected > 1e-6
         if used.sum() < 3:
             return np.nan
@@ -151,7 +151,7 @@ class Catchability:
 
 
 @dataclass(frozen=True)
-class Ridge:
+class PooledProfile:
     """Profiles of the fish left, for units with these catches and total efforts.
 
     The best q for a population is implicit, but the population for which a q is best is not,

@@ -15,6 +15,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.removal.inputs import LARGEST_CATCH, MOST_PASSES
 from fishwidgets.core.survey import advice
+from fishwidgets.core.survey.lengths import SIZE_CLASS, MeasuredFish, classify, read_lengths
 from fishwidgets.core.survey.visits import (
     Source,
     fished_columns,
@@ -25,6 +26,8 @@ from fishwidgets.core.survey.visits import (
 )
 from fishwidgets.core.tables.columns import (
     cell_error,
+    find_column,
+    has_column,
     number_column,
     refuse_blanks,
 )
@@ -33,8 +36,10 @@ from fishwidgets.core.tables.headers import header_words, says
 from fishwidgets.core.tables.labels import (
     Codes,
     blank_labels,
+    code_labels,
     code_rows,
     name_of,
+    nested,
 )
 from fishwidgets.core.tables.rows import row_name
 from fishwidgets.core.tables.vocabulary import NO_FISH, NO_SPECIES
@@ -55,6 +60,13 @@ class Roles:
     count: list[Any]
     effort: list[Any]
     fished: list[Any]
+    length: list[Any]
+    # The lengths at which to cut.
+    cuts: list[float]
+
+    @property
+    def groups(self) -> list[Any]:
+        return [*self.by, SIZE_CLASS] if self.cuts else self.by
 
     @property
     def layout(self) -> str:
@@ -74,6 +86,7 @@ class Survey:
     # For each row of the table: its unit (-1 if it has none), and its fish, by pass if wide.
     row_unit: Codes
     row_fish: Floats
+    row_length: Floats | None
 
     @property
     def visits(self) -> int:
@@ -85,18 +98,42 @@ class Survey:
         values = source.numbers(name, **rules)
         return source.shared(name, values, source.visit, self.visits, "visit")[self.visit]
 
+    def column(self, name: Any) -> tuple[Any, pd.Series]:
+        """The column that `name` means, and its cells, wherever it is."""
+        table = self.keys if has_column(self.keys, name) else source_of(self.sources, [name]).table
+        name = find_column(table, name)
+        return name, table[name]
+
+    def labels(self, name: Any, blanks: bool = False) -> pd.Series:
+        """Each unit's label: from `site` and `by`, or from a column that describes visits."""
+        name, column = self.column(name)
+        if name in self.keys:
+            return column
+        source = source_of(self.sources, [name])
+        if not blanks:
+            refuse_blanks(source.table, name, blank_labels(column), source.what)
+        codes, distinct = code_labels(column)
+        coded = np.where(codes < 0, np.nan, codes)[source.rows]
+        own = source.shared(name, coded, source.visit, self.visits, "visit")
+        if np.isnan(own).any() and not blanks:
+            raise DataError(f"A visit with no catch has no {name!r}. Put it in the visits table.")
+        places = np.nan_to_num(own, nan=-1).astype(int)[self.visit]
+        return pd.Series(distinct, name=name).reindex(places).reset_index(drop=True)
+
+    def measured(self) -> MeasuredFish | None:
+        if self.row_length is None:
+            return None
+        fish = np.nansum(self.row_fish, axis=1)
+        return MeasuredFish(self.row_unit[fish > 0], self.row_length[fish > 0], fish[fish > 0])
+
 
 def read_survey(
     table: pd.DataFrame, roles: Roles, visits: pd.DataFrame | None, *, whole: bool
 ) -> Survey:
     most = MOST_PASSES if whole else MOST_DEPLETION_PASSES
     places, sources = join_visits(table, roles.site, visits)
-    rules: dict[str, Any] = {"minimum": 0, "maximum": LARGEST_CATCH, "whole": whole}
-    if roles.layout == "fish":
-        fish = np.where(says_no_fish(table, roles.by), 0.0, 1.0)[:, None]
-    else:
-        names = roles.count or roles.passes
-        fish = np.column_stack([number_column(table, n, blanks=True, **rules) for n in names])
+    lengths = read_lengths(table, roles.length[0]) if roles.length else None
+    fish, findings = _row_fish(table, roles, lengths, whole)
     if roles.layout == "wide":
         if len(roles.passes) > most:
             raise DataError(f"There are {len(roles.passes):,} passes, and the limit is {most:,}.")
@@ -105,10 +142,11 @@ def read_survey(
     else:
         row_pass = numbered_passes(sources[0], roles.passes[0], most).astype(np.intp)[:, None] - 1
 
-    row_group, groups = _groups(table, roles.by, fish)
+    row_group, groups = _groups(table, roles, fish, lengths)
     row_visit, grouped = sources[0].visit, row_group >= 0
     row_unit = np.where(grouped, row_visit * len(groups) + row_group, -1)
-    told, findings = _told_passes(sources, roles, len(places), most)
+    told, notes = _told_passes(sources, roles, len(places), most)
+    findings += notes
     width = int(max(row_pass.max() + 1, np.nanmax(np.append(told, 0))))
     units = len(places) * len(groups)
     if units > MOST_UNITS or units * width > MOST_CELLS:
@@ -133,7 +171,12 @@ def read_survey(
 
     known = ~np.isnan(fish)
     rows, counted, catches = map(tally, (np.ones(fish.shape), known, np.nan_to_num(fish)))
-    if roles.layout != "fish" and rows.max() > 1:
+    if lengths is not None and roles.layout == "wide":
+        length_code = pd.factorize(lengths[grouped], use_na_sentinel=False)[0]
+        by_length = nested(cells[:, 0], length_code)[0]
+        if by_length.max() + 1 < len(by_length):
+            _refuse_duplicates(table, roles, np.flatnonzero(grouped), by_length)
+    elif lengths is None and roles.layout != "fish" and rows.max() > 1:
         _refuse_duplicates(table, roles, np.flatnonzero(grouped), cells[:, 0])
     seen = np.zeros((len(places), width), dtype=bool)
     seen[np.broadcast_to(row_visit[:, None], fish.shape)[known], row_pass[known]] = True
@@ -144,7 +187,12 @@ def read_survey(
     _refuse_unfished_catches(unit_keys, catches, fished)
 
     # A count left blank ends that group's series, unless the visit is known to have gone on.
-    blank = (rows > counted) & (np.arange(width) < fished[:, None]) & np.isnan(told)[visit, None]
+    blank = (
+        (rows > 0)
+        & (counted == 0)
+        & (np.arange(width) < fished[:, None])
+        & np.isnan(told)[visit, None]
+    )
     passes = np.where(blank.any(axis=1), blank.argmax(axis=1), fished)
     if (late := _last(counted > 0) > np.where(blank.any(axis=1), passes, width)).any():
         raise _gap(name_of(unit_keys, int(late.argmax())), int(passes[late.argmax()]) + 1)
@@ -156,12 +204,32 @@ def read_survey(
         findings += advice.one_row_a_pass(catches)
     else:
         zeros = (counted == 0) & ~np.isnan(catches)
-        findings += advice.zeros_added(unit_keys, zeros.any(axis=1))
+        # Lists of lengths have rows only for what was caught.
+        findings += advice.zeros_added(unit_keys, zeros.any(axis=1) & (lengths is None))
+        if lengths is not None and roles.layout == "long" and not (fish == 0).any():
+            findings += advice.passes_assumed(places, np.isnan(told), last_seen)
     effort = None
     if roles.effort:
         effort = _effort(sources, roles, len(places), width, most)[visit]
         catches, effort = _with_effort(unit_keys, roles, catches, effort)
-    return Survey(unit_keys, visit, catches, effort, findings, sources, row_unit, fish)
+    return Survey(unit_keys, visit, catches, effort, findings, sources, row_unit, fish, lengths)
+
+
+def _row_fish(
+    table: pd.DataFrame, roles: Roles, lengths: Floats | None, whole: bool
+) -> tuple[Floats, list[Finding]]:
+    """The fish in each row, with a column for each pass if wide."""
+    if roles.layout == "fish":
+        return np.where(says_no_fish(table, roles.by), 0.0, 1.0)[:, None], []
+    rules: dict[str, Any] = {"minimum": 0, "maximum": LARGEST_CATCH, "whole": whole}
+    names = roles.count or roles.passes
+    fish = np.column_stack([number_column(table, name, blanks=True, **rules) for name in names])
+    if lengths is None or roles.layout == "wide":
+        return fish, []
+    # Beside a list of measured fish, a count is written only for batches.
+    single = np.isnan(fish) & ~np.isnan(lengths)[:, None]
+    findings = advice.blanks_are_one_fish(int(single.sum()), bool((fish <= 1).any()))
+    return np.where(single, 1, fish), findings
 
 
 def says_no_fish(table: pd.DataFrame, by: list[Any]) -> Any:
@@ -184,17 +252,23 @@ def _last(marks: Any) -> Any:
     return np.where(marks.any(axis=1), marks.shape[1] - marks[:, ::-1].argmax(axis=1), 0)
 
 
-def _groups(table: pd.DataFrame, by: list[Any], fish: Floats) -> tuple[Codes, pd.DataFrame]:
+def _groups(
+    table: pd.DataFrame, roles: Roles, fish: Floats, lengths: Floats | None
+) -> tuple[Codes, pd.DataFrame]:
     """A row with no group and no fish only records that its pass was fished."""
-    fishless = np.nansum(fish, axis=1) == 0
+    by, fishless = roles.by, np.nansum(fish, axis=1) == 0
     blanks = {name: blank_labels(table[name]) for name in by}
     unnamed = np.any([np.zeros(len(table), bool), *blanks.values()], axis=0)
     empty = fishless & (unnamed | says_no_fish(table[by], by) if fishless.any() else False)
+    labels = table[by]
+    if roles.cuts and lengths is not None:
+        labels = labels.assign(**{SIZE_CLASS: classify(lengths, roles.cuts)})
+        empty |= fishless & np.isnan(lengths)
     empty &= not empty.all()
     for name, blank in blanks.items():
         refuse_blanks(table, name, blank & ~empty)
     codes = np.full(len(table), -1)
-    codes[~empty], groups = code_rows(table.loc[~empty, by])
+    codes[~empty], groups = code_rows(labels.loc[~empty])
     return codes, groups
 
 
@@ -286,7 +360,7 @@ def _refuse_unfished_catches(names: pd.DataFrame, catches: Floats, fished: Float
 def _refuse_duplicates(table: pd.DataFrame, roles: Roles, rows: Codes, cells: Codes) -> None:
     repeated = pd.Series(cells).duplicated(keep=False).to_numpy()
     twins = rows[cells == cells[repeated.argmax()]]
-    named = roles.site + roles.by + (roles.passes if roles.layout == "long" else [])
+    named = roles.site + roles.by + roles.length + (roles.passes if roles.layout == "long" else [])
     alike = table.iloc[twins]
     others = table.drop(columns=named + roles.passes + roles.count)
     differing = [repr(name) for name, column in others.iloc[twins].items() if column.nunique() > 1]
@@ -295,6 +369,10 @@ def _refuse_duplicates(table: pd.DataFrame, roles: Roles, rows: Codes, cells: Co
         if differing
         else "Delete the copy, or add the counts together."
     )
+    if not roles.length and any(says(name, "length", "size_class") for name in others):
+        way_out += (
+            " If the rows are counts by length, name the column of lengths, and they are added."
+        )
     more = int(repeated.sum()) - len(twins)
     raise DataError(
         f"In the table, {listing((row_name(table, row) for row in twins), 4)} have the same "

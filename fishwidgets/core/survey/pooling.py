@@ -15,16 +15,11 @@ from fishwidgets.core.findings import FIT_TEST_LEVEL
 from fishwidgets.core.quantiles import chi_square_point, normal_point
 from fishwidgets.core.removal.advice import LOW_CAPTURE_PROBABILITY
 from fishwidgets.core.result import Result, estimates_frame
-from fishwidgets.core.survey import advice
-from fishwidgets.core.survey.catchability import Catchability, Ridge, missed_odds
-from fishwidgets.core.survey.fits import Fits, SharedError, distinct_rows
+from fishwidgets.core.survey import model_advice
+from fishwidgets.core.survey.catchability import Catchability, PooledProfile, missed_odds
+from fishwidgets.core.survey.fits import Fits, SharedError, distinct_rows, refuse_clash
 from fishwidgets.core.survey.inputs import Survey
-from fishwidgets.core.survey.visits import filled_labels, source_of
-from fishwidgets.core.tables.columns import (
-    find_column,
-    has_column,
-)
-from fishwidgets.core.tables.labels import code_rows
+from fishwidgets.core.tables.labels import Codes, code_rows
 from fishwidgets.core.tasks import Progress, run_tasks
 from fishwidgets.core.wording import abundance_sentence
 
@@ -34,7 +29,7 @@ _UNIT_COLUMNS = ("N", "se", "lower", "upper", "p", "q", "odds", "shared_se", "do
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class PooledSite(Result):
-    _ridge: Ridge
+    _ridge: PooledProfile
     _cut: float
 
     def profile(self, points: int = 80) -> pd.DataFrame:
@@ -48,23 +43,17 @@ class PooledSite(Result):
         return pd.DataFrame({"N": caught + left, "deviance": deviance, "cut": self._cut})
 
 
-def pool_labels(survey: Survey, names: list[Any]) -> pd.DataFrame:
-    """For each unit, its labels: from `site` and `by`, or from a column that describes visits."""
-    columns = {}
-    for name in names:
-        if has_column(survey.keys, name):
-            name = find_column(survey.keys, name)
-            columns[name] = survey.keys[name]
-            continue
-        source = source_of(survey.sources, [name])
-        name = find_column(source.table, name)
-        labels = filled_labels(source.table, [name], source.what)
-        codes, distinct = code_rows(labels)
-        own = source.shared(name, codes[source.rows] + 0.0, source.visit, survey.visits, "visit")
-        if np.isnan(own).any():
-            raise DataError(f"A visit with no catch has no {name!r}. Put it in the visits table.")
-        columns[name] = distinct[name].take(own.astype(int)[survey.visit]).reset_index(drop=True)
-    return pd.DataFrame(columns, index=survey.keys.index)
+def pool_members(survey: Survey, labels: pd.DataFrame) -> tuple[Codes, pd.DataFrame, list[Codes]]:
+    """Each unit's pool, the pools' labels, and the units that were fished in each."""
+    pool, names = code_rows(labels)
+    if len(names) > MOST_POOLS:
+        raise DataError(
+            f"There are {len(names):,} pools, and the limit is {MOST_POOLS:,}. Pool over many "
+            "sites at once, by species or size class."
+        )
+    fished = np.flatnonzero(~np.isnan(survey.catches[:, 0]))
+    fished = fished[np.argsort(pool[fished], kind="stable")]
+    return pool, names, np.split(fished, np.searchsorted(pool[fished], np.arange(1, len(names))))
 
 
 def fit_pooled(
@@ -75,17 +64,9 @@ def fit_pooled(
     progress: Progress | None,
     executor: Executor | None,
 ) -> Fits:
-    pool, names = code_rows(labels)
-    if len(names) > MOST_POOLS:
-        raise DataError(
-            f"There are {len(names):,} pools, and the limit is {MOST_POOLS:,}. Pool over many "
-            "sites at once, by species or size class."
-        )
+    pool, names, members = pool_members(survey, labels)
     catches, caught = survey.catches, np.nansum(survey.catches, axis=1)
     effort = catches * 0 + 1 if survey.effort is None else survey.effort
-    fished = np.flatnonzero(~np.isnan(catches[:, 0]))
-    fished = fished[np.argsort(pool[fished], kind="stable")]
-    members = np.split(fished, np.searchsorted(pool[fished], np.arange(1, len(names))))
     work = partial(_fit_pool, interval, level)
     tasks = [(catches[rows], effort[rows]) for rows in members]
     outcomes = run_tasks(work, tasks, progress=progress, executor=executor)
@@ -98,8 +79,7 @@ def fit_pooled(
     figures = pd.DataFrame([figures for _, _, figures in outcomes])
     if survey.effort is None:
         figures = figures.drop(columns=["q", "q_se", "q_lower", "q_upper"])
-    if clash := [name for name in names if name in figures]:
-        raise DataError(f"The results need the column name {clash[0]!r}. Rename that column.")
+    refuse_clash(names, figures)
     estimate = unit["N"]
     status = np.select(
         [np.isnan(estimate), np.isinf(estimate), np.isclose(estimate, caught, rtol=1e-12)],
@@ -117,7 +97,7 @@ def fit_pooled(
         status=status,
         doubts={
             "no_depletion": np.isinf(estimate),
-            "unlike_pool": unlike & advice.rejected(figures["p_value"]).to_numpy()[pool],
+            "unlike_pool": unlike & model_advice.rejected(figures["p_value"]).to_numpy()[pool],
             "low_capture_probability": unit["p"] < LOW_CAPTURE_PROBABILITY,
         },
         label="shared capture probability",
@@ -132,7 +112,7 @@ def fit_pooled(
             unit["odds"],
         ),
         pools=pd.concat([names, figures], axis=1),
-        findings=advice.pool_findings(names, figures),
+        findings=model_advice.shared_findings(names, figures),
     )
 
 
@@ -169,7 +149,7 @@ def _fit_pool(
         return missed_odds(rate * total) if rate else np.full_like(total, np.inf)
 
     distinct, place = distinct_rows(np.column_stack([caught, total]))
-    limits = Ridge(model, *distinct.T).limits(_cuts(distinct[:, 0], level))
+    limits = PooledProfile(model, *distinct.T).limits(_cuts(distinct[:, 0], level))
     lower, upper = (caught + limit[place] for limit in limits)
     odds = odds_at(q)
     with np.errstate(invalid="ignore"):
@@ -221,6 +201,6 @@ def _detail(
             {"pass": np.arange(1, len(counts) + 1), "catch": counts, "expected": expected}
         ),
         statistics={"passes": len(counts), "caught": int(caught[0])},
-        _ridge=Ridge(model, caught, efforts.sum(keepdims=True)),
+        _ridge=PooledProfile(model, caught, efforts.sum(keepdims=True)),
         _cut=float(_cuts(caught, level)[0]),
     )

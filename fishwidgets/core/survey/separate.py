@@ -17,6 +17,7 @@ from fishwidgets.core.removal import constant, estimators
 from fishwidgets.core.removal.fit import INTERVALS, fit_removal
 from fishwidgets.core.result import Result
 from fishwidgets.core.survey import advice
+from fishwidgets.core.survey.effort import EffortFits, fit_with_effort
 from fishwidgets.core.survey.fits import Fits, distinct_rows
 from fishwidgets.core.survey.inputs import Survey
 from fishwidgets.core.tasks import Progress, run_tasks
@@ -24,6 +25,9 @@ from fishwidgets.core.tasks import Progress, run_tasks
 METHOD_LABELS = {name: one.label for name, one in (estimators.METHODS | depletion.METHODS).items()}
 _SET_BY_THE_SURVEY = {"catches", "effort", "passes", "method", "interval", "level"}
 _FITS_IN_A_TASK = 20
+# A handful of sites with effort go through `fit_removal`, and so match it to the last digit.
+_LEAST_FOR_ARRAYS = 5
+_SITES_IN_AN_ARRAY = 5_000
 # N, se, lower, upper, p, q, the P of the fit test; then the status, and what went wrong.
 Outcome = tuple[list[float], str, set[str] | str]
 
@@ -48,6 +52,9 @@ def fit_separately(
     plain = survey.effort is None and not options and interval in ("auto", *constant.INTERVALS)
     if removal and plain:
         return _all_at_once(survey.catches, method, interval, level, detail)
+
+    if method == "ml" and not options and interval in ("auto", "profile") and _suits_arrays(survey):
+        return _with_effort(survey, level, detail, progress, executor)
 
     width = survey.catches.shape[1]
     both = survey.catches if survey.effort is None else np.hstack([survey.catches, survey.effort])
@@ -95,6 +102,83 @@ def fit_separately(
         interval=getattr(detail(int(refused.argmin())), "interval", interval),
         detail=detail,
         findings=[advice.refusal(str(reason)) for reason in reasons],
+    )
+
+
+def own_estimates(survey: Survey, level: float) -> dict[str, Floats]:
+    """Each unit's maximum likelihood estimate from its own catches, with profile limits."""
+    fits: EffortFits | constant.SiteFits
+    if survey.effort is None:
+        fits = constant.fit_sites(survey.catches, interval="profile", level=level)
+    else:
+        fits = _effort_arrays(survey, level, None, None)
+    return {f"own_{name}": getattr(fits, name) for name in ("N", "lower", "upper", "p")}
+
+
+def _informed(catches: Floats) -> np.ndarray:
+    return ((~np.isnan(catches)).sum(axis=1) > 1) & (np.nansum(catches, axis=1) > 0)
+
+
+def _suits_arrays(survey: Survey) -> bool:
+    """`fit_removal` refuses efforts a million times apart, and says why."""
+    if survey.effort is None or (informed := _informed(survey.catches)).sum() < _LEAST_FOR_ARRAYS:
+        return False
+    effort = survey.effort[informed]
+    return bool((np.nanmax(effort, axis=1) <= 1e6 * np.nanmin(effort, axis=1)).all())
+
+
+def _effort_block(level: float, block: tuple[Floats, Floats]) -> EffortFits:
+    return fit_with_effort(*block, level)
+
+
+def _effort_arrays(
+    survey: Survey, level: float, progress: Progress | None, executor: Executor | None
+) -> EffortFits:
+    assert survey.effort is not None
+    rows = np.flatnonzero(_informed(survey.catches))
+    blocks = [rows[at : at + _SITES_IN_AN_ARRAY] for at in range(0, len(rows), _SITES_IN_AN_ARRAY)]
+    tasks = [(survey.catches[block], survey.effort[block]) for block in blocks]
+    done = run_tasks(partial(_effort_block, level), tasks, progress=progress, executor=executor)
+    figures = np.full((len(EffortFits._fields), len(survey.catches)), np.nan)
+    fits = EffortFits(*figures)
+    fits.lower[:], fits.upper[:] = np.nansum(survey.catches, axis=1), np.inf
+    for block, part in zip(blocks, done, strict=True):
+        figures[:, block] = part
+    return fits
+
+
+def _with_effort(
+    survey: Survey, level: float, detail: Any, progress: Progress | None, executor: Executor | None
+) -> Fits:
+    assert survey.effort is not None
+    fits = _effort_arrays(survey, level, progress, executor)
+    caught, passes = np.nansum(survey.catches, axis=1), (~np.isnan(survey.catches)).sum(axis=1)
+    doubtful_pair = np.zeros(len(caught), dtype=bool)
+    for row in np.flatnonzero((passes == 2) & (caught > 0)):
+        found = removal_advice.two_passes(survey.catches[row, :2], survey.effort[row, :2])
+        doubtful_pair[row] = any(one.severity == "warning" for one in found)
+    best_pass = -np.expm1(-fits.q * np.fmax.reduce(survey.effort, axis=1))
+    return Fits(
+        N=fits.N,
+        se=fits.se,
+        lower=fits.lower,
+        upper=fits.upper,
+        p=fits.p,
+        q=fits.q,
+        status=np.select(
+            [np.isnan(fits.N), np.isinf(fits.N), caught == fits.N],
+            ["no_estimate", "unbounded", "at_bound"],
+            "ok",
+        ),
+        doubts={
+            "no_depletion": np.isinf(fits.N),
+            "poor_fit": fits.fit_p_value < FIT_TEST_LEVEL,
+            "low_capture_probability": best_pass < removal_advice.LOW_CAPTURE_PROBABILITY,
+            "see_site": doubtful_pair,
+        },
+        label=METHOD_LABELS["ml"],
+        interval="profile",
+        detail=detail,
     )
 
 

@@ -9,7 +9,11 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.quantiles import normal_point
 from fishwidgets.core.survey.biomass import Weights
-from fishwidgets.core.survey.fits import Fits, SharedError
+from fishwidgets.core.survey.fits import Fits, SharedError, draw_quantiles, draw_spread
+
+# The columns of totals that the table of sites does not have too.
+TOTAL_COLUMNS = ("sites", "left_out", "variance")
+_BLOCK = 1_000
 
 
 @dataclass(frozen=True)
@@ -21,11 +25,16 @@ class Summands:
     area: Floats | None
     weights: Weights | None
     level: float
+    density_scale: float = 1.0
+
+    def only(self, units: np.ndarray) -> "Summands":
+        """As if the other units had not been fished."""
+        return replace(self, fished=self.fished & units)
 
     @property
     def estimated(self) -> np.ndarray:
         """A figure that comes from a prior alone is no estimate."""
-        return np.isfinite(self.fits.N) & ~self.fits.doubts["no_depletion"]
+        return self.fished & np.isfinite(self.fits.N) & ~self.fits.doubts["no_depletion"]
 
     @property
     def counted(self) -> np.ndarray:
@@ -57,7 +66,8 @@ class Summands:
             # Two species at one visit share its area.
             pairs = pd.Series(np.where(counted, group * (self.visit[-1] + 1) + self.visit, -1))
             area = columns["area"] = total(self.area, counted & ~pairs.duplicated().to_numpy())
-            per_area = tuple(v / np.where(area > 0, area, np.nan) for v in (estimate, lower, upper))
+            extent = np.where(area > 0, area, np.nan) / self.density_scale
+            per_area = tuple(values / extent for values in (estimate, lower, upper))
             add(("density", "density_lower", "density_upper"), per_area)
         if (weights := self.weights) is not None:
             with_fish = self.estimated & (self.caught > 0)
@@ -76,6 +86,8 @@ class Summands:
         """The sum of scale × N for each group: estimate, se, lower, upper."""
         rows = np.flatnonzero(self.estimated & (scale != 0))
         terms, z = _Terms(rows, group[rows], size, scale[rows]), normal_point(self.level)
+        if self.fits.missed is not None:
+            return _from_draws(terms, self.caught, self.fits.missed, self.level)
         shared, estimate = self.fits.shared, terms.sum(self.fits.N)
         se, down, up = (
             _separate(terms, self.fits, z) if shared is None else _pooled(terms, shared, z)
@@ -100,6 +112,21 @@ class _Terms:
         largest = np.zeros(self.size)
         np.maximum.at(largest, self.group, self.scale * values[self.rows])
         return self.sum(values) - largest
+
+
+def _from_draws(terms: _Terms, caught: Floats, missed: Floats, level: float) -> tuple[Floats, ...]:
+    """Sums within each draw, which carry what the units share. An empty unit adds nothing."""
+    figures = np.zeros((4, terms.size))
+    order = np.flatnonzero(caught[terms.rows] > 0)
+    order = order[np.argsort(terms.group[order], kind="stable")]
+    for members in np.split(order, np.flatnonzero(np.diff(terms.group[order])) + 1):
+        if len(members):
+            blocks = np.split(members, range(_BLOCK, len(members), _BLOCK))
+            draws = np.sum([terms.scale[at] @ missed[terms.rows[at]] for at in blocks], axis=0)
+            figures[:, terms.group[members[0]]] = draw_spread(draws), *draw_quantiles(draws, level)
+    estimate, lower, upper = figures[1:] + terms.sum(caught)
+    unknown = np.isnan(estimate)
+    return estimate, np.where(unknown, np.nan, figures[0]), lower, upper
 
 
 @np.errstate(invalid="ignore")

@@ -76,3 +76,45 @@ def test_weights_of_whole_catches():
 
 def test_the_bias_of_many_separate_sites_does_not_escape_the_interval():
     assert coverage((200, 200, 0.4, False), False, 40)["total N"] >= 0.925
+
+
+def test_the_error_of_the_mean_weight_widens_both_limits_of_biomass():
+    # Every fish was caught, so the error is all in the mean of the 20 that were weighed.
+    weights = np.random.default_rng(0).gamma(4, 5, 20)
+    table = pd.DataFrame({"site": "A", "pass": 1, "w": [*weights, *[np.nan] * 180]})
+    visits = pd.DataFrame({"site": ["A"], "passes": 3})
+    result = fw.fit_survey(table, site="site", passes="pass", weight="w", visits=visits)
+    scale = 200 * stats.sem(weights) * np.sqrt(1 - 20 / 200)
+    wanted = stats.t.interval(0.95, 19, 200 * weights.mean(), scale)
+    for frame in (result.table, result.totals()):
+        assert frame[["biomass_lower", "biomass_upper"]].iloc[0].tolist() == pytest.approx(
+            wanted, rel=1e-4
+        )
+
+
+@pytest.mark.parametrize(
+    ("columns", "options", "density", "unit"),
+    [
+        ({"area_m2": 250}, {}, 0.2, "m²"),
+        ({"area": 250}, {"density_per": "100 m²"}, 20, "100 m²"),
+        ({"Area (ha)": 0.025}, {"density_per": "m2"}, 0.2, "m²"),
+        ({"area": 2.5}, {"area_unit": "100m2", "density_per": "hectare"}, 2000, "hectare"),
+        ({"SiteLength": 50}, {"density_per": "100m"}, 100, "100 m of stream"),
+        ({"length_m": 50, "width_cm": 500}, {"density_per": "100m2"}, 20, "100 m²"),
+        ({"width": 5, "length": 50}, {"density_per": "100m"}, 100, "100 m of stream"),
+    ],
+)
+def test_densities_in_any_unit(columns, options, density, unit):
+    table = pd.DataFrame({"site": ["A"], "p1": 50, "p2": 0, **columns})
+    result = fw.fit_survey(table, site="site", passes=["p1", "p2"], area=list(columns), **options)
+    assert [result.table["density"][0], result.totals()["density"][0]] == pytest.approx(
+        [density] * 2
+    )
+    assert result.density_unit == unit
+
+
+@pytest.mark.parametrize(("name", "per"), [("SiteLength", "ha"), ("area", "100m")])
+def test_a_length_is_never_taken_for_an_area(name, per):
+    table = pd.DataFrame({"site": ["A"], "p1": 50, "p2": 0, name: 40})
+    with pytest.raises(fw.DataError, match="but a density per"):
+        fw.fit_survey(table, site="site", passes=["p1", "p2"], area=name, density_per=per)

@@ -1,0 +1,98 @@
+"""The sentence that sums up a survey. It never adds groups or years together."""
+
+from collections.abc import Hashable
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.survey.totals import Summands
+from fishwidgets.core.survey.trend import Trends
+from fishwidgets.core.tables.labels import Codes, name_of
+from fishwidgets.core.wording import abundance_sentence, number, percent, plural
+
+_MOST_GROUPS = 4
+_RARE = 0.02
+
+
+def totals_summary(
+    summands: Summands, group: Codes, groups: pd.DataFrame, year: Codes | None
+) -> str:
+    """Each group's total, in the latest year if the visits span several."""
+    when, among = "", np.ones(len(group), dtype=bool)
+    if year is not None:
+        latest = year[summands.fished].max(initial=year.min())
+        when, among = f" in {latest}", year == latest
+    totals = summands.only(among).table(group)
+    visits = len(np.unique(summands.visit[among]))
+    in_fish = (summands.caught == np.round(summands.caught)).all()
+    unit = " fish" if in_fish else " (in the units of the catch)"
+
+    def sentence(total: pd.Series) -> str:
+        scope = plural(visits, "site visit") + when
+        if np.isnan(total["N"]):
+            return f"No estimate can be made for {'any of the' if visits > 1 else 'the'} {scope}."
+        if total["left_out"]:
+            scope = f"{total['sites']:,.0f} of {scope}"
+        text = abundance_sentence(total["N"], total["lower"], total["upper"], summands.level)
+        return text.replace(" fish", f"{unit} over {scope}", 1)
+
+    leading = _leading(summands, group, among)
+    return _joined(groups, {at: sentence(totals.iloc[at]) for at in leading})
+
+
+def trend_summary(
+    summands: Summands,
+    group: Codes,
+    groups: pd.DataFrame,
+    trends: Trends,
+    year: Hashable,
+    per: str,
+) -> str:
+    """Each group's latest index, and its change a year."""
+    years = len(trends.by_year) // len(groups)
+    interval = f"{percent(summands.level, 5)} interval"
+
+    def sentence(at: int) -> str:
+        known = trends.by_year.iloc[at * years : (at + 1) * years].dropna(subset="index")
+        if known.empty:
+            return "No estimate can be made for any year."
+        last, change = known.iloc[-1], trends.changes.iloc[at]
+        limits = f"{number(last['lower'])} to {number(last['upper'])}"
+        if np.isinf(last["upper"]):
+            limits = f"from {number(last['lower'])}, with no upper limit"
+        text = f"About {number(last['index'])} fish per {per} in {last[year]:.0f}"
+        text += f" ({interval} {limits})"
+        return f"{text}." if np.isnan(change["change"]) else f"{text}; {_change(change)}."
+
+    leading = _leading(summands, group, summands.fished)
+    return _joined(groups, {at: sentence(at) for at in leading})
+
+
+def _change(change: pd.Series) -> str:
+    rate, lower, upper = (_signed(change[name]) for name in ("change", "lower", "upper"))
+    verdict = "no clear trend"
+    if change["lower"] > 0 or change["upper"] < 0:
+        verdict = "rising" if change["change"] > 0 else "falling"
+    return f"{verdict} since {change['first_year']:.0f}, at {rate} a year ({lower} to {upper})"
+
+
+def _signed(share: float) -> str:
+    return ("+" if share >= 0 else "−") + percent(abs(round(share, 4)), 2)
+
+
+def _leading(summands: Summands, group: Codes, among: np.ndarray) -> list[int]:
+    """The groups with the largest catches, in their own order."""
+    caught = np.bincount(group, summands.caught * among)
+    common = int((caught > _RARE * caught.sum()).sum())
+    return sorted(np.argsort(-caught, kind="stable")[: np.clip(common, 2, _MOST_GROUPS)].tolist())
+
+
+def _joined(groups: pd.DataFrame, sentences: dict[int, str]) -> str:
+    if not groups.shape[1]:
+        return sentences[0]
+    parts = [
+        f"{name_of(groups, at)}: {text[0].lower()}{text[1:]}" for at, text in sentences.items()
+    ]
+    if rest := len(groups) - len(sentences):
+        parts.append(f"The tables give {plural(rest, 'more group')}.")
+    return " ".join(parts)
