@@ -33,6 +33,15 @@ start = time.perf_counter()
 fit(table, {interval!r})
 print(time.perf_counter() - start)
 """
+_VARYING = """
+import time
+from benchmarks.survey import fit, simulate
+table = simulate(10_000)
+fit(table[:10], "auto", catchability="varying")
+start = time.perf_counter()
+fit(table, "auto", catchability="varying")
+print(time.perf_counter() - start)
+"""
 _ONE_SITE = """
 import time
 start = time.perf_counter()
@@ -135,6 +144,33 @@ def many_sites():
     report("1,000,000 sites, against 100,000", growth, "times", at_most=13)
 
 
+def varying():
+    table, catches = simulate(10_000), [38, 26, 12]
+    fw.fit_removal(catches)
+    one = seconds(lambda: fw.fit_removal(catches), 20)
+    times = {
+        sites: seconds(lambda n=sites: fit(table[:n], "auto", catchability="varying"), repeats)
+        for sites, repeats in ((30, 7), (1_000, 1))
+    }
+    report("Varying catchability, 30 sites", 1000 * times[30], "ms")
+    report("  against one site alone", times[30] / one, "times", at_most=60)
+    large, memory = in_new_process(_VARYING)
+    report("  10,000 sites", float(large), "s")
+    report("  against 1,000", float(large) / times[1_000], "times", at_most=10)
+    report("  peak memory", memory, "MB", at_most=1000)
+
+
+def with_effort():
+    table, names = simulate(10_000), ["effort1", "effort2", "effort3"]
+    table[names] = np.random.default_rng(1).uniform(200, 400, (len(table), 3))
+    sample = table[PASSES + names][:40].to_numpy()
+    loop = seconds(lambda: [fw.fit_removal(row[:3], effort=row[3:]) for row in sample], 2)
+    arrays = seconds(lambda: fit(table, "auto", effort=names), 2)
+    report("10,000 sites with effort", arrays, "s")
+    ratio = loop * len(table) / len(sample) / arrays
+    report("  faster than fit_removal in a loop", ratio, "times", at_least=50)
+
+
 def one_site():
     fw.fit_removal([38, 26, 12])
     report("One site, warm", 1000 * seconds(lambda: fw.fit_removal([38, 26, 12])), "ms", at_most=50)
@@ -156,6 +192,8 @@ def reading():
 
 def main():
     many_sites()
+    varying()
+    with_effort()
     one_site()
     reading()
 
