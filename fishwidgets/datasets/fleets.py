@@ -30,11 +30,22 @@ def simulated_logbook(
     year, effort (hours), catch (kg) and length (m), then the truth: true_power, true_abundance and
     true_index, each with a geometric mean of 1 over all levels simulated.
 
-    improvement: how much stronger, in log power, the last vessels to join are than the first.
-    loyalty: the share of rows on a vessel's dozen home grounds; the rest fall anywhere.
-    sigma: the standard deviation of a log catch about its expected value.
-    zeros: about what share of catches are zero. They are commoner in poor years, and true_index
-        allows for them.
+    Args:
+        rows: The number of rows.
+        vessels: The number of vessels.
+        strata: The number of strata.
+        years: The number of years, which end in 2020.
+        improvement: How much stronger, in log power, the last vessels to join are than the first.
+        loyalty: The share of rows on a vessel's dozen home grounds; the rest fall anywhere.
+        sigma: The standard deviation of a log catch about its expected value.
+        zeros: About what share of catches are zero: more in poor years, as true_index allows.
+        seed: The same seed gives the same logbook.
+
+    Returns:
+        The logbook, with the truth beside it.
+
+    Example:
+        >>> logbook = fw.datasets.simulated_logbook(rows=500, vessels=10, strata=4)
     """
     rows, vessels, strata, years = _counts(rows=rows, vessels=vessels, strata=strata, years=years)
     improvement = check_number("The improvement", improvement, minimum=-10, maximum=10)
@@ -52,7 +63,7 @@ def simulated_logbook(
     vessel = _every_level(rng, rng.choice(vessels, rows, p=activity / activity.sum()), vessels)
     when = 0.5 + 1.2 * era[vessel] + rng.uniform(-0.25, 0.25, rows)
     # Careers that run over either end of the period are folded back into it.
-    year = (years * (1 - np.abs(1 - np.abs(when)))).astype(int).clip(0, years - 1)
+    year = (years * (1 - np.abs(1 - np.abs(when)))).astype(np.int64).clip(0, years - 1)
     home = rng.integers(strata, size=vessels)[vessel] + rng.integers(_HOME_GROUNDS, size=rows)
     stratum = np.where(rng.random(rows) < loyalty, home % strata, rng.integers(strata, size=rows))
     stratum = _every_level(rng, stratum, strata)
@@ -88,8 +99,19 @@ def simulated_trips(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Simulated trips, each spread over up to three strata, for `fit_trip_power`.
 
-    The first table has trip, vessel, catch (kg) and true_power; the second has trip, stratum, time
-    (hours) and true_abundance. `sigma` is the standard deviation of a log catch.
+    Args:
+        trips: The number of trips.
+        vessels: The number of vessels.
+        strata: The number of strata.
+        sigma: The standard deviation of a log catch.
+        seed: The same seed gives the same trips.
+
+    Returns:
+        A table of trip, vessel, catch (kg) and true_power, and one of trip, stratum, time (hours)
+        and true_abundance.
+
+    Example:
+        >>> trips, time = fw.datasets.simulated_trips(trips=200)
     """
     trips, vessels, strata = _counts(trips=trips, vessels=vessels, strata=strata)
     sigma = check_number("Sigma", sigma, minimum=0, maximum=10)
@@ -97,7 +119,8 @@ def simulated_trips(
     power = np.exp(_centred(rng.normal(0, 0.35, vessels)))
     abundance = np.exp(_centred(rng.normal(0, 0.5, strata)))
     vessel = _every_level(rng, rng.integers(vessels, size=trips), vessels)
-    legs = rng.integers(1, min(3, strata) + 1, trips)
+    # Draws are 64-bit on every platform, but counts and positions must be of its own width.
+    legs = rng.integers(1, min(3, strata) + 1, trips).astype(np.intp)
     trip = np.repeat(np.arange(trips), legs)
     leg = np.arange(len(trip)) - (np.cumsum(legs) - legs)[trip]
     stratum = (rng.integers(strata, size=trips)[trip] + leg) % strata
@@ -139,4 +162,5 @@ def _every_level(rng: np.random.Generator, codes: np.ndarray, levels: int) -> np
 
 def _names(letter: str, count: int, codes: np.ndarray) -> pd.Index:
     digits = max(2, len(str(count)))
-    return pd.Index([f"{letter}{number:0{digits}}" for number in range(1, count + 1)]).take(codes)
+    names = pd.Index([f"{letter}{number:0{digits}}" for number in range(1, count + 1)])
+    return names.take(codes.astype(np.intp))
