@@ -18,7 +18,13 @@ from fishwidgets.core.power.catches import CatchFit, fit_catches
 from fishwidgets.core.power.covariates import place_knots
 from fishwidgets.core.power.elimination import MOST_KEPT
 from fishwidgets.core.power.families import FAMILIES, Family
-from fishwidgets.core.power.inputs import covariate_degrees, find_columns, label_set, without_year
+from fishwidgets.core.power.inputs import (
+    MOST_YEARS,
+    covariate_degrees,
+    find_columns,
+    label_set,
+    without_year,
+)
 from fishwidgets.core.power.logbook import Chunks, Logbook, StagedProgress
 from fishwidgets.core.power.model import (
     PowerModel,
@@ -38,7 +44,6 @@ from fishwidgets.core.wording import listing
 
 ZEROS = {"omit": "Count them and leave them out", "delta": "Model the chance of a catch (delta)"}
 MOST_REPLICATES = 10_000
-MOST_YEARS = 1_000
 _TITLE = "Fishing power"
 _RESAMPLED = ("cluster", "jackknife", "bootstrap")
 

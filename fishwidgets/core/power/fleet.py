@@ -1,6 +1,6 @@
 """The core fleet: vessels that fished often enough, for long enough, to be worth comparing."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,14 @@ from fishwidgets.core.power.labels import Codes, Factor, code_columns
 from fishwidgets.core.power.links import fleets
 from fishwidgets.core.power.sums import cross_sum
 from fishwidgets.core.result import Result, estimates_frame
-from fishwidgets.core.tables.columns import find_column, number_column
+from fishwidgets.core.tables.columns import (
+    Column,
+    ColumnNames,
+    Table,
+    as_frame,
+    find_column,
+    number_column,
+)
 from fishwidgets.core.tables.headers import WHOLLY, says
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.wording import percent, plural
@@ -25,11 +32,18 @@ _GRID_YEARS = 30
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class CoreFleet(Result):
-    vessels: Sequence[Any]
-    left_out: Sequence[Any]
-    # Every row of the core vessels.
+    """The vessels that pass the thresholds.
+
+    Attributes:
+        vessels: The core vessels.
+        left_out: The others.
+        table: Every row of the core vessels.
+        grid: `min_trips`, `min_years`, `vessels` and `catch_share`, for other thresholds.
+    """
+
+    vessels: Sequence[Hashable]
+    left_out: Sequence[Hashable]
     table: pd.DataFrame
-    # min_trips, min_years, vessels and catch_share, for other thresholds.
     grid: pd.DataFrame
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -37,23 +51,37 @@ class CoreFleet(Result):
 
 
 def select_core_fleet(
-    table: pd.DataFrame,
+    table: Table,
     *,
-    vessel: Any = "vessel",
-    year: Any = "year",
-    catch: Any = "catch",
-    trip: Any = None,
-    stratum: Any = "auto",
+    vessel: ColumnNames = "vessel",
+    year: Column = "year",
+    catch: Column = "catch",
+    trip: ColumnNames = None,
+    stratum: ColumnNames = "auto",
     min_catch: float | None = None,
     min_trips: int = 3,
     min_years: int = 3,
 ) -> CoreFleet:
     """Vessels with at least `min_trips` qualifying trips in each of `min_years` years.
 
-    A trip qualifies with at least `min_catch`; by default, with any catch above zero. With no
-    `trip` column each row is a trip. `stratum` is the column, or columns, through which the core
-    vessels should still be linked: "auto" uses one called stratum if there is one.
+    Args:
+        table: The logbook.
+        vessel: The column of vessels.
+        year: The column of years or dates.
+        catch: The column of catches.
+        trip: The column of trips. With none, each row is a trip.
+        stratum: The columns that should still link the core vessels; "auto" seeks one so called.
+        min_catch: The catch that a trip needs to qualify; by default, any above zero.
+        min_trips: The qualifying trips that a year needs.
+        min_years: The number of such years that a vessel needs.
+
+    Returns:
+        The core `vessels`, their rows as `table`, and a `grid` of other thresholds.
+
+    Example:
+        >>> core = fw.select_core_fleet(fw.datasets.simulated_logbook(), min_years=2)
     """
+    table = as_frame(table, "logbook")
     trips, years = (
         int(check_number(f"The least number of {what}", value, minimum=1, maximum=1e9, whole=True))
         for what, value in (("trips", min_trips), ("years", min_years))
@@ -91,7 +119,14 @@ def select_core_fleet(
         findings.append(Finding("blank_label", message, "Fill in the labels.", "note"))
     if not share >= 0.5:
         message = f"The core fleet took only {percent(share, 2)} of the catch."
-        findings.append(Finding("small_core", message, "Ask for fewer trips or years."))
+        enough = [
+            (count, -t, -y)
+            for t, y, count, kept in grid
+            if kept >= 0.5 and t <= trips and y <= years
+        ]
+        remedy = {"min_trips": -min(enough)[1], "min_years": -min(enough)[2]} if enough else None
+        advice, action = "Ask for fewer trips or years.", "Keep half of the catch"
+        findings.append(Finding("small_core", message, advice, remedy=remedy, action=action))
     rows = {"vessels": core.sum(), "catch_share": share}
     return CoreFleet(
         title="Core fleet",

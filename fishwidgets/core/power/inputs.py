@@ -13,6 +13,7 @@ from fishwidgets.core.tables.columns import ColumnNames, find_column
 from fishwidgets.core.tables.labels import label_text, several
 
 MOST_FACTORS = 12
+MOST_YEARS = 1_000
 MOST_COVARIATES = 12
 MOST_SPLINE_DF = 20
 
