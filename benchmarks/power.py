@@ -3,7 +3,7 @@
 The logbooks are simulated, with text labels. Every time is the shortest of several runs, except
 for pyfixest's `fixef()`, which runs once. Every library uses its own default number of threads.
 
-- 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, with every standard error. Three fleets:
+- 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, with every model error. Three fleets:
   weakly linked (98% of rows on a dozen home grounds), well linked (70%), and fully mixed, which is
   the worst case for elimination and the best for an iterative solver.
 - pyfixest absorbs all three factors. It tries MAP and two LSMR demeaners, and keeps the fastest.
@@ -63,7 +63,7 @@ def pyfixest_seconds(table: pd.DataFrame, ours: Any) -> tuple[float, float]:
 
 
 def against_pyfixest(name: str, table: pd.DataFrame) -> None:
-    fit = partial(fw.fit_fishing_power, table, year="year")
+    fit = partial(fw.fit_fishing_power, table, year="year", errors="model")
     ours, quick = seconds(fit), seconds(partial(fit, se=False), 3)
     feols, fixef = pyfixest_seconds(table, fit())
     report(f"{name}: with every standard error", ours, "s")

@@ -14,18 +14,19 @@ import fishwidgets as fw
 
 SAMPLES = 200
 CELLS = {"cluster": ("stratum", "year")}
+MODEL = {"errors": "model"}
 FEW = {"replicates": 40}
 # Name -> the simulation's options and the fit's.
 LOGBOOKS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
-    "independent rows, usual errors": ({}, {}),
+    "independent rows, model errors": ({}, MODEL),
     "independent rows, jackknife": ({}, {"errors": "jackknife"} | FEW),
     "independent rows, bootstrap": ({}, {"errors": "bootstrap"}),
     "7 rows a vessel, bootstrap": ({"vessels": 280}, {"errors": "bootstrap"}),
-    "shared shocks, usual errors": ({"shock": 0.3}, {}),
+    "shared shocks, model errors": ({"shock": 0.3}, MODEL),
     "shared shocks, clustered": ({"shock": 0.3}, CELLS),
     "shared shocks, clustered jackknife": ({"shock": 0.3}, CELLS | {"errors": "jackknife"} | FEW),
-    "30% zeros, left out": ({"zeros": 0.3}, {}),
-    "30% zeros, delta-lognormal": ({"zeros": 0.3}, {"zeros": "delta"}),
+    "30% zeros, left out": ({"zeros": 0.3}, MODEL),
+    "30% zeros, delta-lognormal": ({"zeros": 0.3}, {"zeros": "delta"} | MODEL),
 }
 TRIPS: dict[str, dict[str, Any]] = {
     "trips, log scale": {},
@@ -51,7 +52,7 @@ def held(result: Any, table: pd.DataFrame, factor: str, truth: str) -> float:
 def slope_is_held(seed: int) -> list[bool]:
     """On the default fleet, whose power goes as length to the 1.5."""
     table = fw.datasets.simulated_logbook(seed=seed)
-    result = fw.fit_fishing_power(table, year="year")
+    result = fw.fit_fishing_power(table, year="year", errors="model")
     fits = [result.regress_power(table, log="length", robust=robust) for robust in (True, False)]
     return [fit.estimates["lower"].iloc[1] < 1.5 < fit.estimates["upper"].iloc[1] for fit in fits]
 

@@ -185,3 +185,45 @@ def test_a_cluster_serves_as_the_executor(client, table, options):
         result = fit(table, executor=client.get_executor(), **options)
     assert stream.data
     assert_same_effects(result, fit(table, **options), 1e-12)
+
+
+MODELS = [
+    {"family": "tweedie", "covariates": {"depth": 3}},
+    {"family": "negative_binomial", "covariates": "depth", "catch": "count", "cluster": "trip"},
+    {"family": "gamma", "zeros": "delta", "covariates": {"depth": 2}, "areas": "equal"},
+]
+
+
+@pytest.fixture
+def survey(table):
+    rng = np.random.default_rng(0)
+    depth, (lat, lon) = rng.gamma(4, 30, 600).round(), rng.random((2, 600))
+    return table.assign(depth=depth, count=table["catch"] // 100, lat=lat, lon=lon)
+
+
+@pytest.mark.parametrize(
+    "kind, options", [("csv", MODELS[0]), ("parquet", MODELS[1]), ("parquet", MODELS[2])]
+)
+def test_every_family_and_its_plots_come_from_chunks(survey, tmp_path, small_chunks, kind, options):
+    ours, whole = fit(written(survey, tmp_path, kind), **options), fit(survey, **options)
+    assert ours.fitted.empty
+    assert_same_effects(ours, whole, 1e-7)
+    for part in (
+        lambda result: result.curve(),
+        lambda result: result.influence(),
+        lambda result: result.shocks(),
+        lambda result: result.distribution("depth").shares,
+        lambda result: result.quantile_residuals(rows=300).drop(columns="normal"),
+        lambda result: result.mean_residuals("month"),
+        lambda result: result.residual_map("lat", "lon"),
+    ):
+        pd.testing.assert_frame_equal(part(ours), part(whole), atol=1e-6)
+
+
+def test_a_dask_frame_gives_the_same_tweedie_fit(survey):
+    import dask
+    import dask.dataframe as dd
+
+    with dask.config.set(scheduler="synchronous"):
+        result = fit(dd.from_pandas(survey, npartitions=2), **MODELS[0])
+    assert_same_effects(result, fit(survey, **MODELS[0]), 1e-7)

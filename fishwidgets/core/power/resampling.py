@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from fishwidgets.core.checks import Floats
+from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.labels import Codes
 from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
@@ -178,7 +179,13 @@ def _group_sums(
 
 def _without_each(sums: Sums, fixed: Any, groups: list[Sums]) -> Floats:
     rests = (sums.plus(group, _TRACE - 1) for group in groups)
-    return np.array([System.of(rest, fixed).solve(rest.values) for rest in rests])
+    try:
+        return np.array([System.of(rest, fixed).solve(rest.values) for rest in rests])
+    except np.linalg.LinAlgError:
+        raise DataError(
+            "The jackknife cannot refit this model without some of its rows. Fit fewer terms, or "
+            "choose other errors."
+        ) from None
 
 
 def _units(rows: Rows) -> Codes:

@@ -1,4 +1,5 @@
 import pickle
+import threading
 
 import numpy as np
 import pandas as pd
@@ -133,3 +134,15 @@ def test_progress_rises_to_its_total_and_can_cancel():
     assert seen == sorted(seen) and seen[-1] == 1 and len(set(seen)) > 5
     with pytest.raises(ZeroDivisionError):
         fw.fit_fishing_power(table, progress=lambda done, total: 1 / 0)
+
+
+def test_the_elimination_runs_inline_where_threads_cannot_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    table = small_logbook(rows=1200, vessels=90, strata=70)
+    expected = fw.fit_fishing_power(table, year="year")
+    monkeypatch.setattr(elimination, "_DENSE_ADVANTAGE", 0)
+    monkeypatch.setattr(elimination, "_THREADED_ENTRIES", 0)
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    assert_same_effects(fw.fit_fishing_power(table, year="year"), expected)

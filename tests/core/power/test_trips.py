@@ -128,3 +128,22 @@ def test_thin_data_give_a_status_and_never_fail(scale):
         statuses.add(result.status)
         assert not (result.effects["effect"] < 0).any()
     assert {"no_estimate", "at_bound"} <= statuses
+
+
+def test_with_each_trip_in_one_stratum_the_index_is_the_logbook_fit():
+    table = small_logbook().assign(trip=np.arange(600))
+    ours = fw.fit_trip_power(table, table, year="year", duration="effort", weight="weight")
+    theirs = fw.fit_fishing_power(table, year="year", weight="weight", errors="model")
+    pd.testing.assert_frame_equal(ours.effects, theirs.effects, atol=1e-8)
+    pd.testing.assert_frame_equal(ours.stock_synthesis(), theirs.stock_synthesis(), atol=1e-8)
+    assert ours.summary == theirs.summary
+
+
+@pytest.mark.parametrize("scale", ["log", "raw"])
+def test_a_known_index_is_recovered_from_trips_over_several_strata(scale):
+    trips, time = fw.datasets.simulated_trips(trips=300, vessels=8, strata=5, sigma=0)
+    trips["year"] = 2000 + np.arange(300) % 4
+    trips["catch"] *= np.array([2, 1, 0.5, 0])[trips["year"] - 2000]
+    result = fw.fit_trip_power(trips, time, year="year", scale=scale)
+    np.testing.assert_allclose(result.index()["index"], [2, 1, 0.5])
+    assert {"zero_catch", "only_zeros"} & {finding.code for finding in result.findings}
