@@ -10,6 +10,7 @@ import pandas as pd
 
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.catches import CatchFit
+from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.families import Family
 from fishwidgets.core.power.links import fleets, weak_links
 from fishwidgets.core.power.logbook import Logbook, LogbookColumns
@@ -127,9 +128,11 @@ def about_fit(fit: CatchFit, model: PowerModel, method: str) -> list[Finding]:
             message = f"Every catch is zero for {factor.name} {factor.listed(barren)}: {outcome}."
             findings.append(Finding("only_zeros", message, "", "warning" if is_year else "note"))
     if len(model.factors) > 1 + has_year or model.system.null.any():
-        findings += about_links(model, fit.solved.sums.cross(0, 1))
+        links = about_links(model, fit.solved.sums.cross(0, 1))
+        findings += [_unconfounded(f, fit, model) if f.code == "confounded" else f for f in links]
     if method != "none":
-        findings += about_errors(model, fit.scatter.df) + about_shocks(fit, model, method)
+        usual = {"errors": "auto", "cluster": None}
+        findings += about_errors(model, fit.scatter.df, usual) + about_shocks(fit, model, method)
     if model.presence:
         span = model.spans[-1]
         if (full := model.presence.counts[span] == model.counts[span]).any():
@@ -176,7 +179,8 @@ def about_links(model: PowerModel, shared: Any) -> list[Finding]:
     return findings
 
 
-def about_errors(model: PowerModel, df: int) -> list[Finding]:
+def about_errors(model: PowerModel, df: int, usual_errors: Mapping[str, Any]) -> list[Finding]:
+    """`usual_errors` are the options that give errors with no clusters."""
     errors = model.errors
     if errors is None:
         cause = "as many effects as rows" if df == 0 else "fewer than two independent clusters"
@@ -193,19 +197,21 @@ def about_errors(model: PowerModel, df: int) -> list[Finding]:
         findings.append(Finding("single_row", message, severity="note"))
     if not isinstance(errors, RobustErrors):
         return findings
+    usual: Any = {"remedy": usual_errors, "action": "Use the usual errors", "cause": "clusters"}
     if lost := _named(model, np.isnan(model.se) & ~np.isnan(model.log_effects)):
         message = (
             f"No error is given for {lost}. Each of these, or its reference, lies within one "
             "cluster or row, which cannot show its own noise."
         )
         advice = "Smaller clusters, such as trips, or the usual errors give one."
-        findings.append(Finding("one_cluster", message, advice, "note"))
+        findings.append(Finding("one_cluster", message, advice, "note", **usual))
     if few := _named(model, (errors.units > 1) & (errors.units < FEW_UNITS)):
         message = (
             f"Fewer than {FEW_UNITS} independent units lie behind {few}. Those intervals are "
             "likely to be too narrow."
         )
-        findings.append(Finding("few_clusters", message, "Compare them with the usual errors."))
+        advice = "Compare them with the usual errors."
+        findings.append(Finding("few_clusters", message, advice, **usual))
     return findings
 
 
@@ -221,6 +227,20 @@ def _named(model: PowerModel, chosen: Any) -> str:
         for factor, span in zip(model.factors, model.spans, strict=True)
         if chosen[span].any()
     )
+
+
+def _unconfounded(finding: Finding, fit: CatchFit, model: PowerModel) -> Finding:
+    """With a remedy, if the confounded factor of fewest levels is all that needs to go."""
+    sums, count = fit.solved.sums, len(model.factors) - fit.logbook.columns.has_year
+    split = [at for at in range(count) if model.sets[at].max() > 0]
+    if model.areas or not split:
+        return finding
+    spare = min(reversed(split), key=sums.sizes.__getitem__)
+    kept = [at for at in range(len(model.factors)) if at != spare]
+    if System.of(sums.of_terms(kept, sums.dense.shape[1])).aliases:
+        return finding
+    factors = tuple(model.factors[at].option for at in kept if at < count)
+    return replace(finding, remedy={"factors": factors}, action=f"Drop {model.factors[spare].name}")
 
 
 def _crossed_with_year(model: PowerModel) -> list[Finding]:

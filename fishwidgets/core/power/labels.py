@@ -106,6 +106,8 @@ class Factor:
         """`years` is the column, for the factor that gives the index."""
         self.parts = tuple(parts)
         self.name = parts[0] if len(parts) == 1 else CROSS.join(map(str, parts))
+        # How the factor is written among the options.
+        self.option = parts[0] if len(parts) == 1 else self.parts
         keys = list(keys)
         columns = [[key[at] for key in keys] for at in range(len(parts))]
         numbers = [_as_numbers(column) for column in columns]

@@ -39,7 +39,7 @@ def about_labels(logbook: Logbook, degrees: Mapping[Any, int]) -> list[Finding]:
     measured = [f for at, f in enumerate(factors) if _is_measurement(f, at, logbook.usable)]
     if not measured:
         return findings
-    others = tuple(f.parts if len(f.parts) > 1 else f.name for f in factors if f not in measured)
+    others = tuple(f.option for f in factors if f not in measured)
     df = 3 if logbook.usable >= _ROWS_FOR_SPLINE else 1
     remedy = {"factors": others, "covariates": {**degrees, **{f.name: df for f in measured}}}
     names = listing(factor.name for factor in measured)

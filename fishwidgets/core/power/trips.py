@@ -170,7 +170,9 @@ def fit_trip_power(
     point, converged = problem.solve()
     model, zero, df = _model(joined, problem, point, robust, reference, level)
     findings = joined.findings + advice.about_links(model, _visits(joined))
-    findings += advice.about_errors(model, df) + _about_trips(model, zero, converged)
+    findings += advice.about_errors(model, df, {"robust": False}) + _about_trips(
+        model, zero, converged
+    )
     expected = point.expected
     residuals = point.residuals * np.sqrt(joined.weight)
     if not (logged or robust) and df and _spread_grows(expected, residuals):

@@ -77,12 +77,15 @@ def test_the_halves_of_a_delta_model_share_their_shocks():
 
 
 def test_the_remedy_for_correlated_rows_widens_the_index_and_sizes_the_shock():
-    table = shocked(small_logbook(rows=3000, strata=25), stratum=0.4)
+    calm = small_logbook(rows=3000, strata=25)
+    table = shocked(calm, stratum=0.4)
+    drawn = calm.assign(catch=table["catch"] / calm["catch"], effort=1)
+    variance = Dense(drawn.drop_duplicates(["stratum", "year"]), ["stratum", "year"]).variance
     narrow = fw.fit_fishing_power(table, year="year", errors="model")
     assert codes_of(narrow) == ["correlated_rows"]
     wide = fw.fit_fishing_power(table, year="year", **narrow.findings[0].remedy)
     assert codes_of(wide) == ["shocks"] and "for each stratum" in finding(wide, "shocks")
-    assert (wide.shocks()["sd"] ** 2).tolist() == pytest.approx([0, 0.16], abs=0.02)
+    assert (wide.shocks()["sd"] ** 2).tolist() == pytest.approx([0, variance], abs=0.02)
     assert (wide.index()["se"] > 1.5 * narrow.index()["se"]).all()
     np.testing.assert_allclose(wide.effects["effect"], narrow.effects["effect"])
 
