@@ -4,7 +4,8 @@ The logbook is simulated: 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, wi
 each vessel's home grounds. Times are CPU seconds: our best of two runs, and the peers' one run.
 
 - Ours give every model error. Our Tweedie fit also estimates its power, which glum is told.
-- glum gives no errors. pyfixest's `fepois` gives no effects, and its `fixef()` none with errors.
+- glum gives no errors. pyfixest's `fepois`, with the fastest of three demeaners, gives no effects,
+  and its `fixef()` gives them with no errors.
 - Memory is the peak of a new process that fits 1e7 rows of Parquet, with a spline of depth, the
   Tweedie family and the default errors.
 """
@@ -73,9 +74,9 @@ def against_pyfixest(table: pd.DataFrame) -> None:
     fit = partial(
         pf.fepois, "count ~ 1 | vessel + stratum + year", offset="offset", fixef_rm="none"
     )
-    # Whatever is compiled on first use is not counted.
-    fit(data[:5000])
-    fitting, model = timed(partial(fit, data))
+    ways = [pf.LsmrDemeaner(preconditioner=name) for name in ("additive", "diagonal")]
+    runs = [timed(partial(fit, data, demeaner=way)) for way in (*ways, pf.MapDemeaner())]
+    fitting, model = min(runs, key=lambda run: run[0])
     effects, _ = timed(model.fixef)
     expected = result.fitted["expected"] * table["effort"]
     assert np.allclose(model.predict(type="response"), expected, rtol=1e-2)

@@ -11,7 +11,7 @@ import pandas as pd
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.catches import CatchFit
 from fishwidgets.core.power.elimination import System
-from fishwidgets.core.power.families import Family
+from fishwidgets.core.power.families import CatchFamily
 from fishwidgets.core.power.links import fleets, weak_links
 from fishwidgets.core.power.logbook import Logbook, LogbookColumns
 from fishwidgets.core.power.model import PowerModel, are_vessels
@@ -38,7 +38,7 @@ PRESENCE_FAILED = Finding(
 
 
 def about_rows(
-    logbook: Logbook, family: Family, zeros: str, degrees: Mapping[Any, int]
+    logbook: Logbook, family: CatchFamily, zeros: str, degrees: Mapping[Any, int]
 ) -> list[Finding]:
     """Each row that was set aside is counted once, under its first fault."""
     counts, findings = logbook.counts, []

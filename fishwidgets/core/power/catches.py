@@ -11,7 +11,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.power.covariates import Covariate, place_knots, with_basis
 from fishwidgets.core.power.elimination import System
-from fishwidgets.core.power.families import COUNT_FAMILIES, Family, gamma_dispersion
+from fishwidgets.core.power.families import COUNT_FAMILIES, CatchFamily, gamma_dispersion
 from fishwidgets.core.power.labels import Mask
 from fishwidgets.core.power.links import NULL_TOLERANCE
 from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
@@ -40,7 +40,7 @@ class CatchFit:
     """`logbook` gives only the rows that were fitted, with their covariates' columns."""
 
     logbook: Logbook
-    family: Family
+    family: CatchFamily
     covariates: Sequence[Covariate]
     # Covariates that were left out: name -> "constant" or "confounded".
     dropped: Mapping[Any, str]
@@ -80,7 +80,7 @@ class CatchFit:
 
 def fit_catches(
     logbook: Logbook,
-    family: Family,
+    family: CatchFamily,
     degrees: Mapping[Any, int],
     estimate_power: bool,
     stages: StagedProgress,
@@ -176,13 +176,15 @@ def _no_response(rows: Rows) -> tuple[Rows, Floats, Floats | None]:
     return rows, np.zeros(len(rows)), rows.weight
 
 
-def _deviance(family: Family, sizes: tuple[int, ...], effects: Floats, rows: Rows) -> list[Any]:
+def _deviance(
+    family: CatchFamily, sizes: tuple[int, ...], effects: Floats, rows: Rows
+) -> list[Any]:
     deviance = family.deviance(rows.catch, log_means(sizes, effects, rows))
     return [rows.weighted(deviance).sum(), prior_weights(rows).sum(), len(rows)]
 
 
 def _loglik(
-    dispersion: float, family: Family, sizes: tuple[int, ...], effects: Floats, rows: Rows
+    dispersion: float, family: CatchFamily, sizes: tuple[int, ...], effects: Floats, rows: Rows
 ) -> float:
     mean = np.exp(log_means(sizes, effects, rows))
     return float(family.log_density(rows.catch, mean, prior_weights(rows), dispersion).sum())

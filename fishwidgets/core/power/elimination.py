@@ -87,13 +87,14 @@ class System:
             down, across = table.row + starts[f], table.col + starts[g]
             entries += [(table.data, down, across), (table.data, across, down)]
         levels, size = size, size + sums.dense.shape[1]
-        beside = np.delete(sums.dense, places[largest], axis=0)
-        down, across = np.indices(beside.shape).reshape(2, -1)
-        mirrored = down < levels
-        entries += [
-            (beside.ravel(), down, across + levels),
-            (beside.ravel()[mirrored], across[mirrored] + levels, down[mirrored]),
-        ]
+        if size > levels:
+            beside = np.delete(sums.dense, places[largest], axis=0)
+            down, across = np.indices(beside.shape).reshape(2, -1)
+            mirrored = down < levels
+            entries += [
+                (beside.ravel(), down, across + levels),
+                (beside.ravel()[mirrored], across[mirrored] + levels, down[mirrored]),
+            ]
         data, down, across = map(np.concatenate, zip(*entries, strict=True))
         corner = sparse.coo_array((data, (down, across)), shape=(size, size))
         blocks = [sums.cross(largest, factor) for factor in others]

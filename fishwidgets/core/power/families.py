@@ -20,7 +20,7 @@ _POWERS = {"gamma": 2.0, "poisson": 1.0, "tweedie": 1.5}
 
 
 @dataclass(frozen=True)
-class Family:
+class CatchFamily:
     """The variance is dispersion × mean^power, or mean + mean²/theta for the negative binomial."""
 
     name: str
@@ -28,7 +28,7 @@ class Family:
     theta: float = np.inf
 
     @classmethod
-    def named(cls, name: str, power: float | None = None) -> "Family":
+    def named(cls, name: str, power: float | None = None) -> "CatchFamily":
         return cls(name, power if power and name == "tweedie" else _POWERS.get(name, 1.0))
 
     @property

@@ -17,7 +17,7 @@ from fishwidgets.core.power.areas import AreaGrid, cross_with_year
 from fishwidgets.core.power.catches import CatchFit, fit_catches
 from fishwidgets.core.power.covariates import place_knots
 from fishwidgets.core.power.elimination import MOST_KEPT
-from fishwidgets.core.power.families import FAMILIES, Family
+from fishwidgets.core.power.families import FAMILIES, CatchFamily
 from fishwidgets.core.power.inputs import (
     MOST_YEARS,
     covariate_degrees,
@@ -66,7 +66,7 @@ class PowerOptions:
 
     @property
     def is_delta(self) -> bool:
-        return self.zeros == "delta" and not Family.named(self.family).takes_zeros
+        return self.zeros == "delta" and not CatchFamily.named(self.family).takes_zeros
 
     @property
     def passes(self) -> int:
@@ -149,7 +149,10 @@ def _fit(
     stages: StagedProgress,
     executor: Executor | None,
 ) -> PowerResult:
-    family, has_year = Family.named(options.family, options.tweedie_power), logbook.columns.has_year
+    family, has_year = (
+        CatchFamily.named(options.family, options.tweedie_power),
+        logbook.columns.has_year,
+    )
     refit = partial(_refit, logbook, grid, findings, options)
     findings = findings + advice.about_rows(logbook, family, options.zeros, options.degrees)
     findings += model_advice.about_options(family, options.zeros, options.tweedie_power)

@@ -194,7 +194,6 @@ class Logbook:
             untyped = source.untyped
         labels, self.counts, self.left_out, lengths = survey
         header = source if isinstance(source, pd.DataFrame) else source.header
-        self.header = header.iloc[:0]
         last = len(columns.factors) - 1
         years = {last: header[columns.factors[last][0]]} if columns.has_year else {}
         factors = [
@@ -216,6 +215,10 @@ class Logbook:
             starts = np.cumsum([0] + [lengths[number] for number in sorted(lengths)])
             self._source = source
             self._visit = partial(_visit, read, factors, bool(columns.cluster), starts)
+
+    @property
+    def header(self) -> pd.DataFrame:
+        return self._source.header if self.rows is None else self._frame
 
     def total(self, function: Callable[[Rows], Any], progress: Progress | None = None) -> Any:
         if self.rows is None:

@@ -8,7 +8,7 @@ from scipy import special
 
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.power.catches import CatchFit
-from fishwidgets.core.power.families import FAMILIES, Family
+from fishwidgets.core.power.families import FAMILIES, CatchFamily
 from fishwidgets.core.power.labels import Factor
 from fishwidgets.core.power.logbook import Logbook
 from fishwidgets.core.power.model import PowerModel
@@ -57,7 +57,7 @@ def about_labels(logbook: Logbook, degrees: Mapping[Any, int]) -> list[Finding]:
     return [finding, *findings]
 
 
-def about_options(family: Family, zeros: str, power: float | None) -> list[Finding]:
+def about_options(family: CatchFamily, zeros: str, power: float | None) -> list[Finding]:
     messages = []
     if zeros == "delta" and family.takes_zeros:
         messages.append("This family takes zero catches as they come, so no delta model is fitted.")

@@ -10,7 +10,7 @@ from scipy import special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.catches import CatchFit
 from fishwidgets.core.power.covariates import with_basis
-from fishwidgets.core.power.families import Family
+from fishwidgets.core.power.families import CatchFamily
 from fishwidgets.core.power.logbook import Rows
 from fishwidgets.core.power.presence import Presence
 from fishwidgets.core.power.resampling import random_keys, sampled, uniforms
@@ -42,7 +42,7 @@ def quantile_residuals(
 
 
 def _residuals(
-    family: Family,
+    family: CatchFamily,
     dispersion: float,
     sizes: tuple[int, ...],
     effects: Floats,

@@ -14,7 +14,7 @@ from scipy import special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power import tweedie
 from fishwidgets.core.power.elimination import System
-from fishwidgets.core.power.families import Family
+from fishwidgets.core.power.families import CatchFamily
 from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
 from fishwidgets.core.power.resampling import sampled
 from fishwidgets.core.power.sums import Sums, level_sums, predict, spans
@@ -36,7 +36,7 @@ class CatchSearch:
     """`effects` and `family` move towards the best fit; `logbook` loses rows that have none."""
 
     def __init__(
-        self, logbook: Logbook, family: Family, columns: int, stages: StagedProgress
+        self, logbook: Logbook, family: CatchFamily, columns: int, stages: StagedProgress
     ) -> None:
         """`columns` is the number of covariate columns in the logbook's rows."""
         self.logbook, self.family, self._stages = logbook, family, stages
@@ -171,7 +171,7 @@ def log_means(sizes: tuple[int, ...], effects: Floats, rows: Rows) -> Floats:
 
 
 def working_response(
-    family: Family, sizes: tuple[int, ...], effects: Floats, rows: Rows
+    family: CatchFamily, sizes: tuple[int, ...], effects: Floats, rows: Rows
 ) -> tuple[Rows, Floats, Floats]:
     """The values and weights whose least-squares fit is the model's, at its best effects."""
     logs = log_means(sizes, effects, rows)
@@ -188,7 +188,7 @@ def _level_catches(at: int, sizes: tuple[int, ...], effects: Floats, rows: Rows)
     return [np.bincount(rows.codes[at], rows.weighted(values), sizes[at]) for values in amounts]
 
 
-def _descent(family: Family, sizes: tuple[int, ...], effects: Floats, rows: Rows) -> list[Any]:
+def _descent(family: CatchFamily, sizes: tuple[int, ...], effects: Floats, rows: Rows) -> list[Any]:
     loss, slope, expected = map(
         rows.weighted, family.terms(rows.catch, log_means(sizes, effects, rows))
     )
@@ -199,7 +199,7 @@ def _descent(family: Family, sizes: tuple[int, ...], effects: Floats, rows: Rows
 
 
 def _curvatures(
-    family: Family, caution: float, sizes: tuple[int, ...], effects: Floats, rows: Rows
+    family: CatchFamily, caution: float, sizes: tuple[int, ...], effects: Floats, rows: Rows
 ) -> Sums:
     _, slope, expected = family.terms(rows.catch, log_means(sizes, effects, rows))
     weight = caution * expected + (1 - caution) * family.curvature(slope, expected)

@@ -27,7 +27,7 @@ def core_fleet():
     "code, make, options",
     [
         ("unused_year", logbook_fit, {"year": None}),
-        ("confounded", logbook_fit, {"factors": ["vessel", "gear", ("stratum", "pair")]}),
+        ("confounded", logbook_fit, {"factors": ["vessel", ("stratum", "pair"), "gear"]}),
         ("few_clusters", logbook_fit, {"cluster": "pair", "errors": "jackknife"}),
         ("one_cluster", logbook_fit, {"cluster": "vessel"}),
         ("zero_catch", trip_fit, {}),
