@@ -118,3 +118,9 @@ def test_a_length_is_never_taken_for_an_area(name, per):
     table = pd.DataFrame({"site": ["A"], "p1": 50, "p2": 0, name: 40})
     with pytest.raises(fw.DataError, match="but a density per"):
         fw.fit_survey(table, site="site", passes=["p1", "p2"], area=name, density_per=per)
+
+
+def test_with_p_known_a_small_total_has_wilsons_limits():
+    total = survey([[4e8, 2e8], [8, 4]], pool=True).totals("index").iloc[1]
+    for limit in total[["lower", "upper"]]:
+        assert abs(12 - 0.75 * limit) / np.sqrt(limit * 0.75 * 0.25) == pytest.approx(1.96, 1e-3)

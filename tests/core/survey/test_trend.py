@@ -129,3 +129,11 @@ def test_the_simulated_programme_gives_back_its_truth():
     assert change["lower"].lt([-0.08, 0.04]).all()
     assert change["upper"].gt([-0.08, 0.04]).all()
     assert list(result.tables()) == ["sites", "totals", "trend", "change", "pools", "lengths"]
+
+
+def test_the_index_of_one_site_is_no_surer_than_its_estimates():
+    result = fit(programme([[300, 400, 200]], p2=[190, 260, 120]))
+    trend, sites = result.trend(), result.table
+    np.testing.assert_allclose(trend["index"], sites["N"])
+    assert (trend["lower"] < sites["lower"]).all()
+    assert (trend["upper"] / sites["upper"]).between(1, 1.05).all()
