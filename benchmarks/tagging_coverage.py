@@ -1,69 +1,106 @@
-"""How often the 95% intervals of `fit_tagging` hold the truth, by simulation.
+"""How often the 95% intervals of `fit_tagging` hold the truth in simulations, and their width.
 
-    python -m benchmarks.tagging_coverage [REPLICATES]
+    python -m benchmarks.tagging_coverage [REPLICATES] [WORD]
 
-The two-fishery cases use the skipjack releases and catches, with the Poisson fit as the truth. Each
-figure pools the parameters of one kind; a fit with no interval counts as a miss.
+WORD keeps the cases whose names have it. The skipjack cases use its releases and catches, with the
+Poisson fit as the truth. Each figure pools the parameters of one kind, and a fit with no interval
+counts as a miss. In brackets is the median width over the truth.
+
+Clumping multiplies each cell's expected returns by its own gamma variable of that variance. A shock
+does so for all the groups in one fishery and period at once.
 """
 
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import fishwidgets as fw
-from tests.support.tagging import REPORT_SHARES, SHARES, chain, fit_skipjack
+from tests.support.tagging import REPORT_SHARES, SHARES, chain, fit_skipjack, two_gears, years
 
-_KINDS = ["M", "T", "P", "attrition", "interaction"]
+_KINDS = ["M", "T", "P", "F"]
+_PROFILE = {"interval": "profile"}
 
 
-def coverage(
-    design: tuple[pd.DataFrame, pd.DataFrame, dict[str, float], dict[str, Any]],
-    replicates: int,
-    dispersion: float = 1.0,
-    **options: Any,
-) -> pd.Series:
-    releases, fishing, truth, shares = design
-    rates = {name: value for name, value in truth.items() if name != "clumping"}
-    held, true_values = [], None
-    for seed in range(replicates):
-        returns = fw.simulate_tagging(
-            releases, fishing, truth, **shares, dispersion=dispersion, seed=seed
+class Case(NamedTuple):
+    releases: pd.DataFrame
+    fishing: pd.DataFrame | None
+    truth: dict[str, float]
+    shares: dict[str, Any]
+    dispersion: float = 1.0
+    clumping: float = 0.0
+    shock: float = 0.0
+
+
+def coverage(case: Case, replicates: int, **options: Any) -> str:
+    releases, fishing, truth, shares = case[:4]
+    drawn = truth | {"clumping": case.clumping} if case.clumping else truth
+
+    def simulate(seed: int) -> pd.DataFrame:
+        return fw.simulate_tagging(
+            releases, fishing, drawn, **shares, dispersion=case.dispersion, seed=seed
         )
-        if true_values is None:
-            known = fw.fit_tagging(releases, returns, fishing, **shares, fixed=rates)
-            true_values = pd.concat([known.estimates, known.assessment()])["estimate"]
+
+    known = fw.fit_tagging(releases, simulate(0), fishing, **shares, fixed=truth)
+    cells = known.fitted
+    cluster = cells.groupby(["fishery", known.period]).ngroup().to_numpy()
+    values, held, widths = pd.Series(truth), [], []
+    for seed in range(replicates):
+        if case.shock:
+            generator = np.random.default_rng(seed)
+            shocks = generator.gamma(1 / case.shock, case.shock, cluster.max() + 1)[cluster]
+            returns = cells.loc[:, :"returns"].assign(
+                returns=generator.poisson(cells["expected"] * shocks)
+            )
+        else:
+            returns = simulate(seed)
         fit = fw.fit_tagging(releases, returns, fishing, **shares, **options)
-        rows = pd.concat([fit.estimates, fit.assessment()]).loc[true_values.index]
-        held.append((rows["lower"] <= true_values) & (true_values <= rows["upper"]))
-    shares_held = pd.Series(np.mean(held, axis=0), index=true_values.index)
-    return 100 * shares_held.groupby(lambda name: name.partition("[")[0]).mean()[_KINDS]
+        lower, upper = fit.estimates.loc[values.index, ["lower", "upper"]].to_numpy().T
+        held.append((lower <= values) & (values <= upper))
+        widths.append((upper - lower) / values.where(values > 0))
+    kinds = values.index.str[0]
+    share = 100 * pd.DataFrame(held).mean().groupby(kinds).mean()
+    width = pd.DataFrame(widths).median().groupby(kinds).median()
+    return "".join(
+        (f"{share[kind]:.1f} ({width[kind]:.3f})" if kind in share else "").rjust(15)
+        for kind in _KINDS
+    )
 
 
-def main(replicates: int = 400) -> None:
+def main(replicates: int = 300, word: str = "") -> None:
     releases, _, fishing = fw.datasets.skipjack()
     truth = {name: value for name, value in fit_skipjack().parameters.items() if name[1] == "["}
-    skipjack = (releases, fishing, truth, REPORT_SHARES)
-    fewer = (releases.assign(released=releases["released"] // 5), *skipjack[1:])
-    clumped = (releases, fishing, truth | {"clumping": 0.2}, REPORT_SHARES)
-    cases: dict[str, tuple[Any, dict[str, Any]]] = {
-        "skipjack design": (skipjack, {}),
-        "a fifth of the tags": (fewer, {}),
-        "three fisheries": ((*chain(3, 24, 3000), SHARES), {}),
-        "variance 2.6 × mean": (skipjack, {"dispersion": 2.6}),
-        "variance 2.6 × mean, widen=False": (skipjack, {"dispersion": 2.6, "widen": False}),
-        "clumping 0.2": (clumped, {}),
-        "clumping 0.2, negative binomial": (clumped, {"objective": "negative_binomial"}),
-        "skipjack design, Wald": (skipjack, {"interval": "wald"}),
-        "skipjack design, sqrt": (skipjack, {"objective": "sqrt"}),
-        "skipjack design, sqrt, zeros dropped": (skipjack, {"objective": "sqrt", "zeros": "drop"}),
+    skipjack = Case(releases, fishing, truth, REPORT_SHARES)
+    gears, free = Case(*two_gears()), Case(*years())
+    designs = {
+        "skipjack": skipjack,
+        "skipjack, a fifth of the tags": skipjack._replace(
+            releases=releases.assign(released=releases["released"] // 5)
+        ),
+        "skipjack, variance 2.6 × mean": skipjack._replace(dispersion=2.6),
+        "skipjack, clumping 0.2": skipjack._replace(clumping=0.2),
+        "six groups": (six := Case(*chain(2, 24, 1500, rounds=3), SHARES)),
+        "six groups, shocks 0.2": six._replace(shock=0.2),
+        "two gears": gears,
+        "two gears, shocks 0.2": gears._replace(shock=0.2),
     }
-    print(f"{replicates} replicates".ljust(40) + "".join(f"{kind:>13}" for kind in _KINDS))
-    for name, (design, options) in cases.items():
-        held = coverage(design, replicates, **options)
-        print(name.ljust(40) + "".join(f"{share:13.1f}" for share in held), flush=True)
+    runs: list[tuple[str, Case, dict[str, Any]]] = []
+    for name, case in designs.items():
+        runs += [(f"{name}: default", case, {}), (f"{name}: profile", case, _PROFILE)]
+    runs += [
+        ("free F", free, {}),
+        ("free F, a tenth of the tags", Case(*years(tags=80)), {}),
+        ("free F, variance 2.6 × mean", free._replace(dispersion=2.6), {}),
+        ("free F, clumping 0.05", free._replace(clumping=0.05), {}),
+        ("report: sqrt", skipjack, {"objective": "sqrt"}),
+        ("report: sqrt, zeros dropped", skipjack, {"objective": "sqrt", "zeros": "drop"}),
+    ]
+    print(f"{replicates} replicates".ljust(42) + "".join(kind.rjust(15) for kind in _KINDS))
+    for name, case, options in runs:
+        if word in name:
+            print(name.ljust(42) + coverage(case, replicates, **options), flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:3])

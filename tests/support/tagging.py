@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.linalg import expm
 
 import fishwidgets as fw
+from tests.support.data import TESTS
 
 REPORT_SHARES = {"survival": 0.9, "reporting": {"PNG": 0.76, "SOL": 0.6}}
 SHARES = {"survival": 0.9, "reporting": 0.7}
@@ -12,6 +13,15 @@ SHARES = {"survival": 0.9, "reporting": 0.7}
 
 def fit_skipjack(**options):
     return fw.fit_tagging(*fw.datasets.skipjack(), **(REPORT_SHARES | options))
+
+
+def tag_case(name):
+    return pd.read_csv(TESTS / "cases" / "tags" / f"{name}.csv")
+
+
+def fit_case(*names, reporting=0.8):
+    paths = [TESTS / "cases" / "tags" / f"{name}.csv" for name in names]
+    return fw.fit_tagging(*paths, survival=1, reporting=reporting)
 
 
 def chain(fisheries, months, tags, *, rounds=1, seed=0):
@@ -99,3 +109,24 @@ def programme(groups, areas, quarters, tags=1000):
         }
     )
     return releases, fishing.rename(columns={"month": "quarter"}), truth
+
+
+def two_gears(tags=1000):
+    """Releases, fishing, truth and shares for one stock and two gears over sixteen quarters."""
+    quarters = pd.MultiIndex.from_product(
+        [["seine", "longline"], range(2018, 2022), range(1, 5)], names=["gear", "year", "quarter"]
+    )
+    fishing = quarters.to_frame(index=False)
+    usual = fishing["gear"].map({"seine": 900, "longline": 300})
+    fishing["catch"] = (usual * np.random.default_rng(0).uniform(0.5, 1.5, 32)).round()
+    releases = pd.DataFrame({"year": [2018, 2018, 2019, 2020], "quarter": [1, 3, 2, 1]})
+    shares = {"survival": 0.9, "reporting": {"seine": 0.8, "longline": 0.3}}
+    return releases.assign(released=tags), fishing, {"M[all]": 0.15, "P[all]": 15_000}, shares
+
+
+def years(tags=800):
+    """The same for eight yearly releases, with no fishing table."""
+    rates = [0.15, 0.2, 0.3, 0.4, 0.45, 0.3, 0.25, 0.2]
+    truth = {"M[all]": 0.2} | {f"F[{year}]": rate for year, rate in enumerate(rates, 2011)}
+    releases = pd.DataFrame({"year": range(2011, 2019), "released": tags})
+    return releases, None, truth, {"survival": 1, "reporting": 0.5}

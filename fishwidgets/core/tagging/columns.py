@@ -13,7 +13,7 @@ from fishwidgets.core.checks import choose, is_blank
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.columns import Column, as_frame, as_numbers, find_column
 from fishwidgets.core.tables.dates import month_of_year, year_of
-from fishwidgets.core.tables.headers import WHOLLY, header_words, meanings, mentions, says
+from fishwidgets.core.tables.headers import PARTLY, WHOLLY, header_words, meanings, mentions, says
 from fishwidgets.core.tables.labels import code_labels, label_key
 from fishwidgets.core.tables.vocabulary import LABELS, MEASURES, TIMES
 from fishwidgets.core.tagging.periods import Stamp, header_stamp, quarter_of_year, read_stamp
@@ -101,17 +101,20 @@ def matrix_columns(table: pd.DataFrame) -> dict[Column, Stamp]:
 
 def possible_counts(table: pd.DataFrame, roles: Mapping[str, Column]) -> list[Column]:
     """The columns with no role that could be numbers of tags, likeliest first."""
-    described = {*LABELS, *TIMES, *MEASURES} - {"tag", "individual", "pass"}
+    described = {*LABELS, *TIMES, *MEASURES} - {"tag", "individual", "pass", "environment"}
     found = []
     for name, column in table.items():
-        firm = {meaning for meaning, firmness in meanings(name).items() if firmness == WHOLLY}
-        if name in roles.values() or firm & described or says(name, "length", "weight") > 0.5:
+        firmness = says(name, *described)
+        if name in roles.values() or firmness >= (WHOLLY if mentions(name, "count") else PARTLY):
             continue
         values = _numbers(column)
-        whole = len(values) and (values >= 0).all() and (values % 1 == 0).all()
-        if whole and (values != 1).any() and not _names_rows(column):
+        whole = values[(values >= 0) & (values % 1 == 0)]
+        # A temperature or a price is seldom 0 or 1, as some counts always are.
+        measured = says(name, "environment") and whole.min(initial=2) > 1
+        counts = 2 * len(whole) >= len(values) and (whole != 1).any()
+        if counts and not measured and not _names_rows(column):
             found.append(name)
-    return sorted(found, key=lambda name: bool(says(name, *described)))
+    return sorted(found, key=lambda name: bool(says(name, *described, "environment")))
 
 
 def _named(table: pd.DataFrame, kind: str, given: ColumnRoles | None) -> dict[str, Column | None]:
@@ -167,7 +170,7 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
         for meaning in wanted:
             for name in sorted(names, key=lambda name: -says(name, meaning)):
                 side = _side(name) if kind != "fishing" else ""
-                least = WHOLLY if not side and role != "date" else 0.5
+                least = WHOLLY if not side and role != "date" else PARTLY
                 if says(name, meaning) >= least and _agrees(table[name], role):
                     sides.setdefault(side, name)
         own = sides.get(kind, sides.get(""))
@@ -205,14 +208,15 @@ def _best(table: pd.DataFrame, names: list[Column], role: str, kind: str) -> Col
     if role in ("catch", "effort"):
         fitting = [name for name in fitting if _agrees(table[name], role)]
     elif role == "tag":
-        fitting = [name for name in fitting if 2 * table[name].nunique() > table[name].count()]
+        # A few values that keep coming back are kinds of tag, and not their numbers.
+        fitting = [name for name in fitting if 3 * table[name].nunique() >= table[name].count()]
     return max(fitting, key=lambda name: (_side(name) == kind, says(name, role)), default=None)
 
 
 def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column | None:
     other = "releases" if role == "returns" else "returns"
     others = (*LABELS.keys() - {"tag"}, *TIMES, *MEASURES)
-    names = [name for name in names if says(name, *others) < 0.5 and _side(name) != other]
+    names = [name for name in names if says(name, *others) < PARTLY and _side(name) != other]
     for meaning in (*_COUNTS[role], "tag"):
         fitting = [name for name in names if says(name, meaning) and _agrees(table[name], role)]
         if meaning == "tag":
@@ -220,7 +224,7 @@ def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column
             fitting = [name for name in fitting if {"tags", "ntags"} & {*header_words(name)}]
         else:
             fitting = [name for name in fitting if not _names_a_tag(name, table[name])]
-        if meaning in ("count", "tag"):
+        if role == "returns" or meaning in ("count", "tag"):
             fitting = [name for name in fitting if not _names_rows(table[name])]
         if fitting:
             return max(fitting, key=lambda name: says(name, meaning))

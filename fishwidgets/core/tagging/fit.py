@@ -26,7 +26,7 @@ from fishwidgets.core.tagging.model import AttritionModel
 from fishwidgets.core.tagging.objectives import (
     OBJECTIVES,
     WEIGHTINGS,
-    Multinomial,
+    MultinomialFates,
     NegativeBinomial,
     Poisson,
     SquareRoots,
@@ -37,7 +37,7 @@ from fishwidgets.core.tagging.optimum import Optimum
 from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace, constrained, open_space
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.tagging.sandwich import cluster_sandwich
-from fishwidgets.core.tagging.search import descend, starting_points
+from fishwidgets.core.tagging.search import closer_starts, descend, starting_points
 from fishwidgets.core.tagging.summary import summary_of
 from fishwidgets.core.tasks import Progress, ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import listing
@@ -181,6 +181,7 @@ def fit_tagging(
         own = space.moved(starts[0], "start", start).clip(space.lower, space.upper)
         starts = np.vstack([starts, own])
     guesses = tuple(starts)
+    starts = closer_starts(model, seen.counts, starts, pulse.again if pulse else None)
     minima: list[tuple[Optimum, bool]] = []
     for _ in range(_RESTARTS):
         minima += _search(model, starts, pulse, executor)
@@ -252,7 +253,7 @@ def _objective(
         weights = series_weights(total_squares(seen.counts, seen.excluded), omitted, weighting)
         return SquareRoots(counts, np.broadcast_to(weights, used.shape)[used]), weights
     if name == "multinomial":
-        return Multinomial(counts, np.nonzero(used)[1], experiment.released), weights
+        return MultinomialFates(counts, np.nonzero(used)[1], experiment.released), weights
     return (Poisson if name == "poisson" else NegativeBinomial)(counts), weights
 
 

@@ -12,7 +12,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.experiment import Returns
 from fishwidgets.core.tagging.model import LEAST_EXPECTED
 from fishwidgets.core.tagging.objectives import (
-    Multinomial,
+    MultinomialFates,
     NegativeBinomial,
     SquareRoots,
     total_squares,
@@ -75,7 +75,7 @@ class Goodness:
         objective, point = model.objective, self.optimum.point[None]
         free = int(model.space.free.sum())
         pools, pearson = self._pearson()
-        if isinstance(objective, Multinomial):
+        if isinstance(objective, MultinomialFates):
             unseen = objective.expected_unseen(self.expected[model.used][None])[0]
             pearson += float(((objective.unseen - unseen) ** 2 / unseen).sum())
         df = pools - int((model.space.free & (self.optimum.point > 0)).sum())

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy import special
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.quantiles import chi_square_point
 from fishwidgets.core.result import estimates_frame
 from fishwidgets.core.tagging.experiment import Mask
 from fishwidgets.core.tagging.objectives import SquareRoots
@@ -26,6 +25,9 @@ _MOST_PROFILED = 30
 _VAGUE = 0.25
 # And that beyond which the objective may well have more than one valley.
 _ROUGH = 1.0
+# A fit test that passes counts as this many degrees of freedom for the plain Poisson variance.
+# Without it, a stock that rests on three or four clusters gets limits a third too wide.
+_PASSED_TEST_DF = 4
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Inference:
     # What variances are multiplied by, and its degrees of freedom if it was estimated.
     scale: float = 1.0
     df: int | None = None
-    # If given, it sets the errors, and `scale` serves only regions and parameters at a bound.
+    # If given, it sets the errors, where they exceed those that `scale` gives.
     sandwich: Sandwich | None = None
 
     def cut(self, dimensions: int = 1) -> float:
@@ -55,23 +57,30 @@ class Inference:
         return self.cut(max(int(model.space.free.sum()), 2) if reported else 2)
 
     def errors(self, slopes: Floats) -> Floats:
-        """The sandwich may widen an error, but never below what chance alone would give."""
-        variances = _variances(slopes, self.optimum.curvature.covariance)
+        plain = _variances(slopes, self.optimum.curvature.covariance)
         if self.sandwich is None:
-            return np.sqrt(self.scale * variances)
-        return np.sqrt(np.maximum(variances, _variances(slopes, self.sandwich.covariance)))
+            return np.sqrt(self.scale * plain)
+        return np.sqrt(np.maximum(self._inflation(self.sandwich, slopes)[0], self.scale) * plain)
 
     def cuts(self, slopes: Floats) -> Floats:
-        """For each quantity, the squared reach of its interval, in errors of the plain model."""
+        """For each quantity, the squared reach of its interval, in errors of the plain model.
+
+        The sandwich may widen an interval, but never narrows it.
+        """
         if self.sandwich is None:
             return np.full(len(slopes), self.cut())
-        covariance = self.optimum.curvature.covariance
-        plain = _variances(slopes, covariance)
-        ratio = _variances(slopes, self.sandwich.covariance) / np.maximum(plain, 1e-300)
-        df = self.sandwich.df_of(slopes, covariance.diagonal())
-        student = special.stdtrit(df, 0.5 + self.level / 2)
-        cuts = np.maximum(ratio * student**2, chi_square_point(self.level))
+        ratio, df = self._inflation(self.sandwich, slopes)
+        cuts = np.maximum(ratio * special.stdtrit(df, 0.5 + self.level / 2) ** 2, self.cut())
         return np.where(self._irregular(slopes), self.cut(), cuts)
+
+    def _inflation(self, sandwich: Sandwich, slopes: Floats) -> tuple[Floats, Floats]:
+        """The sandwich's variances over the plain model's, and their degrees of freedom."""
+        covariance = self.optimum.curvature.covariance
+        plain = np.maximum(_variances(slopes, covariance), 1e-300)
+        ratio = _variances(slopes, sandwich.covariance) / plain
+        df = sandwich.df_of(slopes, covariance.diagonal())
+        credit = _PASSED_TEST_DF if self.df is None else 0
+        return (df * ratio + credit) / (df + credit), df + credit
 
     def wald_reach(self, slopes: Floats) -> Floats:
         return np.sqrt(self.cuts(slopes) * _variances(slopes, self.optimum.curvature.covariance))
@@ -103,7 +112,11 @@ class Inference:
         few = optimum.model.space.free.sum() <= _MOST_PROFILED
         profiled = self._irregular(slopes) | (self.interval == "profile")
         if self.interval == "auto":
-            profiled |= (self.errors(slopes) > _VAGUE) | (ends == edges).any(axis=0)
+            # Log-scale limits suit clumped returns better than a stretched profile does, so under
+            # the sandwich only a want of returns calls for one.
+            plain = _variances(slopes, optimum.curvature.covariance)
+            error = np.sqrt(plain) if self.sandwich else self.errors(slopes)
+            profiled |= (error > _VAGUE) | (ends == edges).any(axis=0)
             profiled |= few and (rough or bool(self.local_minima) or self.sandwich is None)
         wanted = np.flatnonzero(profiled & varying)
         walk = partial(
@@ -168,11 +181,10 @@ class Inference:
         stretch = space.floor[kept] * np.exp(point[kept])
         stretch *= np.where(space.kinds[kept] == "P", -(space.natural(point)[kept] ** 2), 1)
         names = [space.name_of(at) for at in kept]
-        if self.sandwich is None:
-            covariance = self.scale * covariance
-        else:
-            robust = self.sandwich.covariance
-            covariance = robust + np.diag((covariance - robust).diagonal().clip(0))
+        if self.sandwich is not None:
+            # The sandwich alone can be singular, with fewer busy clusters than parameters.
+            covariance = self.sandwich.covariance + self.scale * covariance
+        stretch *= self.errors(np.eye(len(point))[kept]) / np.sqrt(covariance.diagonal()[kept])
         values = covariance[np.ix_(kept, kept)] * np.outer(stretch, stretch)
         return pd.DataFrame(values, index=names, columns=names)
 

@@ -217,7 +217,8 @@ def _period_findings(
             action=f"Fit by {longer}",
         )
     # Tables that name each period by its middle month do not say that tags went out late in it.
-    everything = np.concatenate([stamps.at[stamps.known] for stamps in times.values()])
+    tags = [stamps.at[stamps.known] for what, stamps in times.items() if what != "fishing table"]
+    everything = np.concatenate([busy, *tags])
     delay = float((releases.at % calendar.step).mean())
     if calendar.dated and np.ptp(everything % calendar.step) and delay >= calendar.step / 4:
         yield Finding(

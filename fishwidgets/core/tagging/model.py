@@ -10,7 +10,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.experiment import Experiment, Integers, Mask
-from fishwidgets.core.tagging.objectives import Multinomial, NegativeBinomial, Poisson
+from fishwidgets.core.tagging.objectives import MultinomialFates, NegativeBinomial, Poisson
 from fishwidgets.core.tagging.parameters import ParameterSpace
 from fishwidgets.core.tagging.slopes import Sensitivity
 
@@ -64,7 +64,7 @@ class AttritionModel:
             expected, slopes = self._differences(points, moving)
             gradient = (slopes @ objective.slope(expected, clumping)[:, :, None])[:, :, 0]
             hessian = np.zeros((len(points), len(moving), len(moving)))
-            if isinstance(objective, Multinomial):
+            if isinstance(objective, MultinomialFates):
                 hessian = _unseen_hessian(objective, expected, objective.by_group(slopes))
             slopes *= self._weights(expected, clumping, searching)[:, None]
             hessian += slopes @ slopes.transpose(0, 2, 1)
@@ -145,17 +145,17 @@ class AttritionModel:
         weights, hessian = self._on_grid(weights), np.zeros((count, rates, rates))
         totals = np.zeros((count, rates, len(self.experiment.groups)))
         for period, groups, slopes in sensitivity.slopes():
-            if isinstance(self.objective, Multinomial):
+            if isinstance(self.objective, MultinomialFates):
                 totals[:, :, groups] += (slopes * self.used[period, groups].T).sum(axis=2)
             slopes *= weights[:, period, groups].swapaxes(1, 2)[:, None]
             for total, rows in zip(hessian, slopes.reshape(count, rates, -1), strict=True):
                 total += rows @ rows.T
-        if isinstance(self.objective, Multinomial):
+        if isinstance(self.objective, MultinomialFates):
             hessian += _unseen_hessian(self.objective, expected, totals)
         return chain.swapaxes(1, 2) @ hessian @ chain
 
 
-def _unseen_hessian(objective: Multinomial, expected: Floats, totals: Floats) -> Floats:
+def _unseen_hessian(objective: MultinomialFates, expected: Floats, totals: Floats) -> Floats:
     """What the tags never seen add, from the slopes of each group's total returns."""
     return 2 * (totals / objective.expected_unseen(expected)[:, None]) @ totals.swapaxes(1, 2)
 

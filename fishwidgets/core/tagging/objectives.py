@@ -45,7 +45,7 @@ class Poisson:
         return self._saturated - float(special.gammaln(self.counts + 1).sum()) - value / 2
 
 
-class Multinomial(Poisson):
+class MultinomialFates(Poisson):
     """Each tag has one fate (Hoenig and others, 1998): Poisson, with a cell for the unseen."""
 
     def __init__(self, counts: Floats, group: Integers, released: Floats) -> None:

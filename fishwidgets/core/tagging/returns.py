@@ -9,6 +9,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.columns import number_column
+from fishwidgets.core.tables.headers import meanings
 from fishwidgets.core.tables.rows import row_list, row_name
 from fishwidgets.core.tagging.columns import ColumnRoles, matrix_columns, possible_counts
 from fishwidgets.core.tagging.experiment import (
@@ -158,7 +159,14 @@ def count_findings(
     message = "The returns table has no column of counts, so each row counts as one tag."
     counts = possible_counts(sheet.table, sheet.roles)
     # Real tags soon share a period; rows that never do look like counts under another header.
-    apart = seen.counts.max() == 1 and not sheet.has("tag")
+    # Fractions under an unknown header may be counts that were raised for reporting.
+    keys = [
+        name for name, column in sheet.table.items() if column.dtype.kind != "f" or meanings(name)
+    ]
+    raised = (
+        len(keys) < sheet.table.shape[1] and not sheet.table[keys].astype(str).duplicated().any()
+    )
+    apart = (seen.counts.max() == 1 or (raised and not sheet.has("date"))) and not sheet.has("tag")
     if counts:
         yield Finding(
             "row_per_tag",
@@ -171,7 +179,7 @@ def count_findings(
     elif apart:
         yield Finding(
             "row_per_tag",
-            f"{message} But no two rows share a group, place and period, as single tags would.",
+            f"{message} But no two rows are alike, as those of single tags would be.",
             "If the rows are totals, add their counts.",
             remedy={"return_columns": {**named, "returns": None}},
             action="Each row is one tag",

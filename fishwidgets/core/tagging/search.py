@@ -5,6 +5,7 @@ and the nodes of a region each share their calls to the model, which is what mak
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.dynamics import expected_returns
 from fishwidgets.core.tagging.experiment import Integers, Mask
 from fishwidgets.core.tagging.model import AttritionModel, Local
+from fishwidgets.core.tagging.objectives import Poisson
 
 # Takes points and the problems that they belong to.
 Surface = Callable[[Floats, Integers], Local]
@@ -23,6 +25,10 @@ _RIDGE = 1e-3
 # (attrition, share of it that is transfer, unknown survival or reporting), the first relative to
 # the pace at which tags came back.
 _STARTS = ((0.8, 0.05, 0.7), (0.4, 0.4, 0.3), (1.5, 0.01, 0.9), (0.8, 0.2, 0.1))
+# Cells times parameters, beyond which the starts are first tried on a sample of the groups.
+_LARGE = 2_000_000
+_SAMPLED_GROUPS = 4
+_SAMPLED_RETURNS_EACH = 10
 
 
 class Minima(NamedTuple):
@@ -126,6 +132,42 @@ def starting_points(model: AttritionModel, counts: Floats) -> Floats:
     ratio = ((totals[:, :1] + 0.1) / (totals[:, 1:] + 0.1)).T
     points[:, scale] = np.log1p(np.expm1(points[:, scale]) * ratio.clip(1e-3, 50))
     return points.clip(space.lower, space.upper)
+
+
+def closer_starts(
+    model: AttritionModel, counts: Floats, starts: Floats, pulse: Callable[[], None] | None
+) -> Floats:
+    """In a large model, where the starts lead when only a few of each fishery's groups are fitted.
+
+    Most steps of a search are spent far from the answer, where a sample guides it as well.
+    """
+    experiment, space = model.experiment, model.space
+    order = np.argsort(experiment.release_period, kind="stable")
+    samples = [order[experiment.origin[order] == at] for at in np.unique(experiment.origin)]
+    kept = np.concatenate([own[:: max(len(own) // _SAMPLED_GROUPS, 1)] for own in samples])
+    small = model.used.sum() * space.free.sum() < _LARGE
+    if small or 2 * len(kept) > len(order) or experiment.using == "free":
+        return starts
+    sample = replace(
+        experiment,
+        groups=tuple(experiment.groups[at] for at in kept),
+        origin=experiment.origin[kept],
+        release_period=experiment.release_period[kept],
+        released=experiment.released[kept],
+    )
+    used = model.used[:, kept]
+    seen = counts[:, kept][used]
+    if seen.sum() < _SAMPLED_RETURNS_EACH * space.free.sum():
+        return starts
+    rough = AttritionModel(sample, space, used, Poisson(seen))
+    held = space.kinds == "clumping"
+    ends = [descend(rough, start[None], held, tolerance=0.01, pulse=pulse) for start in starts]
+    distinct: list[Minima] = []
+    for end in sorted(ends, key=lambda end: end.values[0]):
+        if not distinct or end.values[0] > distinct[-1].values[0] + 0.5:
+            distinct.append(end)
+    # A rate that the sample puts at zero would make the other groups' returns impossible.
+    return np.vstack([end.points for end in distinct]).clip(0.1).clip(space.lower, space.upper)
 
 
 def _solve(hessian: Floats, gradient: Floats, damping: Floats, pinned: Mask, at: Floats) -> Floats:

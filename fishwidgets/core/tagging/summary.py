@@ -14,7 +14,7 @@ from fishwidgets.core.wording import number, percent
 _UNITS = {"t": "tonnes"}
 
 
-class _Figures:
+class _EstimateWording:
     """Estimates in words. Only the first interval says what kind it is."""
 
     def __init__(self, estimates: pd.DataFrame, level: float) -> None:
@@ -42,7 +42,7 @@ class _Figures:
 
 def summary_of(inference: Inference, estimates: pd.DataFrame) -> str:
     experiment = inference.optimum.model.experiment
-    figures = _Figures(estimates, inference.level)
+    figures = _EstimateWording(estimates, inference.level)
     if len(experiment.fisheries) > 1:
         return " ".join(
             filter(None, [_movement(experiment, figures), _stocks(experiment, figures)])
@@ -61,7 +61,7 @@ def summary_of(inference: Inference, estimates: pd.DataFrame) -> str:
     ).strip()
 
 
-def _movement(experiment: Experiment, figures: _Figures) -> str:
+def _movement(experiment: Experiment, figures: _EstimateWording) -> str:
     places, each = experiment.fisheries, f"each {experiment.period}"
     pairs = [(a, b) for a in places for b in places if a != b and figures.known(f"T[{a}>{b}]")]
     if not pairs:
@@ -80,7 +80,7 @@ def _movement(experiment: Experiment, figures: _Figures) -> str:
     return f"{each.capitalize()}, about {moves}."
 
 
-def _stocks(experiment: Experiment, figures: _Figures) -> str:
+def _stocks(experiment: Experiment, figures: _EstimateWording) -> str:
     places = experiment.fisheries
     if experiment.using != "catch" or len(places) > 2:
         return ""
@@ -95,7 +95,7 @@ def _stocks(experiment: Experiment, figures: _Figures) -> str:
     return f"The stock averages about {sizes}{'' if unit else ', in the unit of the catch'}."
 
 
-def _typical_fishing(experiment: Experiment, figures: _Figures) -> str:
+def _typical_fishing(experiment: Experiment, figures: _EstimateWording) -> str:
     names = [f"Q[{name}]" for name in experiment.driver_names]
     if not all(map(figures.known, names)):
         return ""
@@ -103,7 +103,7 @@ def _typical_fishing(experiment: Experiment, figures: _Figures) -> str:
     return f"At the usual effort, fishing mortality is about {_rate(rate)} a {experiment.period}."
 
 
-def _latest_fishing(experiment: Experiment, figures: _Figures, rates: pd.DataFrame) -> str:
+def _latest_fishing(experiment: Experiment, figures: _EstimateWording, rates: pd.DataFrame) -> str:
     last = rates[rates["survival"].notna() & np.isfinite(rates["F"])].tail(1)
     if last.empty:
         return ""
