@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import fishwidgets as fw
-from tests.support.tagging import fit_skipjack, two_gears
+from tests.support.tagging import fit_case, fit_skipjack, two_gears
 
 
 def dense_cr2(fit, name):
@@ -56,20 +56,23 @@ def test_limits_are_those_of_cr2_when_the_fit_test_fails(name):
     assert fit.assessment().loc[f"stock{name[1:]}", "upper"] == approx(upper, rel=0.02)
 
 
-def test_a_fit_test_that_passes_tempers_the_sandwich_and_chance_is_the_floor():
+def test_a_fit_test_that_passes_tempers_the_sandwich():
     releases, fishing, truth, shares = two_gears()
-    floored = []
-    for seed in range(1, 7):
-        returns = fw.simulate_tagging(releases, fishing, truth, **shares, seed=seed)
-        fit = fw.fit_tagging(releases, returns, fishing, **shares)
-        if fit.statistics["p_value"] < 0.05:
-            continue
-        variance, plain, df = dense_cr2(fit, "P[all]")
-        reach = stats.t.ppf(0.975, df + 4) * np.sqrt((df * variance + 4 * plain) / (df + 4))
-        floored.append(reach < 1.96 * np.sqrt(plain))
-        estimate, _, _, upper = fit.estimates.loc["P[all]"]
-        assert np.log(upper / estimate) == approx(max(reach, 1.96 * np.sqrt(plain)), rel=2e-3)
-    assert any(floored) and not all(floored)
+    returns = fw.simulate_tagging(releases, fishing, truth, **shares, seed=1)
+    fit = fw.fit_tagging(releases, returns, fishing, **shares)
+    assert fit.statistics["p_value"] > 0.05
+    variance, plain, df = dense_cr2(fit, "P[all]")
+    reach = stats.t.ppf(0.975, df + 4) * np.sqrt((df * variance + 4 * plain) / (df + 4))
+    estimate, _, _, upper = fit.estimates.loc["P[all]"]
+    assert np.log(upper / estimate) == approx(reach, rel=2e-3)
+
+
+def test_returns_smoother_than_chance_do_not_narrow_the_limits():
+    fit = fit_case("quarterly_releases", "quarterly_returns", "quarterly_fishing")
+    variance, plain, _ = dense_cr2(fit, "P[all]")
+    estimate, _, _, upper = fit.estimates.loc["P[all]"]
+    assert variance < plain / 10
+    assert np.log(upper / estimate) == approx(1.96 * np.sqrt(plain), rel=2e-3)
 
 
 def test_the_default_holds_the_stock_under_shocks_where_the_profile_does_not():
