@@ -74,6 +74,27 @@ def test_an_empty_cell_takes_the_main_effects_and_is_counted():
     assert trends.loc[("S03", 2019), "se"] > 2 * trends.loc[("S03", 2018), "se"]
 
 
+def test_the_error_of_an_index_with_an_empty_cell_follows_from_its_derivatives():
+    table = trending().query("stratum != 'S03' or year != 2019")
+    rates = np.log(table["catch"] / table["effort"]).groupby([table.stratum, table.year])
+    means, counts = rates.mean().to_numpy(), rates.size().to_numpy()
+    x = np.array([np.r_[area, year] for area in np.eye(3) for year in np.eye(5)])
+    seen = np.delete(x, 13, axis=0)
+    solver = np.linalg.pinv(seen * np.sqrt(counts)[:, None]) * np.sqrt(counts)
+
+    def logs(values):
+        cells = np.insert(values[:14], 13, x[13] @ solver @ values[:14] + values[14])
+        index = np.log(SHARES @ np.exp(cells).reshape(3, 5))
+        return index - index.mean()
+
+    point = np.r_[means, 0]
+    slopes = np.array([logs(point + h) - logs(point - h) for h in 1e-6 * np.eye(15)]) / 2e-6
+    within = rates.var() @ (counts - 1) / (counts - 1).sum()
+    between = np.square(means - seen @ solver @ means).sum() / (14 - 7)
+    se = fit(table, factors="stratum").index()["se"]
+    np.testing.assert_allclose(se**2, np.r_[within / counts, between] @ slopes**2, rtol=1e-6)
+
+
 def test_sizes_may_come_in_any_of_their_forms():
     table = trending().assign(km2=lambda t: t["stratum"].map(SIZES))
     dated = table.assign(year=pd.to_datetime(table["year"].astype(str) + "-06-01"))
