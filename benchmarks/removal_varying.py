@@ -1,7 +1,8 @@
 """Coverage and width of removal intervals where catchability differs between passes.
 
 Each design has 200 simulated sites, or as many as the first argument says; the slow design with a
-junction has a quarter as many, and the quick ones with an assumed CV five times as many.
+junction has a quarter as many, and the quick ones with an assumed CV five times as many. A second
+argument keeps only the designs of that model.
 """
 
 import sys
@@ -37,9 +38,11 @@ def simulate(population: int, means: list[float], cv: float, shares: Any, count:
     return rng.multinomial(population, np.c_[cells, 1 - cells.sum(axis=1)])[:, :-1]
 
 
-def main(count: int = 200) -> None:
+def main(count: int = 200, only: str = "") -> None:
     table = {}
     for population, means, cv, options in DESIGNS:
+        if only and options.get("model") != only:
+            continue
         size = count // 4 if "available" in options else count if "model" in options else 5 * count
         sites = simulate(population, means, cv, np.array(options.get("available", 1)), size)
         plain = options | {"interval": "profile", "catchability_cv": 0}
@@ -55,4 +58,4 @@ def main(count: int = 200) -> None:
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:])

@@ -95,6 +95,16 @@ def test_generalized_limits_take_in_the_next_model(catches):
     assert curve[fit.estimates.loc["N", "upper"]] == pytest.approx(3.8415, abs=1e-3)
 
 
+def test_generalized_limits_take_in_a_richer_model_that_is_not_ruled_out():
+    catches = [150, 66, 29, 20, 13, 8]
+    fits = [fw.fit_removal(catches, model="generalized", own_passes=own) for own in range(3)]
+    default = fw.fit_removal(catches, model="generalized")
+    assert default.statistics["own_passes"] == 0
+    assert fits[2].statistics["aic"] < fits[0].statistics["aic"] + 3
+    uppers = [fit.estimates.loc["N", "upper"] for fit in (*fits, default)]
+    assert uppers[3] >= uppers[2] > max(uppers[:2])
+
+
 @pytest.mark.parametrize("options", [{}, {"effort": [2, 2, 2]}])
 def test_an_assumed_cv_raises_the_cut_by_the_scores_variance(options):
     catches = [380, 200, 120]

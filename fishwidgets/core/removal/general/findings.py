@@ -62,7 +62,7 @@ def chosen(own: int, most: int, rule: str, spanned: bool) -> Finding:
         message = f"By {how}, one probability serves all passes."
     allowance = "The interval does not allow for that choice."
     if spanned:
-        allowance = "The interval also takes in that of the model with one more separate pass."
+        allowance = "The interval also takes in those of models with more separate passes."
     return Finding("model_chosen", message, allowance, "note")
 
 

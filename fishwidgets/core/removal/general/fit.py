@@ -37,6 +37,8 @@ from fishwidgets.core.wording import abundance_sentence, plural
 MOST_OWN_PASSES = 6
 # Otis and others stop adding parameters once the fit test gives this P.
 _GOOD_ENOUGH = 0.2
+# A richer model within this of the chosen one's AIC has not been ruled out.
+_CLOSE_AIC = 3
 _USUAL_STEPS = 14
 
 
@@ -108,7 +110,7 @@ def fit_general(
     tick = _ticker(resampling.progress)
     is_default, interval = interval == "auto", "profile" if interval == "auto" else interval
     findings: list[Finding] = []
-    richer = None
+    richer: list[Maximum] = []
     if name == "generalized":
         maximum, richer, findings = _choose_own_passes(
             catches, design, own_passes, is_default, tick
@@ -144,11 +146,9 @@ def fit_general(
         maximum, covariance, cut * inflation.variance, interval, level, every_limit, tick
     )
     cuts = [(maximum, cut * inflation.variance)]
-    if richer:
-        cuts.append((richer, cut * _inflation(richer, cv).variance))
-        other = _estimates(
-            richer, search.covariance(richer), cuts[1][1], interval, level, False, tick
-        )
+    for one in richer:
+        cuts.append((one, cut * _inflation(one, cv).variance))
+        other = _estimates(one, search.covariance(one), cuts[-1][1], interval, level, False, tick)
         rows["N"][2:] = min(rows["N"][2], other["N"][2]), max(rows["N"][3], other["N"][3])
     if interval == "bootstrap":
         rows["N"][2:] = resampling.limits(partial(_bootstrap, maximum), level, caught)
@@ -187,8 +187,8 @@ def fit_general(
 
 def _choose_own_passes(
     catches: Floats, design: RemovalDesign, rule: Any, spanning: bool, tick: Tick
-) -> tuple[Maximum, Maximum | None, list[Finding]]:
-    """The model chosen and, if `spanning` and the data chose, the one with one more own pass."""
+) -> tuple[Maximum, list[Maximum], list[Finding]]:
+    """The model chosen and, if `spanning` and the data chose, richer ones for its limits to span."""
 
     def fitted(own: int) -> Maximum:
         likelihood = make_likelihood("generalized", own_probabilities(own), design, catches)
@@ -197,7 +197,7 @@ def _choose_own_passes(
     if rule not in ("fit", "aic"):
         what = 'The number of passes with their own probability (or "fit", or "aic")'
         own = int(check_number(what, rule, minimum=0, maximum=MOST_OWN_PASSES, whole=True))
-        return fitted(own), None, []
+        return fitted(own), [], []
     # The largest candidate keeps one degree of freedom for its fit test.
     most = min(max(len(catches) - 3 - len(design.covariates), 0), MOST_OWN_PASSES)
     maxima = [fitted(own) for own in range(most + 1)]
@@ -205,10 +205,12 @@ def _choose_own_passes(
     chances = statistics["p_value"].fillna(0).to_numpy()
     by_fit = (chances > _GOOD_ENOUGH).argmax() if chances.max() > _GOOD_ENOUGH else chances.argmax()
     own = int(by_fit if rule == "fit" else statistics["aic"].argmin())
-    richer = None
+    richer = []
     if spanning and own + 3 + len(design.covariates) <= len(catches):
-        richer = maxima[own + 1] if own < most else fitted(own + 1)
-    return maxima[own], richer, [chosen(own, most, rule, richer is not None)]
+        richer.append(maxima[own + 1] if own < most else fitted(own + 1))
+        close = statistics["aic"] <= statistics["aic"][own] + _CLOSE_AIC
+        richer += [maxima[more] for more in range(own + 2, most + 1) if close[more]]
+    return maxima[own], richer, [chosen(own, most, rule, bool(richer))]
 
 
 def _few_passes_cut(passes: int, df: int, level: float) -> float:
@@ -314,7 +316,7 @@ def _bootstrap(maximum: Maximum, batch: Batch) -> Floats:
 
 
 def _curve(cuts: list[tuple[Maximum, float]], populations: Floats) -> tuple[Floats, Floats]:
-    """With two models, the lower of their deviances, each on the scale of the first one's cut."""
+    """With several models, the least of their deviances, each on the scale of the first one's cut."""
     t, first_cut = np.log1p(populations - cuts[0][0].likelihood.caught[0]), cuts[0][1]
     deviances = [2 * (one.value - one.along(t).value) * (first_cut / cut) for one, cut in cuts]
     return np.min(deviances, axis=0), np.full(len(populations), first_cut)
