@@ -187,6 +187,12 @@ def test_no_default_lower_limit_is_below_the_catch():
 def test_an_estimate_below_the_catch_is_not_the_headline():
     summary = fw.fit_depletion([100, 52, 24, 13], method="delury").summary
     assert summary.startswith("At least 189 fish, 95% interval up to ")
+    default, plain = (
+        fw.fit_depletion([100, 10, 3, 4], interval=name).estimates.loc["N"]
+        for name in ("auto", "fieller")
+    )
+    assert plain["estimate"] < 117 == default["lower"]
+    assert default["upper"] - 117 == pytest.approx(plain["upper"] - plain["estimate"])
 
 
 CLOSED_DAY = pd.read_csv(Path(__file__).parents[2] / "cases" / "depletion" / "closed_day.csv")

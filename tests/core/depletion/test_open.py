@@ -142,6 +142,15 @@ def test_the_filter_and_smoother_agree_with_the_dense_normal():
     assert smoothed[:, 0] == pytest.approx(variances)
 
 
+def test_the_band_adds_the_first_stocks_error_to_the_smoothers():
+    model = KalmanStock(check_series(CATCHES, HOURS, None, ()), -np.log(0.98), (), 30, 1.5)
+    found = model.ranges(np.log([0.026]), np.ones(1))
+    behind, here, ahead = (dense(stock, 0.026, 1.5) for stock in (1200, 1300, 1400))
+    information = -(behind[0] - 2 * here[0] + ahead[0]) / 100**2
+    variance = here[2] + ((ahead[1] - here[1]) / 100) ** 2 / information
+    assert (found.upper - found.best)[0, :9] == pytest.approx(np.sqrt(variance))
+
+
 def test_the_filters_fit_is_a_maximum_of_the_dense_likelihood():
     catches = np.array([207, 128, 0, 171, 142, 159, 204, 91, 105.0])
     effort = np.array([6, 5, 0, 7, 4, 6, 8, 5, 6.0])

@@ -139,6 +139,16 @@ def test_scatter_within_the_assumed_cv_is_no_poor_fit():
     assert codes == [{"poor_fit"}, {"catchability_cv_assumed"}]
 
 
+def test_pearsons_statistic_has_its_usual_mean_under_the_assumed_cv():
+    rng, squares = np.random.default_rng(2), []
+    for chances in rng.beta(59.6, 89.4, (150, 5)):  # A mean of 0.4, and a CV of 0.1.
+        catches = []
+        for p in chances:
+            catches.append(rng.binomial(5000 - sum(catches), p))
+        squares.append(fw.fit_removal(catches, catchability_cv=0.1).statistics["pearson"])
+    assert np.mean(squares) == pytest.approx(3, abs=0.6)
+
+
 def test_effort_may_be_durations():
     written = ["06:00", "4h30", datetime.timedelta(hours=5), datetime.time(3, 15), "00:00"]
     ours, plain = (

@@ -188,7 +188,7 @@ def fit_general(
 def _choose_own_passes(
     catches: Floats, design: RemovalDesign, rule: Any, spanning: bool, tick: Tick
 ) -> tuple[Maximum, list[Maximum], list[Finding]]:
-    """The model chosen and, if `spanning` and the data chose, richer ones for its limits to span."""
+    """The model chosen and, if the data chose and `spanning`, richer ones for its limits."""
 
     def fitted(own: int) -> Maximum:
         likelihood = make_likelihood("generalized", own_probabilities(own), design, catches)
@@ -316,7 +316,7 @@ def _bootstrap(maximum: Maximum, batch: Batch) -> Floats:
 
 
 def _curve(cuts: list[tuple[Maximum, float]], populations: Floats) -> tuple[Floats, Floats]:
-    """With several models, the least of their deviances, each on the scale of the first one's cut."""
+    """The least of the models' deviances, each on the scale of the first one's cut."""
     t, first_cut = np.log1p(populations - cuts[0][0].likelihood.caught[0]), cuts[0][1]
     deviances = [2 * (one.value - one.along(t).value) * (first_cut / cut) for one, cut in cuts]
     return np.min(deviances, axis=0), np.full(len(populations), first_cut)
