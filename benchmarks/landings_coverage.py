@@ -1,7 +1,7 @@
 """How often the intervals of `estimate_landings` hold the truth, and how good the forecasts are.
 
-Samples are drawn from the simulated Lorient quarter, whose true numbers are known. An age that a
-sample misses altogether counts as not covered.
+Samples are drawn from the simulated Lorient quarter, whose true numbers are known. See
+`landings_skew` for fewer days, rarer ages, and trips.
 
     python -m benchmarks.landings_coverage [samples]
 """
@@ -14,17 +14,12 @@ import pandas as pd
 
 import fishwidgets as fw
 
-AGES = {"category_ages": {"5 mini": 1}, "plus_group": 7, "width": 3}
+AGES = {"category_ages": {"5 mini": 1}, "plus_group": 7, "width": 3, "empty_classes": [7]}
 COSTS = {"day_cost": 60, "box_cost": 10, "otolith_cost": 2}
 LONELY_DAY = {"days": {"2": 1}}
 # Name -> how the sample is drawn, and the estimators that are tried on it.
 CASES: dict[str, tuple[dict[str, Any], list[dict[str, Any]]]] = {
-    "5 to 8 days": (
-        {},
-        [{}, {"interval": "t"}, {"method": "ratio"}, {"method": "key"}, {"method": "ratio_key"}],
-    ),
-    "3 days": ({"days": 3}, [{}, {"interval": "t"}]),
-    "15 days": ({"days": 15}, [{}, {"method": "ratio_key"}]),
+    "5 to 8 days": ({}, [{}, {"interval": "log"}, {"method": "ratio_key"}]),
     "1 day in category 2": (LONELY_DAY, [{"lonely": "zero"}, {"lonely": "borrow"}]),
 }
 
@@ -55,6 +50,7 @@ def coverage(samples: int, truth: pd.Series) -> None:
             square = ((estimate - true) ** 2).mean(axis=0)
             for title, values in {
                 "Coverage of 95% intervals, %": ((lower <= true) & (true <= upper)).mean(axis=0),
+                "Median width, % of the truth": np.median(upper - lower, axis=0) / true,
                 "Mean variance over mean squared error, %": (se**2).mean(axis=0) / square,
                 "Root mean squared error, % of the truth": np.sqrt(square) / true,
                 "Bias, %": estimate.mean(axis=0) / true - 1,

@@ -12,6 +12,7 @@ _HOMES = {
     "cod_otoliths": "cod",
     "lorient_tables": "cod",
     "simulated_landings": "cod",
+    "simulated_port_sample": "ports",
 }
 __all__ = list(_HOMES)
 

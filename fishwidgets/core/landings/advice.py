@@ -1,6 +1,6 @@
 """Findings about a sample of landings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,27 +9,30 @@ from scipy import special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.design import Mask, SamplingDesign, divided
-from fishwidgets.core.landings.variance import StageVariances, donors
+from fishwidgets.core.landings.classes import Classes
+from fishwidgets.core.landings.design import Mask, SamplingDesign, divided, places
+from fishwidgets.core.landings.variance import donors
+from fishwidgets.core.landings.workings import Workings
+from fishwidgets.core.tables.headers import says
 from fishwidgets.core.tables.labels import Codes, nested
-from fishwidgets.core.wording import listing, percent, plural
+from fishwidgets.core.wording import listing, percent
 
 # With more of the days sampled, the day term no longer holds most of a lonely unit's noise.
 _LARGE_SHARE_OF_DAYS = 0.25
 _FALSE_ALARMS = 0.01
-_ENOUGH_DAYS = 15
-_FEW_DAYS = 5
-_RARE_DAYS, _RARE_FISH = 3, 10
+_ENOUGH_UNITS, _FEW_UNITS = 15, 5
+_RARE_UNITS, _RARE_FISH = 3, 10
+_USE_KEY = "Use the age-length key"
 
 
-def unclassed(fish: float, of: float, noun: str) -> list[Finding]:
+def unclassed(fish: float, of: float, noun: str, holder: str = "box") -> list[Finding]:
     if not fish:
         return []
     return [
         Finding(
             "unclassed_fish",
             f"There is no {noun} for {percent(fish / of, 2)} of the fish sampled. They are taken "
-            "to be like the others in their box.",
+            f"to be like the others in their {holder}.",
             "If they are not, give them a class of their own.",
             "warning" if fish > 0.05 * of else "note",
         )
@@ -53,7 +56,10 @@ def lonely_units(design: SamplingDesign, drawn: Floats, lonely: str, unknown: st
     """`unknown` names the classes whose error is not known."""
     findings = []
     if design.lonely_days.any():
-        findings.append(_lonely_day(design, lonely, unknown))
+        donor = donors(design)
+        lenders = design.places("stratum", np.isin(np.arange(len(donor)), donor))
+        where = design.places("stratum", design.lonely_days)
+        findings.append(lonely_stratum("day", where, lenders, lonely, unknown))
     stratum = design.stratum_of_day
     lends = np.bincount(stratum, design.boxes_sampled > 1) > 0
     borrows = design.lonely_boxes & lends[stratum] & (lonely == "borrow")
@@ -90,33 +96,35 @@ def _lonely_fish(design: SamplingDesign, drawn: Floats) -> Mask:
     return (drawn == 1) & (design.fish_in_box > 1)
 
 
-def _lonely_day(design: SamplingDesign, lonely: str, unknown: str) -> Finding:
-    start = f"Only one day was sampled in {design.places('stratum', design.lonely_days)}"
-    donor = donors(design)
+def lonely_stratum(unit: str, where: str, lenders: str, lonely: str, unknown: str) -> Finding:
+    """`unit` is "day" or "trip". `lenders` names the strata that could lend, if there are any."""
+    start, code = f"Only one {unit} was sampled in {where}", f"lonely_{unit}"
+    if lonely == "borrow" and lenders:
+        message = f"{start}. Its {unit}s are taken to vary, in proportion, like those of {lenders}."
+        advice = f"The errors rest on that guess. Sample a second {unit}."
+        return Finding(code, message, advice, "note")
+    advice = f"Check the label, or sample a second {unit}."
+    if lenders:
+        advice += f' Failing that, "borrow" the scatter of {lenders}.'
     if lonely == "zero":
-        return Finding(
-            "lonely_day",
-            f"{start}. Its variance between days is taken as zero, so the errors are too small.",
-            'Sample a second day, or use lonely="borrow".',
+        message = (
+            f"{start}. Its variance between {unit}s is taken as zero, so the errors are too small."
         )
-    if lonely == "borrow" and donor.max() >= 0:
-        lenders = design.places("stratum", np.isin(np.arange(len(donor)), donor))
-        return Finding(
-            "lonely_day",
-            f"{start}. Its days are taken to vary, in proportion, like those of {lenders}.",
-            "The errors rest on that guess. Sample a second day.",
-        )
-    borrow = ' or lonely="borrow" to take it from a like category' if donor.max() >= 0 else ""
-    return Finding(
-        "lonely_day",
-        f"{start}, so the error is unknown for {unknown}.",
-        'Check the label, or sample a second day. Failing that, use lonely="zero" to leave out the '
-        f'variance between its days (R\'s "remove"; the errors will be too small){borrow}.',
-    )
+    else:
+        message = f"{start}, so the error is unknown for {unknown}."
+        advice += ' Taking its scatter as "zero", as R can, makes the errors too small.'
+    if not lenders:
+        return Finding(code, message, advice)
+    return Finding(code, message, advice, remedy={"lonely": "borrow"}, action="Borrow the scatter")
 
 
-def left_out(design: SamplingDesign, usable: Mask, lacking: str, at_age: bool) -> list[Finding]:
-    """Boxes that cannot enter the estimate. `lacking` is what they have none of."""
+def left_out(
+    design: SamplingDesign, usable: Mask, lacking: str, at_age: bool, key_method: str | None
+) -> list[Finding]:
+    """Boxes that cannot enter the estimate. `lacking` is what they have none of.
+
+    `key_method` is the method that could use boxes with no aged fish, if one could.
+    """
     strata, _ = design.holding(usable)
     findings = []
     if not strata.all():
@@ -125,9 +133,10 @@ def left_out(design: SamplingDesign, usable: Mask, lacking: str, at_age: bool) -
                 "category_left_out",
                 f"There is no usable fish in {design.places('stratum', ~strata)}: none was "
                 f"{lacking}. These landings are missing from every figure.",
-                "If a category's fish are all of one age, give it in category_ages."
+                "If a category's fish are all of one age, give it in the option category_ages."
                 if at_age
                 else "Fill in their classes.",
+                cause="no_key",
             )
         )
     dropped = ~usable & strata[design.stratum_of_box]
@@ -137,15 +146,18 @@ def left_out(design: SamplingDesign, usable: Mask, lacking: str, at_age: bool) -
                 "box_left_out",
                 f"No fish was {lacking} in {design.places('box', dropped)}. Such a box, and a day "
                 "left with no box, counts as not sampled.",
-                'The age-length key (method="key") can use it.' if lacking == "aged" else "",
+                "The age-length key can use it." if key_method else "",
                 "warning" if dropped.mean() > 0.1 else "note",
+                remedy={"method": key_method} if key_method else None,
+                action=_USE_KEY if key_method else "",
+                cause="needs_key" if key_method else "",
             )
         )
     return findings
 
 
 def uneven_ageing(
-    design: SamplingDesign, box: Codes, length: Floats, aged: Mask, count: Floats
+    design: SamplingDesign, box: Codes, length: Floats, aged: Mask, count: Floats, method: str
 ) -> list[Finding]:
     """Permutation score tests, within boxes, of whether being aged depends on length.
 
@@ -182,64 +194,122 @@ def uneven_ageing(
             "ageing_depends_on_length",
             "The share of fish that were aged varies with length, most plainly in "
             f"{design.places('stratum', where)}. Plain expansion of the aged fish is then biased.",
-            'Use the age-length key (method="key").',
+            "Use the age-length key.",
+            remedy={"method": method},
+            action=_USE_KEY,
+            cause="needs_key",
         )
     ]
 
 
 def thin_sample(
-    design: SamplingDesign, stages: StageVariances, seen: Floats, labels: Sequence[Any], noun: str
+    work: Workings, se: Floats, partial: Mask, name: Callable[[int], str]
 ) -> list[Finding]:
-    """`seen` is the number of sampled fish in each class."""
-    findings = []
-    partial = (design.days_sampled < design.days_landed) & (design.days_sampled > 1)
-    flat = stages.covariance.diagonal() <= (1e-12 * stages.estimate.sum(axis=0)) ** 2
-    lucky = flat & (stages.estimate[partial] > 0).any(axis=0)
+    """`partial` marks the strata with days or trips that were not sampled, and `name` names one."""
+    sampled = work.sample_sizes()
+    findings, raised, units = [], work.raised, work.DESIGN
+    noun, labels, estimate = work.noun, work.classes.labels, work.times @ raised.estimate
+    partial = partial & (sampled > 1)
+    flat = se <= 1e-12 * estimate
+    lucky = flat & (raised.estimate[partial] > 0).any(axis=0)
     if lucky.any():
         findings.append(
             Finding(
                 "no_scatter",
-                f"The sampled days agree exactly on {class_names(noun, labels, lucky)}, which "
-                "gives an error of zero although other days were not seen.",
-                "Do not take the figure as exact. Sample more days.",
+                f"The sampled {units} agree exactly on {class_names(noun, labels, lucky)}, which "
+                f"gives an error of zero although other {units} were not seen.",
+                f"Do not take the figure as exact. Sample more {units}.",
             )
         )
-    days = (stages.day_totals > 0).sum(axis=0)
-    rare = ((days < _RARE_DAYS) | (seen < _RARE_FISH)) & ~flat
+    key = work.fish.key
+    seen = work.fish.by_class(work.fish.count) if key is None else key.otoliths.sum(axis=0)
+    if key is not None:
+        # An age that was given to a whole category rests on no otolith.
+        given = np.array([not name for name in key.names])[key.group]
+        seen[key.otoliths[given].any(axis=0)] = np.inf
+    holding = (raised.unit_totals > 0).sum(axis=0)
+    rare = ((holding < _RARE_UNITS) | (seen < _RARE_FISH)) & ~flat
     if rare.any() and len(labels) > 1:
         findings.append(
             Finding(
                 "rare_class",
-                f"Fewer than {_RARE_FISH} fish, or fewer than {_RARE_DAYS} days, stand behind "
-                f"{class_names(noun, labels, rare)}. Such intervals hold less often than stated.",
-                "Use a plus group or wider classes.",
-                "note"
-                if stages.estimate[:, rare].sum() < 0.1 * stages.estimate.sum()
-                else "warning",
+                f"Fewer than {_RARE_FISH} fish, or fewer than {_RARE_UNITS} {units}, stand behind "
+                f"{class_names(noun, labels, rare)}. Their numbers and limits are rough.",
+                "",
+                "note" if estimate[rare].sum() < 0.1 * estimate.sum() else "warning",
+                cause="thin_sample",
             )
         )
-    sampled = design.days_sampled
-    few = (sampled > 1) & (sampled < np.minimum(_FEW_DAYS, design.days_landed))
+    few = partial & (sampled < _FEW_UNITS)
     if few.any():
         findings.append(
             Finding(
-                "few_days",
-                f"Fewer than {plural(_FEW_DAYS, 'day')} were sampled in "
-                f"{design.places('stratum', few)}, so the errors are themselves rough.",
-                "More days would help most.",
+                f"few_{units}",
+                f"Fewer than {_FEW_UNITS} {units} were drawn in {places(name, few)}, so the "
+                "errors are themselves rough.",
+                f"More {units} would help most.",
                 "note",
+                cause="thin_sample",
             )
         )
-    elif (partial & (sampled < _ENOUGH_DAYS)).any():
+    if work.interval != "auto" and (partial & (sampled < _ENOUGH_UNITS)).any():
         findings.append(
             Finding(
-                "skewed_days",
-                "Daily landings are skewed, so intervals from this few days run a little short: "
-                "in simulations, 95% ones held about 9 times in 10.",
-                severity="note",
+                f"skewed_{units}",
+                f"Landings are skewed, so this kind of interval runs short with few {units}: in "
+                "simulations, 95% ones held about 9 times in 10.",
+                "Use the interval that allows for uneven landings.",
+                "note",
+                remedy={"interval": "auto"},
+                action="Allow for uneven landings",
             )
         )
     return findings
+
+
+def grades_within_days(design: SamplingDesign) -> list[Finding]:
+    """Size grades of the same sampled trips, entered as categories, miss their zeros."""
+    days: list[set[Any]] = [set() for _ in design.strata]
+    for stratum, label in zip(design.stratum_of_day, design.day_labels, strict=True):
+        days[stratum].add(label)
+    fullest: dict[tuple[Any, ...], int] = {}
+    for at in np.argsort(design.days_sampled, kind="stable").tolist():
+        fullest[design.strata[at][:-1]] = at
+    other = np.array([fullest[stratum[:-1]] for stratum in design.strata])
+    inside = np.array([own < days[at] for own, at in zip(days, other, strict=True)])
+    inside &= (design.days_landed == design.days_landed[other]) & (design.days_sampled > 1)
+    # Where most days are sampled, one category's days fall among another's by chance.
+    inside &= (design.days_sampled[other] / design.days_landed) ** design.days_sampled < 0.01
+    if not inside.any():
+        return []
+    return [
+        Finding(
+            "grades_within_days",
+            f"The days of {design.places('stratum', inside)} are only some of those of another "
+            "category, yet both are raised to the same number of days landed.",
+            "If it was not landed on the other days sampled, those are zeros and this estimate is "
+            "too high: analyse the days as trips, with the categories as their size grades.",
+        )
+    ]
+
+
+def category_ages_unused(classes: Classes) -> Finding:
+    message = "The ages given to whole categories are not used, as these numbers are not at age."
+    if not says(classes.column, "age"):
+        return Finding("category_ages_unused", message, severity="note")
+    return Finding(
+        "category_ages_unused",
+        f"The ages given to whole categories are not used: {classes.column!r} is not the column "
+        "of ages.",
+        "Name it as the ages.",
+        remedy={"age": classes.column},
+        action=f"Take {classes.column} as the ages",
+    )
+
+
+def key_unused() -> Finding:
+    message = "The age-length key has no part in numbers that are not at age."
+    return Finding("key_unused", message, severity="note")
 
 
 def class_names(noun: str, labels: Sequence[Any], chosen: Mask) -> str:

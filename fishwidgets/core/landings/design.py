@@ -3,6 +3,7 @@
 A stratum is one category of one independent part, such as a port and quarter.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -58,9 +59,7 @@ class Units:
 
     def places(self, kind: str, chosen: Mask) -> str:
         """The first few of the chosen strata, days or boxes, in words."""
-        name, at = getattr(self, f"{kind}_name"), np.flatnonzero(chosen)
-        names = [name(unit) for unit in at[:_PLACES_NAMED]]
-        return listing(names + [""] * (len(at) - len(names)), _PLACES_NAMED)
+        return places(getattr(self, f"{kind}_name"), chosen)
 
     def stratum_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.strata, columns=[*self.by, "category"])
@@ -89,6 +88,12 @@ class SamplingDesign(Units):
     def box_weight(self) -> Floats:
         """How many landed boxes each sampled box stands for."""
         return (self.day_factor * self.box_factor)[self.day_of_box]
+
+    @cached_property
+    def ratio_factor(self) -> Floats:
+        """For each stratum, the boxes landed over those that the sampled days imply."""
+        implied = np.bincount(self.stratum_of_day, self.boxes_landed * self.day_factor)
+        return self.total_boxes / implied
 
     @property
     def lonely_days(self) -> Mask:
@@ -122,15 +127,29 @@ class SamplingDesign(Units):
         )
 
 
+def places(name: Callable[[int], str], chosen: Mask) -> str:
+    """The names of the first few that are chosen."""
+    at = np.flatnonzero(chosen)
+    names = [name(unit) for unit in at[:_PLACES_NAMED]]
+    return listing(names + [""] * (len(at) - len(names)), _PLACES_NAMED)
+
+
+def part_name(by: Sequence[Any], labels: Sequence[Any]) -> str:
+    """'port A, quarter 2'."""
+    return ", ".join(f"{name} {label_text(at)}" for name, at in zip(by, labels, strict=False))
+
+
 def stratum_name(by: tuple[Any, ...], stratum: tuple[Any, ...]) -> str:
-    part = ", ".join(f"{name} {label_text(at)}" for name, at in zip(by, stratum, strict=False))
+    part = part_name(by, stratum)
     return f"category {label_text(stratum[-1])}" + (f" ({part})" if part else "")
 
 
-def sum_by(group: Codes, rows: Floats, weights: Floats | None = None) -> Floats:
+def sum_by(
+    group: Codes, rows: Floats, weights: Floats | None = None, groups: int | None = None
+) -> Floats:
     """Weighted sums of the rows of each group."""
     weights = np.ones(len(group)) if weights is None else weights
-    shape = (int(group.max()) + 1, len(group))
+    shape = (int(group.max()) + 1 if groups is None else groups, len(group))
     return sparse.csc_array((weights, group, np.arange(len(group) + 1)), shape=shape) @ rows
 
 

@@ -1,37 +1,36 @@
 """`estimate_landings`: from an auction sample to numbers landed in each class."""
 
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from fishwidgets.core.checks import Floats, check_level, check_number, choose
+from fishwidgets.core.checks import Floats, check_level, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings import advice
-from fishwidgets.core.landings.boxes import expanded_boxes, whole_boxes
-from fishwidgets.core.landings.classes import (
-    Classes,
-    check_class_count,
-    given_ages,
-    labelled_classes,
-    lower_ends,
-    measures,
-    numeric_classes,
-    written_plus_group,
+from fishwidgets.core.landings.answer import landings_result, no_estimate
+from fishwidgets.core.landings.boxes import whole_boxes
+from fishwidgets.core.landings.classes import asks_for_ages, class_rules
+from fishwidgets.core.landings.columns import SampleColumns, distinct_columns
+from fishwidgets.core.landings.days import (
+    DayWorkings,
+    classed_fish,
+    filled_boxes,
+    fish_under_shared_key,
 )
-from fishwidgets.core.landings.columns import SampleColumns
-from fishwidgets.core.landings.design import Mask, SamplingDesign
-from fishwidgets.core.landings.inputs import Sample, read_sample
-from fishwidgets.core.landings.intervals import INTERVALS, limits, term_freedom
-from fishwidgets.core.landings.key import keyed_boxes
-from fishwidgets.core.landings.result import LandingsResult, Workings
-from fishwidgets.core.landings.variance import analyse
-from fishwidgets.core.result import ESTIMATE_COLUMNS
-from fishwidgets.core.tables.columns import find_column
-from fishwidgets.core.tables.labels import label_key, several
-from fishwidgets.core.wording import abundance_sentence, listing, percent
+from fishwidgets.core.landings.design import SamplingDesign
+from fishwidgets.core.landings.inputs import Sample, box_weights, read_sample
+from fishwidgets.core.landings.intervals import INTERVALS
+from fishwidgets.core.landings.key_alone import apply_age_key
+from fishwidgets.core.landings.otoliths import key_table
+from fishwidgets.core.landings.result import LandingsResult
+from fishwidgets.core.landings.units import weight_unit_of
+from fishwidgets.core.landings.variance import raised_days, stage_variances
+from fishwidgets.core.landings.weights import FISH_WEIGHT, fish_sizes, raised_fish
+from fishwidgets.core.tables.columns import Column, ColumnNames, Table, as_frame, find_column
+from fishwidgets.core.wording import listing, percent
 
 
 @dataclass(frozen=True)
@@ -61,249 +60,247 @@ VARIANCES = {
 
 
 def estimate_landings(
-    sample: pd.DataFrame,
+    sample: Table,
     *,
-    classes: Any = "age",
-    by: Any = None,
+    classes: Column = "age",
+    by: ColumnNames = None,
     method: str = "expansion",
     lonely: str = "unknown",
-    landings: pd.DataFrame | None = None,
+    landings: Table | None = None,
     box_weight: float | str | None = None,
     width: float | None = None,
-    plus_group: float | None = None,
-    category_ages: Any = None,
+    plus_group: float | str | None = None,
+    empty_classes: bool | Sequence[Hashable] | None = None,
+    category_ages: Mapping[Hashable, float] | None = None,
+    key: Table | None = None,
+    key_by: ColumnNames = None,
+    key_columns: Mapping[str, Column] | None = None,
+    length_weight: Sequence[float] | None = None,
+    length_offset: float | None = None,
+    fish_weight_unit: str | None = None,
+    landed_unit: str | None = None,
     variance: str = "unbiased",
-    interval: str = "log",
+    interval: str = "auto",
     level: float = 0.95,
-    category: Any = "category",
-    day: Any = "day",
-    box: Any = "box",
-    length: Any = "length_cm",
-    age: Any = "age",
-    count: Any = "count",
-    days_landed: Any = "days_landed",
-    boxes_landed: Any = "boxes_landed",
-    weight_landed: Any = "weight_landed",
-    total_boxes: Any = "total_boxes",
-    fish_in_box: Any = "fish_in_box",
+    category: Column = "category",
+    day: Column = "day",
+    box: Column = "box",
+    length: Column = "length_cm",
+    age: Column = "age",
+    count: Column = "count",
+    fish_weight: Column = FISH_WEIGHT,
+    days_landed: Column = "days_landed",
+    boxes_landed: Column = "boxes_landed",
+    weight_landed: Column = "weight_landed",
+    total_boxes: Column = "total_boxes",
+    fish_in_box: Column = "fish_in_box",
 ) -> LandingsResult:
     """Numbers landed by class, from days drawn in each category, boxes in days and fish in boxes.
 
-    sample: a row for each fish, or for each `count` of like fish. A blank age is a fish not aged.
-    classes: the column to count by, or None for the total alone.
-    by: columns that name independent parts (port, quarter), which are summed.
-    method: "expansion", "ratio" (to the boxes landed on all days), "key" or "ratio_key".
-    lonely: for a category with one day sampled: "unknown", "borrow", "zero" or "refuse".
-    landings: boxes or weight for each category and day, instead of those sizes in the sample.
-    box_weight: the weight of a full box, or its column, when landings are weights.
-    width: the width of length classes, in the estimates or in the key.
-    plus_group: the class that also takes every larger one.
-    category_ages: one age for all the fish of a category, as {"5 mini": 1}.
-    variance: "unbiased", or for comparison "printed" or "printed_day_totals".
-    interval: "log" or "t".
+    Args:
+        sample: A row for each fish, or for each `count` of like fish.
+        classes: "age", "length", another column to count by, or None for the total alone.
+        by: Columns that name independent parts (port, quarter), which are summed.
+        method: "expansion", "ratio" (to the boxes landed on all days), "key" or "ratio_key".
+        lonely: For a category with one day sampled: "unknown", "borrow", "zero" or "refuse".
+        landings: Boxes or weight for each category and day, instead of those sizes in the sample.
+        box_weight: The weight of a full box, or its column, when landings are weights.
+        width: The width of length classes, in the estimates or in the key.
+        plus_group: The class that also takes every larger one.
+        empty_classes: Whether classes with no fish get rows, or a list of some; by default ages do.
+        category_ages: One age for all the fish of a category, as {"5 mini": 1}.
+        key: A second table, of aged fish, from which to make the age-length key.
+        key_by: Columns with a key for each value; by default those of `by` that `key` has.
+        key_columns: The headers of "length", "age", "count" and "fish_weight" in `key`.
+        length_weight: The a and b of weight = a × length^b; by default fitted to the fish weighed.
+        length_offset: Added to lengths for means and weights; by default half a recorded class.
+        fish_weight_unit: Of single fish and the curve: "g", "kg", "t", "lb"; else as headed, or kg.
+        landed_unit: The unit of the weights landed and of `box_weight`; else as headed, or kg.
+        variance: "unbiased", or for comparison "printed" or "printed_day_totals".
+        interval: "auto", which allows for uneven landings, or plain "log" or "t".
+        level: The confidence level of the limits.
+        category: The column of market categories, or None if the fish are not sorted.
+        day: The column of days. With `day` and `box` both None, this is `apply_age_key`.
+        box: The column of boxes, within days.
+        length: The column of lengths; a blank is a fish not measured.
+        age: The column of ages; a blank is a fish not aged.
+        count: The column of the number of fish in each row, if there is one.
+        fish_weight: The column of the weight of one fish, if there is one.
+        days_landed: The column of the days on which the category was landed.
+        boxes_landed: The column of the category's boxes landed on the day.
+        weight_landed: The column of their weight, instead.
+        total_boxes: The column of the category's boxes on all days, for the ratio.
+        fish_in_box: The column of the fish in the box, or None if every one is listed.
 
-    The other arguments name columns.
+    Returns:
+        The numbers in each class with their limits and covariance, shares, and mean sizes.
+
+    Example:
+        >>> sample = fw.datasets.simulated_landings()
+        >>> result = fw.estimate_landings(sample, category_ages={"5 mini": 1}, plus_group=7)
+        >>> print(result.summary)
     """
+    sample = as_frame(sample, "sample")
     method, lonely = choose("method", method, METHODS), choose("lonely rule", lonely, LONELY)
     variance = choose("variance", variance, VARIANCES)
-    interval = choose("interval", interval, ["auto", *INTERVALS]).replace("auto", "log")
-    level, chosen = check_level(level), METHODS[method]
-    if width is not None:
-        width = check_number("The class width", width, minimum=1e-6)
-    if plus_group is not None:
-        plus_group = check_number("The plus group", str(plus_group).rstrip("+"), minimum=0)
-    if variance != "unbiased" and method != "expansion":
-        raise DataError('The printed variance is for method="expansion" only. Change one of them.')
+    interval, level = choose("interval", interval, INTERVALS), check_level(level)
     columns = SampleColumns(
         *(category, day, box, length, age, count),
         *(days_landed, boxes_landed, weight_landed, total_boxes, fish_in_box),
     )
-    data = _read(sample, landings, columns, by, box_weight)
-    length = columns.find("length", sample) or length
-    fish = _classify(sample, data, columns, classes, width, plus_group, category_ages)
-    findings = data.findings + fish.findings
-    code, labels = fish.classes.code, fish.classes.labels
-    at_age = fish.noun == "age"
-    keyed = chosen.key and at_age
-    if chosen.key and not at_age:
-        message = "The age-length key has no part in numbers that are not at age."
-        findings.append(Finding("key_unused", message, severity="note"))
+    at_age = asks_for_ages(classes, columns)
+    if empty_classes is None:
+        empty_classes = at_age
+    weighing: dict[str, Any] = {
+        "fish_weight": fish_weight,
+        "fish_weight_unit": fish_weight_unit,
+        "length_weight": length_weight,
+        "length_offset": length_offset,
+    }
+    if day is None and box is None and at_age:
+        return apply_age_key(
+            sample, key, by=by, key_by=key_by, key_columns=key_columns, width=width,
+            plus_group=plus_group, empty_classes=empty_classes, interval=interval, level=level,
+            length=length, age=age, count=count, **weighing,
+        )  # fmt: skip
+    rules, ratio = class_rules(width, plus_group, empty_classes), METHODS[method].ratio
+    key_method = "ratio_key" if ratio else "key"
+    shared = key is not None or key_by is not None
+    if shared and at_age:
+        method = key_method
+    if variance != "unbiased" and method != "expansion":
+        raise DataError("The printed variance is for plain expansion only. Change one of them.")
+    if landings is not None:
+        landings = as_frame(landings, "table of landings")
+    data = _read(sample, landings, columns, by, box_weight, key)
 
-    usable = code >= 0
-    if keyed:
-        lengths = lower_ends(measures(sample, length), width)
-        usable, lengths = _usable_in_key(data, fish, lengths, findings)
-    elif at_age and columns.find("length", sample) is not None:
-        findings += advice.uneven_ageing(
-            data.design, data.box, measures(sample, length), usable, data.count
-        )
-    elif not at_age:
-        findings += advice.unclassed(data.count[~usable].sum(), data.count.sum(), fish.noun)
-    kept = np.bincount(data.box, usable) > 0
-    lacking = "aged and measured" if keyed else fish.verb
-    findings += advice.left_out(data.design, kept, lacking, at_age)
-    index = pd.Index(labels, name=fish.column)
-    title = f"Numbers landed: {chosen.label.lower()}"
-    if not kept.any():
-        return _no_estimate(title, index[:0], method, level, findings, lacking)
-
-    design = data.design.keeping(kept)
-    strata = data.design.holding(kept)[0]
-    rows = slice(None) if usable.all() else usable
-    in_box, code, number = (np.cumsum(kept) - 1)[data.box[rows]], code[rows], data.count[rows]
-    if keyed:
-        boxes, gaps = keyed_boxes(design, in_box, lengths[rows], code, number, len(labels))
-        findings += gaps
-    elif classes is None:
-        boxes = whole_boxes(design)
+    source = None
+    if key is not None or (shared and at_age):
+        source = key_table(key, key_columns, sample, columns, fish_weight)
+    if source is not None and at_age:
+        fish = fish_under_shared_key(sample, data, columns, source, key_by, rules, category_ages)
     else:
-        boxes = expanded_boxes(design, in_box, code, number, len(labels))
-    if chosen.ratio:
+        fish = classed_fish(
+            sample, data, columns, classes, rules, category_ages,
+            keyed=METHODS[method].key, key_method=key_method,
+        )  # fmt: skip
+    sizes = fish_sizes(sample, columns.find("length", sample), data.count, source, **weighing)
+    kept = np.bincount(data.box, fish.usable) > 0
+    lacking = "aged and measured" if fish.keyed else fish.classes.verb
+    could_key = lacking == "aged" and sizes.length is not None
+    findings = data.findings + fish.findings
+    findings += advice.left_out(
+        data.design, kept, lacking, fish.classes.noun == "age", key_method if could_key else None
+    )
+    if (METHODS[method].key or shared) and not fish.keyed:
+        findings.append(advice.key_unused())
+    title = f"Numbers landed: {METHODS[method].label.lower()}"
+    if not kept.any():
+        reason, column = f"no fish was {lacking}", fish.classes.column
+        return no_estimate(
+            reason,
+            column,
+            title=title,
+            design="days",
+            method=method,
+            level=level,
+            findings=findings,
+        )
+
+    design, strata = data.design.keeping(kept), data.design.holding(kept)[0]
+    if ratio:
         _check_total_boxes(design, columns)
+    rows = slice(None) if fish.usable.all() else fish.usable
+    in_box, number = (np.cumsum(kept) - 1)[data.box[rows]], data.count[rows]
+    stands_for = design.box_weight * design.fish_in_box / np.bincount(in_box, number)
+    if ratio:
+        stands_for *= design.ratio_factor[design.stratum_of_box]
+    landed, one_age = number * stands_for[in_box], fish.one_age[strata]
+    filled = filled_boxes(design, fish, rows, in_box, number, landed, one_age, source, columns)
+    boxes = filled.boxes
     # Fish of a category with one age need no drawing, so one of them is not lonely.
-    drawn = np.where(fish.one_age[strata][design.stratum_of_box], design.fish_in_box, boxes.drawn)
+    drawn = np.where(one_age[design.stratum_of_box], design.fish_in_box, boxes.drawn)
     if lonely == "refuse":
         advice.refuse_lonely(design, drawn)
 
+    every_fish = whole_boxes(design)
     stages, whole = (
-        analyse(design, each, ratio=chosen.ratio, lonely=lonely, formula=variance)
-        for each in (boxes, whole_boxes(design))
+        stage_variances(design, each, ratio=ratio, lonely=lonely, formula=variance)
+        for each in (boxes, every_fish)
     )
-    freedom = term_freedom(design, boxes.drawn)
-    each, overall = (
-        limits(part.estimate, part.terms, freedom, interval, level) for part in (stages, whole)
-    )
-    total = pd.Series({name: overall[name][0] for name in ESTIMATE_COLUMNS}, name="total")
-    seen = np.bincount(code + 1, number, len(labels) + 1)[1:].astype(float)
-    unknown = advice.class_names(fish.noun, labels, np.isnan(each["se"]))
-    findings += advice.lonely_units(design, drawn, lonely, unknown)
-    findings += advice.thin_sample(design, stages, seen, labels, fish.noun)
-    findings += _method_findings(design, chosen, variance)
-    missing = [*data.unsampled, *map(data.design.stratum_name, np.flatnonzero(~strata).tolist())]
-    return LandingsResult(
-        title=title,
-        summary=_summary(total, each, labels, fish.noun, missing, level),
-        estimates=pd.DataFrame({name: each[name] for name in ESTIMATE_COLUMNS}, index=index),
-        status="ok",
+    raised = raised_days(design, boxes, stages, ratio)
+    one_fish = raised.one_fish
+    if filled.shared is not None:
+        one_fish = np.maximum(one_fish, filled.shared.per_otolith())
+    box_kg, header = box_weights(design, (landings, sample), columns, box_weight)
+    unit = weight_unit_of(landed_unit, header)
+    boxes_raised = np.bincount(design.stratum_of_day, design.boxes_landed * design.day_factor)
+    stratum, labels = design.stratum_of_box[in_box], fish.classes.labels
+    work = DayWorkings(
+        raised=replace(raised, one_fish=one_fish * ~one_age),
+        whole=replace(raised_days(design, every_fish, whole, ratio), freedom=raised.freedom),
+        classes=fish.classes,
+        width=rules.width,
+        fish=raised_fish(
+            sizes, rows, stratum, landed, number, filled.cell, filled.key, len(labels)
+        ),
+        sizes=sizes,
+        noise=None if filled.shared is None else filled.shared.noise,
+        by=design.by,
+        strata=design.stratum_table(),
+        borrowed={},
+        landed=boxes_raised * stages.factor * box_kg * unit.kg,
+        landed_unit=unit,
+        interval=interval,
         level=level,
-        findings=findings,
-        statistics={
-            "categories": len(design.strata),
-            "days": len(design.day_labels),
-            "boxes": len(design.box_labels),
-            "fish": int(number.sum()),
-            "fish_classed": int(seen.sum()),
-        },
+        design=design,
+        boxes=boxes,
+        stages=stages,
+        one_age=one_age,
+    )
+    each = work.limits(work.times)
+    if box_weight is not None and header is None and sizes.weight is None:
+        message = "The box weight is not used, as no column gives the weight landed."
+        advise = "If the boxes landed are really weights, name their column as the weight landed."
+        findings.append(Finding("box_weight_unused", message, advise))
+    findings += filled.findings
+    findings += _design_findings(work, each, drawn, lonely)
+    findings += _method_findings(design, METHODS[method], variance)
+    missing = [*data.unsampled, *map(data.design.stratum_name, np.flatnonzero(~strata).tolist())]
+    classed = number[fish.classes.code[rows] >= 0] if fish.otoliths is None else fish.otoliths.read
+    statistics = {
+        "categories": len(design.strata),
+        "days": len(design.day_labels),
+        "boxes": len(design.box_labels),
+        "fish": int(number.sum()),
+        "fish_classed": int(classed.sum()),
+    }
+    return landings_result(
+        work,
+        each,
+        title=title,
         method=method,
-        total=total,
-        df=pd.Series(each["df"], index=index, name="df"),
-        covariance=pd.DataFrame(stages.covariance, index=index, columns=index),
-        _workings=Workings(design, boxes, stages, fish.one_age[strata], interval, fish.noun),
+        findings=findings,
+        statistics=statistics,
+        outside=listing(missing, 3),
     )
 
 
-@dataclass(frozen=True)
-class _Fish:
-    """The classes, and the words for them."""
-
-    classes: Classes
-    column: Any
-    noun: str
-    verb: str
-    one_age: Mask
-    findings: list[Finding]
-
-
-def _read(sample: Any, landings: Any, columns: SampleColumns, by: Any, box_weight: Any) -> Sample:
+def _read(
+    sample: Any, landings: Any, columns: SampleColumns, by: Any, box_weight: Any, key: Any
+) -> Sample:
     find_column(sample, columns.day, "sample")
-    if landings is not None and not isinstance(landings, pd.DataFrame):
-        find_column(landings, columns.day, "table of landings")
     if not len(sample):
         raise DataError("The sample has no rows. Give a row for each fish, or for each count.")
-    columns.check_named(sample, landings)
-    parts = tuple(dict.fromkeys(find_column(sample, name, "sample") for name in several(by)))
+    columns.check_named(sample, landings, key)
+    parts = distinct_columns(sample, by)
     for role in ("category", "day", "box"):
         if columns.find(role, sample) in parts:
             raise DataError(
                 f"Column {getattr(columns, role)!r} is the {role}, so it cannot also be in `by`, "
                 "which is for independent parts such as ports and quarters."
             )
-    data = read_sample(sample, landings, columns, parts, box_weight)
-    weighed = any(columns.find("weight_landed", table) is not None for table in (sample, landings))
-    if box_weight is not None and not weighed:
-        message = "The box weight is not used, as no column gives the weight landed."
-        advise = "If the boxes landed are really weights, name their column in weight_landed."
-        data.findings.append(Finding("box_weight_unused", message, advise))
-    return data
-
-
-def _classify(
-    table: pd.DataFrame,
-    data: Sample,
-    columns: SampleColumns,
-    classes: Any,
-    width: float | None,
-    plus_group: float | None,
-    category_ages: Any,
-) -> _Fish:
-    nowhere = np.zeros(len(data.design.strata), dtype=bool)
-    if classes is None:
-        everyone = Classes(np.where(data.count > 0, 0, -1), ["total"])
-        return _Fish(everyone, "class", "class", "counted", nowhere, [])
-    # "age" and "length" mean those columns, whatever they are called.
-    role = {"age": "age", "length": "length", "length_cm": "length"}.get(label_key(classes))
-    if role and label_key(classes) not in map(label_key, table.columns):
-        classes = columns.find(role, table) or classes
-    column = find_column(table, classes, "sample")
-    findings: list[Finding] = []
-    one_age, noun, verb = nowhere, str(column), "classed"
-    measured = column in (columns.find("age", table), columns.find("length", table))
-    if measured and (written := written_plus_group(table, column)) is not None:
-        start = float(
-            lower_ends(np.array(written), None if column == columns.find("age", table) else width)
-        )
-        plus_group = start if plus_group is None else min(plus_group, start)
-    if column == columns.find("age", table):
-        ages, noun, verb = measures(table, column), "age", "aged"
-        if category_ages is not None:
-            ages, one_age, findings = given_ages(ages, data, category_ages)
-        found = numeric_classes(ages, data.count, plus_group)
-    else:
-        if column == columns.find("length", table):
-            noun, verb = "length", "measured"
-        if noun == "length" or table[column].dtype.kind in "iuf" or width or plus_group:
-            ends = lower_ends(measures(table, column), width)
-            _check_plus_group(plus_group, width)
-            found = numeric_classes(ends, data.count, plus_group)
-        else:
-            found = labelled_classes(table, column, data.count)
-    check_class_count(found, column)
-    return _Fish(found, column, noun, verb, one_age, findings)
-
-
-def _check_plus_group(plus_group: float | None, width: float | None) -> None:
-    if plus_group is None or width is None:
-        return
-    start = float(lower_ends(np.array(plus_group), width))
-    if abs(start - plus_group) > 1e-9:
-        raise DataError(
-            f"The plus group starts at {plus_group:g}, inside a class of width {width:g}. "
-            f"Start it at {start:g} or {start + width:g}."
-        )
-
-
-def _usable_in_key(
-    data: Sample, fish: _Fish, lengths: Floats, findings: list[Finding]
-) -> tuple[Mask, Floats]:
-    """Measured fish of the categories that have a key, and their lengths."""
-    stratum, aged = data.design.stratum_of_box[data.box], fish.classes.code >= 0
-    lengths = np.where(fish.one_age[stratum], 0.0, lengths)
-    measured = ~np.isnan(lengths) & (data.count > 0)
-    lost = np.bincount(data.box, aged & ~measured) > 0
-    if lost.any():
-        message = f"Aged fish with no length, in {data.design.places('box', lost)}, are left out."
-        findings.append(Finding("aged_not_measured", message, "Fill in their lengths."))
-    return measured & (np.bincount(stratum, aged & measured) > 0)[stratum], lengths
+    return read_sample(sample, landings, columns, parts, box_weight)
 
 
 def _check_total_boxes(design: SamplingDesign, columns: SampleColumns) -> None:
@@ -316,68 +313,51 @@ def _check_total_boxes(design: SamplingDesign, columns: SampleColumns) -> None:
         )
 
 
+def _design_findings(
+    work: DayWorkings, each: dict[str, Floats], drawn: Floats, lonely: str
+) -> list[Finding]:
+    design = work.design
+    unknown = advice.class_names(work.noun, work.classes.labels, np.isnan(each["se"]))
+    partial = design.days_sampled < design.days_landed
+    return [
+        *advice.lonely_units(design, drawn, lonely, unknown),
+        *advice.grades_within_days(design),
+        *advice.thin_sample(work, each["se"], partial, design.stratum_name),
+    ]
+
+
 def _method_findings(
     design: SamplingDesign, method: LandingsMethod, variance: str
 ) -> list[Finding]:
     findings = []
     if variance != "unbiased":
-        message = "This variance is the formula as printed in 1990, which has slips."
-        findings.append(Finding("printed_variance", message, "Use it for comparison only."))
+        findings.append(
+            Finding(
+                "printed_variance",
+                "This variance is the formula as printed in 1990, which has slips.",
+                "Use it for comparison only.",
+                remedy={"variance": "unbiased"},
+                action="Use the unbiased variance",
+            )
+        )
     if method.ratio and (design.days_sampled < np.minimum(design.days_landed, 10)).any():
         message = "With fewer than 10 days in a category, the ratio's errors run a little low."
-        findings.append(Finding("ratio_few_days", message, severity="note"))
+        findings.append(Finding("ratio_few_days", message, severity="note", cause="thin_sample"))
     if not method.ratio and np.isfinite(design.total_boxes).all():
-        stratum = design.stratum_of_day
-        raised = np.bincount(stratum, design.boxes_landed * design.day_factor).sum()
-        known = design.total_boxes.sum()
+        raised, known = (design.boxes_landed * design.day_factor).sum(), design.total_boxes.sum()
         if abs(raised / known - 1) > 0.05:
-            better = "ratio_key" if method.key else "ratio"
             findings.append(
                 Finding(
                     "boxes_known",
                     f"The sampled days imply {percent(abs(raised / known - 1), 2)} "
                     f"{'more' if raised > known else 'fewer'} boxes than were landed.",
-                    f'The ratio to boxes landed (method="{better}") corrects for that.',
+                    "The ratio to boxes landed corrects for that.",
                     "note",
+                    remedy={
+                        "method": "ratio_key" if method.key else "ratio",
+                        "variance": "unbiased",
+                    },
+                    action="Use the ratio",
                 )
             )
     return findings
-
-
-def _summary(
-    total: pd.Series,
-    each: dict[str, Floats],
-    labels: list[Any],
-    noun: str,
-    missing: list[str],
-    level: float,
-) -> str:
-    estimate, _, lower, upper = total
-    what = f"fish landed outside {listing(missing, 3)}" if missing else "fish landed"
-    sentence = abundance_sentence(estimate, lower, upper, level).replace("fish", what, 1)
-    if len(labels) == 1:
-        return sentence
-    top = int(np.argmax(each["estimate"]))
-    share, cv = each["estimate"][top] / estimate, each["se"][top] / each["estimate"][top]
-    return (
-        f"{sentence} The commonest {noun} is {labels[top]}: {percent(share, 2)} of them, "
-        f"CV {percent(cv, 2)}."
-    )
-
-
-def _no_estimate(
-    title: str, index: pd.Index, method: str, level: float, findings: list[Finding], lacking: str
-) -> LandingsResult:
-    return LandingsResult(
-        title=title,
-        summary=f"No estimate can be made: no fish was {lacking}.",
-        estimates=pd.DataFrame(index=index, columns=ESTIMATE_COLUMNS, dtype=float),
-        status="no_estimate",
-        level=level,
-        findings=findings,
-        method=method,
-        total=pd.Series(np.nan, index=ESTIMATE_COLUMNS, name="total"),
-        df=pd.Series(index=index, name="df", dtype=float),
-        covariance=pd.DataFrame(index=index, columns=index, dtype=float),
-        _workings=None,
-    )

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.checks import Floats
+from fishwidgets.core.landings.days import DayWorkings
 from fishwidgets.core.landings.design import divided, sum_by
-from fishwidgets.core.landings.result import Workings
 
 
 class Forecast:
     """One stratum. Arrays of variances end with an axis of classes."""
 
-    def __init__(self, work: Workings, at: int, spreads: tuple[Floats, Floats]) -> None:
+    def __init__(self, work: DayWorkings, at: int, spreads: tuple[Floats, Floats]) -> None:
         design, stages = work.design, work.stages
         days = slice(*np.searchsorted(design.stratum_of_day, [at, at + 1]))
         boxes = slice(*np.searchsorted(design.stratum_of_box, [at, at + 1]))
@@ -26,7 +26,7 @@ class Forecast:
         self.needs_otoliths = not work.one_age[at]
         self._day = design.day_of_box[boxes] - days.start
         self._sampled, self._drawn = design.boxes_sampled[days], work.boxes.drawn[boxes]
-        self._keyed = work.boxes.key_spreads is not None
+        self._keyed = work.boxes.key_spreads is not None and work.noise is None
         otoliths = work.boxes.read[boxes] * self.needs_otoliths
         self.today = (len(self._sampled), len(self.fish), float(otoliths.sum()))
 
@@ -50,8 +50,12 @@ class Forecast:
         noise = self._box_noise(self._sampled) + (landed**2 / self._sampled) @ within / len(landed)
         self._between_days = (stages.day_spread[at] - noise).clip(0)
         self.below_zero = (pooled < 0) | (stages.day_spread[at] < noise)
-        self.floor = self.days_landed * self._between_days
-        load = self.days_landed**2 * (self._between_days + noise)
+        # Under the ratio, the sampled days are scaled to the boxes that were really landed.
+        self._scale = (self.days_landed * stages.factor[at]) ** 2
+        # No plan changes the error of a shared key, so each stratum carries an equal part.
+        self.floor = self._scale / self.days_landed * self._between_days
+        self.floor -= (work.key_variance[0].sum(axis=0) + work.key_variance[1]) / len(design.strata)
+        load = self._scale * (self._between_days + noise)
         self.variance_today = load / len(landed) - self.floor
 
     def load(self, boxes: Floats, otoliths: Floats, classes: Any = slice(None)) -> Floats:
@@ -68,7 +72,7 @@ class Forecast:
             within = (by_age * weight) @ self._by_age[:, classes]
             within += (by_length * weight) @ self._by_length[:, classes]
             loads.append((self._between_days + self._box_noise(taken))[classes] + within)
-        return self.days_landed**2 * np.array(loads)
+        return self._scale * np.array(loads)
 
     def effort(self, boxes: Floats, otoliths: Floats) -> tuple[Floats, Floats]:
         """The boxes opened and the otoliths read on an average day, for each pair of numbers."""

@@ -1,6 +1,6 @@
 """From the sample, and perhaps a table of landings, to a checked design."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -10,7 +10,15 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.columns import LARGEST_SIZE, SampleColumns, coded
+from fishwidgets.core.landings.columns import (
+    SampleColumns,
+    amounts,
+    coded,
+    counts,
+    crossed,
+    matched,
+    one_each,
+)
 from fishwidgets.core.landings.design import SamplingDesign, Units, stratum_name
 from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import Codes, label_key, nested
@@ -55,15 +63,15 @@ def read_sample(
         column = columns.find(role, sample)
         if column is None:
             return np.full(int(unit.max()) + 1, np.nan)
-        return _one_each(
-            _amounts(sample, column, "sample", whole), unit, sample, column, "sample", name
+        return one_each(
+            amounts(sample, column, "sample", whole), unit, sample, column, "sample", name
         )
 
     boxes, source = _boxes_of_rows(sample, "sample", columns, box_weight, needed=landings is None)
     sizes = _Sizes(
         size("days_landed", stratum, units.stratum_name, True),
         size("total_boxes", stratum, units.stratum_name, False),
-        _one_each(boxes, day, sample, source, "sample", units.day_name),
+        one_each(boxes, day, sample, source, "sample", units.day_name),
     )
     findings: list[Finding] = []
     unsampled: list[str] = []
@@ -71,12 +79,7 @@ def read_sample(
         listed, findings, unsampled = _from_landings(landings, units, columns, box_weight)
         sizes = _merged(sizes, listed, units)
 
-    counts = columns.find("count", sample)
-    count: Floats = np.ones(len(sample))
-    if counts is not None:
-        count = number_column(
-            sample, counts, what="sample", minimum=0, maximum=LARGEST_SIZE, whole=True
-        )
+    count = counts(sample, columns.find("count", sample), "sample", whole=True)
     listed_fish = np.bincount(box, count).astype(float)
     fish = listed_fish
     if columns.fish_in_box is not None:
@@ -85,18 +88,36 @@ def read_sample(
     return Sample(design, box, count, findings, unsampled)
 
 
+def box_weights(
+    design: SamplingDesign,
+    tables: Sequence[pd.DataFrame | None],
+    columns: SampleColumns,
+    box_weight: Any,
+) -> tuple[Floats, Any]:
+    """The mean weight of a box in each stratum, NaN if unknown, and the header that says so."""
+    for table in tables:
+        weight = columns.find("weight_landed", table)
+        if table is None or weight is None:
+            continue
+        stratum, strata = _strata(table, "table", columns, design.by)
+        boxes, _ = _boxes_of_rows(table, "table", columns, box_weight, needed=False)
+        weights = amounts(table, weight, "table")
+        both = ~np.isnan(boxes + weights)
+        sums = [np.bincount(stratum[both], each[both], len(strata)) for each in (weights, boxes)]
+        mean = sums[0] / np.where(sums[1] > 0, sums[1], np.nan)
+        return mean[matched(design.strata, strata)], weight
+    if box_weight is None or isinstance(box_weight, str):
+        return np.full(len(design.strata), np.nan), None
+    return np.full(len(design.strata), check_number("The box weight", box_weight, above=0)), None
+
+
 def _strata(
     table: pd.DataFrame, what: str, columns: SampleColumns, by: tuple[Any, ...]
 ) -> tuple[Codes, list[tuple[Any, ...]]]:
-    levels = [coded(table, name, what) for name in by]
-    if columns.category is None:
-        levels.append((np.zeros(len(table), dtype=np.intp), ["all"]))
-    else:
-        levels.append(coded(table, columns.category, what))
-    stratum = np.zeros(len(table), dtype=np.intp)
-    for codes, _ in levels:
-        stratum, rows = nested(stratum, codes)
-    return stratum, [tuple(labels[codes[row]] for codes, labels in levels) for row in rows]
+    if columns.category is not None:
+        return crossed(table, (*by, columns.category), what)
+    stratum, parts = crossed(table, by, what)
+    return stratum, [(*part, "all") for part in parts]
 
 
 def _units(
@@ -118,12 +139,6 @@ def _units(
     return units, box
 
 
-def _amounts(table: pd.DataFrame, column: Any, what: str, whole: bool = False) -> Floats:
-    return number_column(
-        table, column, what=what, blanks=True, minimum=0, maximum=LARGEST_SIZE, whole=whole
-    )
-
-
 def _boxes_of_rows(
     table: pd.DataFrame, what: str, columns: SampleColumns, box_weight: Any, *, needed: bool
 ) -> tuple[Floats, Any]:
@@ -131,46 +146,19 @@ def _boxes_of_rows(
     boxes, weight = (columns.find(role, table) for role in ("boxes_landed", "weight_landed"))
     if weight is not None and isinstance(box_weight, str):
         each = number_column(table, box_weight, what=what, above=0)
-        return _amounts(table, weight, what) / each, weight
+        return amounts(table, weight, what) / each, weight
     if weight is not None and box_weight is not None:
-        return _amounts(table, weight, what) / check_number(
+        return amounts(table, weight, what) / check_number(
             "The box weight", box_weight, minimum=1e-6
         ), weight
     if boxes is not None:
-        return _amounts(table, boxes, what), boxes
+        return amounts(table, boxes, what), boxes
     if weight is not None and needed:
         raise DataError(
             f"The {what} gives weights, in column {weight!r}. Give box_weight, the weight of a "
             "full box in the same unit."
         )
     return np.full(len(table), np.nan), None
-
-
-def _one_each(
-    values: Floats,
-    unit: Codes,
-    table: pd.DataFrame,
-    column: Any,
-    what: str,
-    name: Callable[[int], str],
-) -> Floats:
-    """The one value of each unit. It may be written on any of the unit's rows, or on all."""
-    each = np.full(int(unit.max()) + 1, np.nan)
-    known = ~np.isnan(values)
-    rows = slice(None) if known.all() else known
-    each[unit[rows]] = values[rows]
-    differs = known & (values != each[unit])
-    if differs.any():
-        at = unit[np.argmax(differs)]
-        own = np.flatnonzero(known & (unit == at))
-        first, other = own[0], own[np.argmax(values[own] != values[own[0]])]
-        raise DataError(
-            f"In the {what}, column {column!r} differs within {name(at)}: it gives "
-            f"{number(values[first], 6)} in {row_name(table, first)} but "
-            f"{number(values[other], 6)} in {row_name(table, other)}. Correct one of them, or, "
-            "if the rows come from different ports or quarters, name those columns in `by`."
-        )
-    return each
 
 
 def _from_landings(
@@ -181,8 +169,7 @@ def _from_landings(
         raise DataError(f"The {_LANDINGS} has no rows. Fill it in, or leave it out.")
     stratum, strata = _strata(table, _LANDINGS, columns, units.by)
     names = [stratum_name(units.by, labels) for labels in strata]
-    position = {tuple(map(label_key, labels)): at for at, labels in enumerate(strata)}
-    match = np.array([position.get(tuple(map(label_key, own)), -1) for own in units.strata])
+    match = matched(units.strata, strata)
     if (match < 0).any():
         raise DataError(
             f"The {_LANDINGS} has no row for {units.places('stratum', match < 0)}, which the "
@@ -199,8 +186,8 @@ def _from_landings(
         column = columns.find(role, table)
         if column is None:
             return otherwise
-        values = _amounts(table, column, _LANDINGS, whole=role == "days_landed")
-        return _one_each(values, stratum, table, column, _LANDINGS, names.__getitem__)
+        values = amounts(table, column, _LANDINGS, whole=role == "days_landed")
+        return one_each(values, stratum, table, column, _LANDINGS, names.__getitem__)
 
     total = np.bincount(stratum, boxes).astype(float)
     days = np.full(len(strata), np.nan)

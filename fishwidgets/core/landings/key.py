@@ -1,15 +1,18 @@
-"""The age-length key: ages of a subsample, spread over all the fish measured.
+"""The age-length key: the ages of a subsample, spread over all the fish measured.
 
-Each category has its own key. The variance is linearised fish by fish, so that it allows for aged
-fish sharing their days and boxes.
+A cell is one length class of one key. Its measured fish take the shares of its aged ones.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.boxes import Boxes, check_cells
-from fishwidgets.core.landings.design import Mask, SamplingDesign, divided, sum_by
+from fishwidgets.core.landings.columns import check_cells
+from fishwidgets.core.landings.design import Mask, divided, sum_by
 from fishwidgets.core.tables.labels import Codes, label_text, nested
 from fishwidgets.core.wording import listing, percent
 
@@ -17,72 +20,154 @@ from fishwidgets.core.wording import listing, percent
 _MANY_IN_GAPS = 0.05
 
 
-def keyed_boxes(
-    design: SamplingDesign, box: Codes, length: Floats, age: Codes, count: Floats, ages: int
-) -> tuple[Boxes, list[Finding]]:
-    """`age` is -1 for fish that were only measured. Every stratum has an aged fish."""
-    fish, drawn = design.fish_in_box, np.bincount(box, count).astype(float)
-    cell, rows = nested(design.stratum_of_box[box], np.unique(length, return_inverse=True)[1])
-    cell_stratum, cell_length = design.stratum_of_box[box[rows]], length[rows]
+@dataclass(frozen=True)
+class AgeKey:
+    """Arrays have a row for each cell. `names` are the keys' own, in words."""
 
-    # Fish alike in box, length and age are one row from here on.
-    alike, rows = nested(nested(box, cell)[0], age + 1)
-    box, cell, age = box[rows], cell[rows], age[rows]
-    count = np.bincount(alike, count).astype(float)
-    check_cells(4 * len(box), ages)
-    aged, weight = age >= 0, count * (design.box_weight * fish / drawn)[box]
+    names: Sequence[str]
+    group: Codes
+    length: Floats
+    otoliths: Floats
+    # The closest other cell of the same key that has otoliths, or -1.
+    nearest: Codes
+    # A column for each age. A cell with no otolith has those of its nearest.
+    shares: Floats
 
-    filled = np.bincount(cell, aged) > 0
-    nearest = _nearest_other(cell_stratum, cell_length, filled)
-    landed = np.bincount(cell, weight).astype(float)
-    findings = _gaps(design, cell_stratum, cell_length, ~filled, landed)
-    cell = np.where(filled[cell], cell, nearest[cell])
+    @property
+    def source(self) -> Codes:
+        return np.where(self.otoliths.any(axis=1), np.arange(len(self.group)), self.nearest)
 
-    def each_cell(values: Floats) -> Floats:
-        return np.bincount(cell, values, len(filled)).astype(float)
+    def table(self, ages: pd.Index) -> pd.DataFrame:
+        cell = np.repeat(np.arange(len(self.group)), len(ages))
+        table = pd.DataFrame(
+            {
+                "key": np.array(self.names, dtype=object)[self.group[cell]],
+                "length": self.length[cell],
+                "age": np.tile(ages, len(self.group)),
+                "otoliths": self.otoliths.ravel(),
+                "share": self.shares.ravel(),
+                "from_length": self.length[self.source[cell]],
+            }
+        )
+        return table[table["key"] != ""].reset_index(drop=True)
 
-    measured, read = each_cell(count), each_cell(count * aged)
-    indicator = (age[:, None] == np.arange(ages)).astype(float)
-    key = np.column_stack([each_cell(weight * column) for column in indicator.T])
-    raised = divided(each_cell(weight), key.sum(axis=1))
-    key = divided(key, key.sum(axis=1, keepdims=True))
-    expected = key[cell]
-    residual = (indicator - expected) * (aged * raised[cell])[:, None]
-    totals = sum_by(box, expected + residual, count * (fish / drawn)[box])
+
+def make_key(
+    names: Sequence[str],
+    group: Codes,
+    length: Floats,
+    age: Codes,
+    count: Floats,
+    weight: Floats,
+    ages: int,
+) -> tuple[AgeKey, Codes]:
+    """The key, and each row's own cell. `age` is -1 for fish that were only measured.
+
+    Every group has an aged fish. `weight` is how much each row counts in its cell's shares.
+    """
+    cell, rows = nested(group, pd.factorize(length, sort=True)[0])
+    check_cells(len(rows), ages)
+    aged = age >= 0
+    otoliths, weights = (
+        np.bincount(cell[aged] * ages + age[aged], each[aged], len(rows) * ages)
+        .astype(float)
+        .reshape(-1, ages)
+        for each in (count, weight)
+    )
+    filled = otoliths.sum(axis=1) > 0
+    nearest = _nearest_other(group[rows], length[rows], filled)
+    shares = divided(weights, weights.sum(axis=1, keepdims=True))
+    shares[~filled] = shares[nearest[~filled]]
+    return AgeKey(names, group[rows], length[rows], otoliths, nearest, shares), cell
+
+
+@dataclass(frozen=True)
+class KeyNoise:
+    """How the luck of the otoliths moves the numbers at age.
+
+    Otoliths of one trip or day are alike, so they count as one cluster. A cluster that is also a
+    unit of the length sample is added to that unit's residual, which keeps their covariance.
+    """
+
+    # The fish landed, by stratum and cell.
+    landed: Floats
+    # By row of aged fish: its effect for each fish landed in its cell, and its cluster. Clusters
+    # below `units` are those units, and -1 is an otolith that stands alone.
+    effect: Floats
+    cell: Codes
+    cluster: Codes
+    units: int
+    # The degrees of freedom of the other clusters, and of the otoliths that stand alone.
+    freedom: Floats
+
+    def gaps(self, times: Floats) -> tuple[Floats, list[Floats]]:
+        """For a weighted sum of strata: the residual of each unit, and those of the rest."""
+        rows = self.effect * (times @ self.landed)[self.cell, None]
+        alone = self.cluster < 0
+        clusters = max(self.units, int(self.cluster.max()) + 1)
+        sums = sum_by(self.cluster[~alone], rows[~alone], groups=clusters)
+        return sums[: self.units], [sums[self.units :], rows[alone]]
+
+
+def key_noise(
+    key: AgeKey,
+    landed: Floats,
+    cell: Codes,
+    age: Codes,
+    count: Floats,
+    weight: Floats,
+    cluster: Codes,
+    units: int,
+) -> KeyNoise:
+    """From the aged rows. Residuals are divided by the root of 1 - leverage, as in CR2.
+
+    With no clusters this is N² q (1 - q) / (r - 1) for each cell, as in Quinn and Deriso (1999).
+    """
+    cells, ages = key.shares.shape
+    in_cell, rows = nested(cluster + 1, cell)
+    # A cell whose otoliths all share a cluster shows nothing of how clusters differ.
+    cluster = np.where(np.bincount(cell[rows], minlength=cells)[cell] == 1, -1, cluster)
+    share = weight / np.bincount(cell, weight)[cell]
+    leverage = np.where(cluster < 0, share / count, np.bincount(in_cell, share)[in_cell])
 
     # One otolith agrees with its own key, so its scatter is judged against the next length.
-    single = (read == 1) & (measured > 1) & (nearest >= 0)
-    against = np.where(single, nearest, np.arange(len(filled)))
-    unbias = np.where(read < measured, divided(read, read - 1), 1.0)
-    unbias = np.where(single, read[against] / (read[against] + 1), unbias)
-    scatter = (indicator - key[against[cell]]) * (aged * np.sqrt(unbias[cell]))[:, None]
-    residual = scatter * raised[cell][:, None]
+    read = key.otoliths.sum(axis=1)
+    single = ((read <= 1) & (key.nearest >= 0))[cell]
+    against = np.where(single, key.nearest[cell], cell)
+    unbias = np.where(single, read[against] / (read[against] + 1), divided(1, 1 - leverage))
+    size = share * np.sqrt(unbias.clip(0))
 
-    mean = sum_by(box, expected + residual, count / drawn[box])
-    factors = np.vstack([expected + residual - mean[box], residual])
-    within = divided(fish * (fish - drawn), drawn * (drawn - 1))[box]
-    # The first phase's finite-population corrections wrongly shrink the noise of ageing.
-    ageing = (fish / drawn)[box] * (1 - read[cell] / measured[cell])
-    factor_box, factor_weight = np.r_[box, box], np.r_[count * within, count * ageing]
+    alike, rows = nested(in_cell, age)
+    check_cells(4 * len(rows), ages)
+    cell, age, against, cluster = cell[rows], age[rows], against[rows], cluster[rows]
+    apart, together = np.sqrt(np.bincount(alike, size**2 / count)), np.bincount(alike, size)
+    residual = (age[:, None] == np.arange(ages)) - key.shares[against]
+    freedom = [len(np.unique(cluster[cluster >= units])) - 1, read.sum() - (read > 0).sum()]
+    effect = residual * np.where(cluster < 0, apart, together)[:, None]
+    return KeyNoise(landed, effect, cell, cluster, units, np.maximum(freedom, 1.0))
 
-    by_length = expected - sum_by(box, expected, count / drawn[box])[box]
-    by_age = np.column_stack([each_cell(weight * column**2) for column in scatter.T])
-    by_age = divided(by_age, each_cell(weight * aged)[:, None])
-    boxes = Boxes(
-        totals=totals,
-        linearised=mean * fish[:, None],
-        variance=sum_by(factor_box, factors**2, factor_weight),
-        drawn=drawn,
-        read=np.bincount(box, count * aged).astype(float),
-        factors=factors,
-        factor_box=factor_box,
-        factor_weight=factor_weight,
-        key_spreads=(
-            sum_by(box, by_length**2, divided(count, drawn[box] - 1)),
-            sum_by(box, by_age[cell], count / drawn[box]),
-        ),
-    )
-    return boxes, findings
+
+def lengths_not_aged(key: AgeKey, landed: Floats) -> list[Finding]:
+    """`landed` is the number of fish whose own cell each is."""
+    empty = ~key.otoliths.any(axis=1)
+    if not empty.any():
+        return []
+    share = landed[empty].sum() / landed.sum()
+    places = [
+        f"length {listing(map(label_text, key.length[empty & (key.group == at)]), 5)} in "
+        f"{key.names[at]}"
+        for at in np.unique(key.group[empty])[:5]
+    ]
+    more = "; and elsewhere" if len(places) > 4 else ""
+    return [
+        Finding(
+            "length_not_aged",
+            f"No fish was aged at {'; '.join(places[:4])}{more}. These lengths, "
+            f"{percent(share, 2)} of the fish, were merged with the nearest that has ages.",
+            "Age fish of these lengths, or accept a coarser key.",
+            "warning" if share > _MANY_IN_GAPS else "note",
+        )
+    ]
 
 
 def _nearest_other(stratum: Codes, length: Floats, filled: Mask) -> Codes:
@@ -93,26 +178,3 @@ def _nearest_other(stratum: Codes, length: Floats, filled: Mask) -> Codes:
     usable = (stratum[sides] == stratum) & (sides != cells)
     distance = np.where(usable, np.abs(length[sides] - length), np.inf)
     return np.where(usable.any(axis=0), sides[distance.argmin(axis=0), cells], -1)
-
-
-def _gaps(
-    design: SamplingDesign, stratum: Codes, length: Floats, empty: Mask, landed: Floats
-) -> list[Finding]:
-    if not empty.any():
-        return []
-    share = landed[empty].sum() / landed.sum()
-    places = [
-        f"length {listing(map(label_text, length[empty & (stratum == at)]), 5)} in "
-        f"{design.stratum_name(at)}"
-        for at in np.unique(stratum[empty])
-    ]
-    more = "; and elsewhere" if len(places) > 4 else ""
-    return [
-        Finding(
-            "length_not_aged",
-            f"No fish was aged at {'; '.join(places[:4])}{more}. These lengths, "
-            f"{percent(share, 2)} of the fish, were merged with the nearest that has ages.",
-            "Use wider length classes, or age fish of these lengths.",
-            "warning" if share > _MANY_IN_GAPS else "note",
-        )
-    ]

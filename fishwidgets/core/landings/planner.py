@@ -1,7 +1,6 @@
 """`plan_landings`: how to share effort over categories, days, boxes and otoliths."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -10,32 +9,26 @@ import pandas as pd
 from fishwidgets.core.checks import Floats, check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.advice import class_names
 from fishwidgets.core.landings.columns import LARGEST_SIZE, by_category
-from fishwidgets.core.landings.design import Mask, SamplingDesign, divided
+from fishwidgets.core.landings.days import DayWorkings
+from fishwidgets.core.landings.design import Mask, SamplingDesign
 from fishwidgets.core.landings.forecast import Forecast
-from fishwidgets.core.landings.result import LandingsResult, Workings
+from fishwidgets.core.landings.plan import (
+    Goal,
+    LandingsPlan,
+    chosen_classes,
+    finished_plan,
+    no_plan,
+    read_goal,
+    rough_forecast,
+)
+from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.core.landings.search import Problem, best_plan
-from fishwidgets.core.quantiles import normal_point
-from fishwidgets.core.result import Result, Status
-from fishwidgets.core.wording import number, percent
 
 MOST_STRATA = 300
 _BOXES = (1, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 30, 50, 100)
 _OTOLITHS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 25, 30, 40, 50, 75, 100)
-_MAIN_SHARE = 0.01
 _STAGES = ["days", "boxes", "otoliths"]
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class LandingsPlan(Result):
-    """`estimates` has today's numbers, with the errors that the plan is expected to give."""
-
-    allocation: pd.DataFrame
-    cv: pd.DataFrame
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return {"allocation": self.allocation, "cv": self.cv.reset_index()}
 
 
 def plan_landings(
@@ -44,28 +37,44 @@ def plan_landings(
     day_cost: float,
     box_cost: float,
     otolith_cost: float,
-    ages: Any = None,
+    ages: Hashable | Sequence[Hashable] = None,
     budget: float | None = None,
     relative_budget: float | None = None,
     cv: float | None = None,
-    days: Any = None,
-    boxes: Any = None,
-    otoliths: Any = None,
+    days: int | Mapping[Hashable, int] | None = None,
+    boxes: int | Mapping[Hashable, int] | None = None,
+    otoliths: int | Mapping[Hashable, int] | None = None,
     min_days: int = 2,
     min_boxes: int = 1,
 ) -> LandingsPlan:
     """The plan with the lowest worst CV at `ages` for a `budget`, or the cheapest for a `cv`.
 
-    result: from `estimate_landings`; the plan is for the same method and classes.
-    day_cost: of sampling one category on one day. box_cost includes counting and measuring.
-    ages: the classes that matter. By default, those with at least 1% of the fish.
-    budget: by default, what today's sample costs; relative_budget gives it as a multiple of that.
-    cv: a fraction, such as 0.2.
-    days, boxes, otoliths: days, boxes a day or otoliths a box to hold fixed: a number, or a
-        mapping from category to number.
+    Args:
+        result: From `estimate_landings`; the plan is for the same method and classes.
+        day_cost: Of sampling one category on one day.
+        box_cost: Of opening a box, counting and measuring included.
+        otolith_cost: Of taking and reading an otolith or, at length, of measuring a fish.
+        ages: The classes that matter. By default, those with at least 1% of the fish.
+        budget: What may be spent. By default, what today's sample costs.
+        relative_budget: The budget as a multiple of today's cost, instead.
+        cv: The CV to reach at least cost, instead, as a fraction such as 0.2.
+        days: Days to hold fixed: a number, or a mapping from category to number.
+        boxes: Boxes a day to hold fixed, likewise.
+        otoliths: Otoliths a box to hold fixed, likewise.
+        min_days: The fewest days in a category.
+        min_boxes: The fewest boxes a day.
+
+    Returns:
+        The allocation, and the CV of each class under it and today.
+
+    Example:
+        >>> result = fw.estimate_landings(fw.datasets.simulated_landings(), classes=None)
+        >>> print(fw.plan_landings(result, day_cost=60, box_cost=10, otolith_cost=0).summary)
     """
-    if not isinstance(result, LandingsResult):
-        raise DataError("Give plan_landings the result of estimate_landings.")
+    if not isinstance(result, LandingsResult) or result.design != "days":
+        raise DataError(
+            "Give plan_landings the result of estimate_landings. For trips, use plan_trip_landings."
+        )
     prices = np.array(
         [
             check_number(f"The cost of {what}", cost, minimum=0, maximum=1e15)
@@ -78,28 +87,23 @@ def plan_landings(
     )
     if not prices[:2].max() > 1e-9:
         raise DataError("Days and boxes cannot both be free. Give one of them a cost.")
-    if sum(goal is not None for goal in (budget, relative_budget, cv)) > 1:
-        raise DataError("Give only one of budget, relative_budget and cv.")
-    if relative_budget is not None:
-        relative_budget = check_number("relative_budget", relative_budget, above=0, maximum=1e9)
-    if budget is not None:
-        budget = check_number("The budget", budget, minimum=1e-9, maximum=1e18)
-    if cv is not None:
-        cv = check_number("The CV, as a fraction (0.2 for 20%),", cv, minimum=1e-6, maximum=1)
+    goal = read_goal(budget, relative_budget, cv)
     fewest = [
         check_number(what, value, minimum=1, maximum=LARGEST_SIZE, whole=True)
         for what, value in (("min_days", min_days), ("min_boxes", min_boxes))
     ]
     work = result._workings
-    if work is None or (work.design.lonely_days.any() and work.design.days_sampled.max() == 1):
-        return _no_plan(result)
+    if not isinstance(work, DayWorkings) or (
+        work.design.lonely_days.any() and work.design.days_sampled.max() == 1
+    ):
+        return no_plan(result, "category", "day", ["category", *_STAGES])
     design = work.design
     if len(design.strata) > MOST_STRATA:
         raise DataError(
             f"The sample has {len(design.strata):,} categories over all its parts, and the planner "
             f"takes {MOST_STRATA}. Plan a port or a quarter at a time."
         )
-    chosen = _chosen(result, ages)
+    chosen = chosen_classes(result, ages)
     held = np.column_stack(
         [
             _held(name, value, design)
@@ -110,28 +114,15 @@ def plan_landings(
     strata = [Forecast(work, at, spreads) for at in range(len(design.strata))]
     today = np.array([stratum.today for stratum in strata])
     cost_today = float((today @ prices).sum())
-    if relative_budget or (budget is None and cv is None and np.isnan(held).any()):
-        budget = cost_today * (relative_budget or 1)
+    budget = goal.budget_for(cost_today, free=bool(np.isnan(held).any()))
     estimate = work.stages.estimate.sum(axis=0)
-    plan = _allocate(strata, held, fewest, prices, estimate, chosen, budget, cv, cost_today)
+    plan = _allocate(strata, held, fewest, prices, estimate, chosen, budget, goal.cv, cost_today)
 
     variance, costs = np.zeros(len(estimate)), []
     for stratum, row in zip(strata, plan, strict=True):
         variance += stratum.load(row[1:2], row[2:])[0, 0] / row[0] - stratum.floor
         costs.append(row[0] * _day_cost(stratum, row[1:2], row[2:], prices)[0, 0])
     plan[:, 2] *= ~work.one_age
-    se = np.sqrt(variance.clip(0))
-    se_today = np.sqrt(np.sum([stratum.variance_today for stratum in strata], axis=0).clip(0))
-    index = result.estimates.index
-    cvs = {"today": divided(se_today, estimate), "plan": divided(se, estimate), "chosen": chosen}
-    figures = {
-        "cost": float(sum(costs)),
-        "cost_today": cost_today,
-        "cv": float(cvs["plan"][chosen].max()),
-        "cv_today": float(cvs["today"][chosen].max()),
-    }
-    unmet = _unmet(figures, budget, cv)
-    status: Status = "at_bound" if unmet else "ok"
     allocation = dict(zip(_STAGES, plan.astype(int).T, strict=True)) | {
         "cost": costs,
         "days_today": today[:, 0].astype(int),
@@ -139,36 +130,15 @@ def plan_landings(
         "otoliths_today": today[:, 2] / today[:, 1],
         "cost_today": today @ prices,
     }
-    factor = np.exp(normal_point(result.level) * np.sqrt(np.log1p(cvs["plan"] ** 2)))
-    expected = {"estimate": estimate, "se": se}
-    return LandingsPlan(
-        title="Sampling plan",
-        summary=(
-            f"For a cost of {number(figures['cost'])}, a CV of {percent(figures['cv'])} or better "
-            f"at {class_names(work.noun, list(index), chosen)}. Today's plan costs "
-            f"{number(cost_today)} and gives {percent(figures['cv_today'])}."
-        ),
-        estimates=pd.DataFrame(
-            expected | {"lower": estimate / factor, "upper": estimate * factor}, index=index
-        ),
-        status=status,
-        level=result.level,
-        findings=unmet + _cautions(result, work, strata, plan, chosen),
-        statistics=figures,
-        allocation=pd.concat([design.stratum_table(), pd.DataFrame(allocation)], axis=1),
-        cv=pd.DataFrame(cvs, index=index),
+    return finished_plan(
+        result,
+        pd.concat([design.stratum_table(), pd.DataFrame(allocation)], axis=1),
+        variance,
+        np.sum([stratum.variance_today for stratum in strata], axis=0),
+        chosen,
+        Goal(budget, None, goal.cv),
+        _cautions(result, work, strata, plan, chosen),
     )
-
-
-def _chosen(result: LandingsResult, ages: Any) -> Mask:
-    estimate = result.estimates["estimate"].to_numpy()
-    labels = (
-        [] if ages is None else [ages] if isinstance(ages, str) or not np.iterable(ages) else ages
-    )
-    positions = [result._position(label) for label in labels]
-    if positions:
-        return np.isin(np.arange(len(estimate)), positions) & (estimate > 0)
-    return estimate >= min(_MAIN_SHARE * estimate.sum(), estimate.max())
 
 
 def _held(name: str, given: Any, design: SamplingDesign) -> Floats:
@@ -239,21 +209,8 @@ def _allocate(
     )
 
 
-def _unmet(figures: dict[str, float], budget: float | None, cv: float | None) -> list[Finding]:
-    if budget is not None and figures["cost"] > budget * (1 + 1e-6):
-        message = (
-            f"The budget of {number(budget)} does not cover the smallest plan allowed, which is "
-            "the one shown."
-        )
-        return [Finding("budget_too_small", message, "Raise the budget, or hold less fixed.")]
-    if cv is not None and figures["cv"] > cv * (1 + 1e-6):
-        message = f"No plan allowed reaches a CV of {percent(cv)}; the closest is shown."
-        return [Finding("cv_out_of_reach", message, "Ask for less, or hold less fixed.")]
-    return []
-
-
 def _cautions(
-    result: LandingsResult, work: Workings, strata: list[Forecast], plan: Floats, chosen: Mask
+    result: LandingsResult, work: DayWorkings, strata: list[Forecast], plan: Floats, chosen: Mask
 ) -> list[Finding]:
     design = work.design
     # Biased numbers give a misleading plan.
@@ -296,27 +253,8 @@ def _cautions(
             text = message.format(design.places("stratum", where))
             findings.append(Finding(code, text, severity=severity))
     if (design.days_sampled < np.minimum(design.days_landed, 15)).any():
-        findings.append(
-            Finding(
-                "rough_forecast",
-                "These CVs rest on variances from few days, and the plan is tuned to their luck.",
-                "Take it as a direction, and compare the plans of several quarters.",
-                "note",
-            )
-        )
+        findings.append(rough_forecast("days"))
+    if work.noise is not None:
+        message = "The shared key's error is held as it is, and an otolith here is a fish measured."
+        findings.append(Finding("key_held", message, severity="note"))
     return findings
-
-
-def _no_plan(result: LandingsResult) -> LandingsPlan:
-    estimates = result.estimates.assign(se=np.nan, lower=np.nan, upper=np.nan)
-    message = "No category has usable fish on two days, so nothing shows how days differ."
-    return LandingsPlan(
-        title="Sampling plan",
-        summary="No plan can be made from this sample.",
-        estimates=estimates,
-        status="no_estimate",
-        level=result.level,
-        findings=[Finding("lonely_day", message, "Sample more days first.")],
-        allocation=pd.DataFrame(columns=["category", *_STAGES]),
-        cv=pd.DataFrame({"today": np.nan, "plan": np.nan, "chosen": False}, index=estimates.index),
-    )

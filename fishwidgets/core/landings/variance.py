@@ -5,13 +5,20 @@ The day term is worked out from noisy day totals and so holds most of the lower 
 components take that out, and are what each stage really adds.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.landings.boxes import Boxes
 from fishwidgets.core.landings.design import SamplingDesign, divided, sum_by
+from fishwidgets.core.landings.raised import (
+    Raised,
+    borrowed_covariance,
+    hc3_widening,
+    largest_by,
+    with_diagonal,
+)
 from fishwidgets.core.tables.labels import Codes
 
 
@@ -21,9 +28,13 @@ class StageVariances:
 
     # By stratum.
     estimate: Floats
+    # The ratio's correction to the boxes landed, or 1. Spreads are before it.
+    factor: Floats
     day_spread: Floats
     # By day.
     day_totals: Floats
+    day_residuals: Floats
+    day_gaps: Floats
     box_spread: Floats
     day_variance: Floats
     # By stage, then stratum.
@@ -47,76 +58,150 @@ def donors(design: SamplingDesign) -> Codes:
     return donor
 
 
-def analyse(
+def stage_variances(
     design: SamplingDesign, boxes: Boxes, *, ratio: bool, lonely: str, formula: str
 ) -> StageVariances:
+    """Pelletier (1990), section 4.5. The ratio is linearised as R's svyratio does."""
     stratum, day = design.stratum_of_day, design.day_of_box
-    landed, sampled = design.days_landed, design.days_sampled
-    day_factor, box_factor = design.day_factor[:, None], design.box_factor[:, None]
+    factor = design.ratio_factor if ratio else np.ones(len(design.strata))
+    square = factor[stratum] ** 2
+    estimate = sum_by(design.stratum_of_box, boxes.totals, design.box_weight) * factor[:, None]
 
     box_means = sum_by(day, boxes.linearised) / design.boxes_sampled[:, None]
-    day_totals = box_means * design.boxes_landed[:, None]
-    size = design.boxes_landed if ratio else np.ones(len(stratum))
-    per_size = sum_by(stratum, day_totals) / np.bincount(stratum, size)[:, None]
-    day_gaps = day_totals - size[:, None] * per_size[stratum]
-    estimate = sum_by(design.stratum_of_box, boxes.totals, design.box_weight)
-    if ratio:
-        estimate *= (design.total_boxes / np.bincount(stratum, size * design.day_factor))[:, None]
-
-    day_scale = landed * (landed - sampled) / sampled
-    day_weight = divided(day_scale, sampled - 1)[stratum]
-    day_term = day_weight[:, None] * day_gaps**2
-    day_spread = divided(sum_by(stratum, day_gaps**2), sampled[:, None] - 1)
-    covariance = np.zeros((estimate.shape[1],) * 2)
-    unknown = design.lonely_days & (lonely != "zero")
-    donor = donors(design)
-    for at in np.flatnonzero(donor >= 0):
-        lent, own = stratum == donor[at], stratum == at
-        borrowed = _borrowed(estimate[at] / landed[at], day_totals[lent], day_gaps[lent])
-        day_spread[at] = borrowed.diagonal()
-        if lonely == "borrow":
-            covariance += day_scale[at] * borrowed
-            day_term[own], unknown[at] = day_scale[at] * day_spread[at], False
-    day_term[unknown[stratum][:, None] & (estimate[stratum] > 0)] = np.nan
-
+    days = _between_days(design, box_means, estimate, factor, ratio, lonely)
     box_gaps = boxes.linearised - box_means[day]
     box_term, box_spread, box_weight = _between_boxes(design, box_gaps, lonely == "borrow")
-    fish_weight = design.box_weight
+    box_term *= square[:, None]
+    fish_weight = design.box_weight * square[day]
     fish_term = sum_by(day, boxes.variance, fish_weight)
-
-    within = fish_term * day_factor * box_factor
-    between = day_factor * (box_term + fish_term) - within
-    # A lonely box's scatter cannot be told from its day's, and stays there.
-    between[design.lonely_boxes & (box_term == 0).all(axis=1)] = 0
-    if lonely == "zero":
-        alone = design.lonely_days[stratum]
-        between[alone], within[alone] = box_term[alone], fish_term[alone]
-    components = [day_term + box_term + fish_term - between - within, between, within]
+    components = _components(design, days.term, box_term, fish_term, lonely)
 
     if formula != "unbiased":
         fish_weight = design.box_factor[day] * (boxes.drawn - 1) / boxes.drawn
         fish_term = sum_by(day, boxes.variance, fish_weight)
     if formula == "printed":
-        day_gaps = box_means - per_size[stratum]
-        several = sampled[stratum] > 1
-        day_term[several] = (day_weight[:, None] * day_gaps**2)[several]
+        days = _printed_between_days(design, days, box_means)
 
-    covariance += _products(day_gaps, day_weight) + _products(box_gaps, box_weight)
+    covariance = days.borrowed + days.gaps.T @ days.gaps
+    covariance += _products(box_gaps, box_weight * square[day])
     covariance += _products(boxes.factors, boxes.factor_weight * fish_weight[boxes.factor_box])
-    day_variance = day_term + box_term + fish_term
-    variance = day_variance.sum(axis=0)
-    np.fill_diagonal(covariance, variance)
-    covariance[np.isnan(variance)] = covariance[:, np.isnan(variance)] = np.nan
+    day_variance = days.term + box_term + fish_term
     return StageVariances(
         estimate=estimate,
-        day_spread=day_spread,
+        factor=factor,
+        day_spread=days.spread,
         day_totals=sum_by(day, boxes.totals, design.box_factor[day]),
+        day_residuals=days.residuals,
+        day_gaps=days.gaps,
         box_spread=box_spread,
         day_variance=day_variance,
-        terms=np.array([sum_by(stratum, term) for term in (day_term, box_term, fish_term)]),
+        terms=np.array([sum_by(stratum, term) for term in (days.term, box_term, fish_term)]),
         components=np.array([sum_by(stratum, part) for part in components]),
-        covariance=covariance,
+        covariance=with_diagonal(covariance, day_variance.sum(axis=0)),
     )
+
+
+def raised_days(
+    design: SamplingDesign, boxes: Boxes, stages: StageVariances, ratio: bool
+) -> Raised:
+    """What the intervals need to know of a sample of days."""
+    stratum, sampled = design.stratum_of_day, design.days_sampled
+    freedom = [
+        sampled - 1,
+        np.bincount(stratum, design.boxes_sampled - 1),
+        np.bincount(design.stratum_of_box, boxes.drawn - 1),
+    ]
+    # The ratio knows how big the unseen days were, but not how their boxes were filled.
+    surprise = stages.day_residuals if ratio else stages.day_totals
+    big_day = largest_by(
+        stratum, surprise * ((design.day_factor - 1) * stages.factor[stratum])[:, None]
+    )
+    stands_for = design.box_weight * design.fish_in_box / boxes.drawn
+    one_fish = np.bincount(design.stratum_of_box, stands_for) / np.bincount(design.stratum_of_box)
+    # With a key, it is one more otolith that could show an age.
+    measured, read = (np.bincount(design.stratum_of_box, x) for x in (boxes.drawn, boxes.read))
+    one_fish = one_fish * measured / read
+    return Raised(
+        estimate=stages.estimate,
+        terms=stages.terms,
+        freedom=np.maximum(np.array(freedom, dtype=float), 1),
+        covariance=stages.covariance,
+        stratum=stratum,
+        unit_totals=stages.day_totals,
+        unit_variance=stages.day_variance,
+        unit_gaps=stages.day_gaps,
+        widening=hc3_widening(stratum, design.boxes_landed) if ratio else np.ones(len(stratum)),
+        big_unit=big_day,
+        one_fish=one_fish * stages.factor,
+    )
+
+
+@dataclass(frozen=True)
+class _DayTerm:
+    # By day. The squares of the gaps make the term, except for lonely days.
+    term: Floats
+    residuals: Floats
+    gaps: Floats
+    # By stratum.
+    spread: Floats
+    borrowed: Floats
+
+
+def _between_days(
+    design: SamplingDesign,
+    box_means: Floats,
+    estimate: Floats,
+    factor: Floats,
+    ratio: bool,
+    lonely: str,
+) -> _DayTerm:
+    """N (N - n) / n times the variance of day totals, or of their residuals from the ratio."""
+    stratum, landed, sampled = design.stratum_of_day, design.days_landed, design.days_sampled
+    totals = box_means * design.boxes_landed[:, None]
+    size = design.boxes_landed if ratio else np.ones(len(stratum))
+    per_size = sum_by(stratum, totals) / np.bincount(stratum, size)[:, None]
+    residuals = totals - size[:, None] * per_size[stratum]
+    scale = landed * (landed - sampled) / sampled
+    gaps = residuals * (factor * np.sqrt(divided(scale, sampled - 1)))[stratum, None]
+    term = gaps**2
+    spread = divided(sum_by(stratum, residuals**2), sampled[:, None] - 1)
+
+    covariance = np.zeros((estimate.shape[1],) * 2)
+    unknown = design.lonely_days & (lonely != "zero")
+    donor = donors(design)
+    for at in np.flatnonzero(donor >= 0):
+        lent = stratum == donor[at]
+        borrowed = borrowed_covariance(estimate[at] / landed[at], totals[lent], residuals[lent])
+        spread[at] = borrowed.diagonal() / factor[at] ** 2
+        if lonely == "borrow":
+            covariance += scale[at] * borrowed
+            term[stratum == at], unknown[at] = scale[at] * borrowed.diagonal(), False
+    term[unknown[stratum][:, None] & (estimate[stratum] > 0)] = np.nan
+    return _DayTerm(term, residuals, gaps, spread, covariance)
+
+
+def _printed_between_days(design: SamplingDesign, days: _DayTerm, box_means: Floats) -> _DayTerm:
+    """The day term to the letter of the paper: box means about the mean day total."""
+    stratum, landed, sampled = design.stratum_of_day, design.days_landed, design.days_sampled
+    mean = sum_by(stratum, box_means, design.boxes_landed) / sampled[:, None]
+    scale = divided(landed * (landed - sampled) / sampled, sampled - 1)
+    gaps = (box_means - mean[stratum]) * np.sqrt(scale)[stratum, None]
+    return replace(days, gaps=gaps, term=np.where(sampled[stratum, None] > 1, gaps**2, days.term))
+
+
+def _components(
+    design: SamplingDesign, day_term: Floats, box_term: Floats, fish_term: Floats, lonely: str
+) -> list[Floats]:
+    """What days, boxes and fish each add, by taking the lower stages' noise out of the terms."""
+    day_factor = design.day_factor[:, None]
+    within = fish_term * day_factor * design.box_factor[:, None]
+    between = day_factor * (box_term + fish_term) - within
+    # A lonely box's scatter cannot be told from its day's, and stays there.
+    between[design.lonely_boxes & (box_term == 0).all(axis=1)] = 0
+    if lonely == "zero":
+        alone = design.lonely_days[design.stratum_of_day]
+        between[alone], within[alone] = box_term[alone], fish_term[alone]
+    return [day_term + box_term + fish_term - between - within, between, within]
 
 
 def _between_boxes(
@@ -132,21 +217,6 @@ def _between_boxes(
         spread[alone] = divided(sum_by(stratum, squares), pooled_df[:, None])[stratum[alone]]
         weight += divided(np.bincount(stratum, scale * alone), pooled_df)[stratum]
     return scale[:, None] * spread, spread, weight[design.day_of_box]
-
-
-def _borrowed(own: Floats, totals: Floats, gaps: Floats) -> Floats:
-    """The covariance of days around `own`, were they as uneven in size and in mix as the donor's.
-
-    Pooling the two categories' days instead would measure how the categories differ.
-    """
-    mean = totals.mean(axis=0)
-    mix, gaps = mean / mean.sum(), gaps / mean.sum()
-    in_size = gaps.sum(axis=1)
-    in_mix = gaps - np.outer(in_size, mix)
-    size_spread = (in_size**2).sum() / (len(gaps) - 1)
-    mix_spread = divided((in_mix**2).sum() / (len(gaps) - 1), max(1 - mix @ mix, 0))
-    square = np.outer(own, own)
-    return size_spread * square + mix_spread * (own.sum() * np.diag(own) - square)
 
 
 def _products(rows: Floats, weights: Floats) -> Floats:

@@ -124,15 +124,15 @@ def looped(sample, z, *, ratio=False, printed=False, box_means=False):
     total, terms = 0, np.zeros((3, z.shape[1], z.shape[1]))
     for _, stratum in sample.groupby("category"):
         days, n = stratum["days_landed"].iloc[0], stratum["day"].nunique()
-        totals, sizes = [], []
+        totals, sizes, own_terms = [], [], np.zeros_like(terms)
         for _, day in stratum.groupby("day"):
             boxes, m, y = day["boxes_landed"].iloc[0], day["box"].nunique(), []
             for _, box in day.groupby("box"):
                 fish, k, own = box["fish_in_box"].iloc[0], len(box), z.loc[box.index]
                 y.append(fish * own.mean())
                 within = fish * (fish - k) / k * np.cov(own.T, ddof=0 if printed else 1)
-                terms[2] += (1 if printed else days / n) * boxes / m * within
-            terms[1] += days / n * boxes * (boxes - m) / m * np.cov(np.transpose(y))
+                own_terms[2] += (1 if printed else days / n) * boxes / m * within
+            own_terms[1] += days / n * boxes * (boxes - m) / m * np.cov(np.transpose(y))
             totals.append(boxes * np.mean(y, axis=0))
             sizes.append([boxes])
         totals, sizes = np.array(totals), np.array(sizes)
@@ -142,7 +142,9 @@ def looped(sample, z, *, ratio=False, printed=False, box_means=False):
         else:
             total = total + days * totals.mean(axis=0)
             gaps = (totals / sizes if box_means else totals) - totals.mean(axis=0)
-        terms[0] += days * (days - n) / n * gaps.T @ gaps / (n - 1)
+        own_terms[0] += days * (days - n) / n * gaps.T @ gaps / (n - 1)
+        to_total = stratum["total_boxes"].iloc[0] / (days * sizes.mean()) if ratio else 1
+        terms += to_total**2 * own_terms
     return total, terms
 
 
@@ -176,6 +178,9 @@ def test_key_matches_its_formula(sample, ratio):
     m = sample.groupby(BOX[:2])["box"].transform("nunique")
     k = sample.groupby(BOX)["box"].transform("size")
     w = sample["days_landed"] / n * sample["boxes_landed"] / m * sample["fish_in_box"] / k
+    days = sample.drop_duplicates(BOX[:2])
+    implied = sample["category"].map(days.groupby("category")["boxes_landed"].mean())
+    to_total = 13 / implied if ratio else implied / implied
     a = pd.get_dummies(sample["age"], dtype=float)
     q, z, extra = a.copy(), a.copy(), 0
     for _, cell in sample.groupby(["category", "length_cm"]):
@@ -184,7 +189,7 @@ def test_key_matches_its_formula(sample, ratio):
         e = w[at].sum() / w[aged].sum() * (a.loc[aged] - q.loc[aged])
         e *= np.sqrt(len(aged) / (len(aged) - 1)) if len(aged) < len(at) else 1
         z.loc[aged] += e
-        extra += (1 - len(aged) / len(at)) * (e.T * w[aged]) @ e
+        extra += (1 - len(aged) / len(at)) * (e.T * (w * to_total**2)[aged]) @ e
     result = fw.estimate_landings(sample, method="ratio_key" if ratio else "key")
     assert_allclose(result.estimates["estimate"], looped(sample, q, ratio=ratio)[0])
     expected = looped(sample, z, ratio=ratio)[1].sum(axis=0) + extra
@@ -215,7 +220,7 @@ def test_a_fixed_number_aged_at_each_length_biases_expansion_and_not_the_key():
 
 
 def test_intervals_and_key_variance_hold_in_simulation():
-    ages, options = [2, 3, 4], {"category_ages": {"5 mini": 1}, "width": 3}
+    ages, options = [2, 3, 4], {"category_ages": {"5 mini": 1}, "width": 3, "interval": "log"}
     true = fw.datasets.simulated_landings("population")["age"].value_counts()[ages].to_numpy()
     samples = [fw.datasets.simulated_landings(seed=seed) for seed in range(150)]
     for method in ("expansion", "ratio_key"):

@@ -1,0 +1,1 @@
+"""Trips, with size grades within them, raised to the weight landed."""
