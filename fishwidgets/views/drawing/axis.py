@@ -12,7 +12,8 @@ from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.library import bq
 
 Kind = Literal["linear", "log", "sqrt"]
-_LONGEST_LABEL = 20
+_LONGEST_LABEL, _MOST_NAMES = 20, 30
+_LETTER_WIDTH = 6.3
 
 
 def floats(values: Any) -> Floats:
@@ -26,7 +27,8 @@ class ChartAxis:
     """Fits itself to what is drawn, unless `limits` or `names` say otherwise in that drawing."""
 
     def __init__(self, label: str, side: str, kind: Kind, label_offset: int) -> None:
-        self.kind = kind
+        self.kind, self._label_offset = kind, label_offset
+        self._anchor = "middle" if side == "bottom" else "end"
         self.scale = (bq.LogScale if kind == "log" else bq.LinearScale)(allow_padding=False)
         self.axis = bq.Axis(
             scale=self.scale,
@@ -39,12 +41,21 @@ class ChartAxis:
             tick_style={"font-size": 11},
         )
         self.whole = False
+        # The axis never runs past this: 100 for a percentage.
+        self.ceiling = math.inf
+        # The part of the range that is on show, as shares of it.
+        self.window = (0.0, 1.0)
+        # How wide its names may be together, in pixels, before they are slanted.
+        self.room = 300
+        # The height that slanted names take up.
+        self.overhang = 0
         self.reset()
 
     def reset(self) -> None:
         self._seen: list[float] = []
         self._fixed: tuple[float | None, float | None] = (None, None)
         self._names: dict[float, str] | None = None
+        self._most_names = _MOST_NAMES
 
     def place(self, values: Any, *, fit: bool = True) -> Floats:
         """Values as plotted: NaN for any that the axis cannot show."""
@@ -66,25 +77,37 @@ class ChartAxis:
     def limits(self, low: float | None = None, high: float | None = None) -> None:
         self._fixed = (low, high)
 
-    def names(self, labels: Iterable[object] | Mapping[float, object], most: int = 12) -> None:
+    def names(
+        self, labels: Iterable[object] | Mapping[float, object], most: int = _MOST_NAMES
+    ) -> None:
         """Words for ticks: at 0, 1, 2 ... or at a mapping's keys. Thinned to `most`."""
         named = dict(labels) if isinstance(labels, Mapping) else dict(enumerate(labels))
         if not isinstance(labels, Mapping):
             self.limits(-0.6, len(named) - 0.4)
-        shown = list(named.items())[:: max(1, math.ceil(len(named) / most))]
-        self._names = {float(at): _shortened(str(label)) for at, label in shown}
+        self._names = {float(at): str(label) for at, label in named.items()}
+        self._most_names = most
+
+    def words(self, value: float) -> str:
+        """A value as a tooltip gives it."""
+        if self._names is not None and value in self._names:
+            return self._names[value]
+        is_year = value % 1 == 0 and 1800 < value < 2200 and self.whole
+        return f"{value:.0f}" if is_year else number(float(value), 3)
 
     def settle(self) -> None:
-        low, high = self._range()
+        low, high = self._zoomed(*self._range())
+        named = None
         if self._names is not None:
-            ticks = list(self._names)
+            ticks = [at for at in self._names if low <= at <= high]
+            ticks = ticks[:: max(1, math.ceil(len(ticks) / self._most_names))]
+            named = {at: _shortened(self._names[at]) for at in ticks}
         else:
             ticks = (
                 log_ticks(low, high) if self.kind == "log" else round_ticks(low, high, self.whole)
             )
             if self.kind == "sqrt":
                 ticks = _sqrt_ticks(high)
-        labels = self._names or {tick: _tick_text(tick, ticks) for tick in ticks}
+        labels = named or {tick: _tick_text(tick, ticks) for tick in ticks}
         if self.kind == "sqrt":
             # Zeros are common on such an axis, and need room to be drawn whole.
             low, high = math.sqrt(max(low, 0)) or -0.03 * math.sqrt(high), math.sqrt(high)
@@ -92,8 +115,23 @@ class ChartAxis:
         with self.scale.hold_sync():
             self.scale.min, self.scale.max = float(low), float(high)
         with self.axis.hold_sync():
+            self._slant(list(named.values()) if named and self.axis.side == "bottom" else [])
             self.axis.tick_values = np.array(list(labels), dtype=float)
             self.axis.tick_labels = {_javascript_key(at): text for at, text in labels.items()}
+
+    def _slant(self, names: list[str]) -> None:
+        widest = _LETTER_WIDTH * max(map(len, names), default=0)
+        slanted = (widest + 4) * len(names) > self.room
+        self.overhang = max(0, round(0.82 * widest) - 6) if slanted else 0
+        self.axis.tick_rotate = -55 if slanted else 0
+        self.axis.tick_style = {"font-size": 11, "text-anchor": "end" if slanted else self._anchor}
+        self.axis.label_offset = f"{self._label_offset + self.overhang}px"
+
+    def _zoomed(self, low: float, high: float) -> tuple[float, float]:
+        if self.window == (0, 1) or self.kind == "log":
+            return low, high
+        start, end = self.window
+        return low + start * (high - low), low + max(end, start + 0.005) * (high - low)
 
     def _range(self) -> tuple[float, float]:
         seen = self._seen + [end for end in self._fixed if end is not None] or [1.0]
@@ -111,7 +149,7 @@ class ChartAxis:
             high = math.ceil((high + margin) / step) * step
         fixed_low, fixed_high = self._fixed
         low = low if fixed_low is None else fixed_low
-        high = high if fixed_high is None else fixed_high
+        high = min(high, self.ceiling) if fixed_high is None else fixed_high
         return (low, high) if high > low else (low, low + (abs(low) or 1))
 
 

@@ -10,12 +10,13 @@ from itertools import cycle
 from typing import Any
 
 import numpy as np
-from ipywidgets import Layout
+from ipywidgets import FloatRangeSlider, Layout, VBox
 
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.axis import ChartAxis, Kind
-from fishwidgets.views.drawing.legend import Entry, Key
+from fishwidgets.views.drawing.legend import Entry, Legend
 from fishwidgets.views.drawing.library import bq, interacts
+from fishwidgets.views.drawing.tooltip import Hover, tooltip_label
 
 LARGEST_BUBBLE = 400
 _GLYPHS = {
@@ -38,9 +39,13 @@ class Canvas:
         y_kind: Kind = "linear",
         height: int = 280,
         left: int = 62,
+        wide: bool = False,
     ) -> None:
+        """A `wide` one has a row of its panel to itself, and so more room for names."""
         self.x = ChartAxis(x_label, "bottom", x_kind, 34)
         self.y = ChartAxis(y_label, "left", y_kind, left - 16)
+        self.x.room = 520 if wide else 300
+        self._height = height
         self.figure = bq.Figure(
             title=title,
             axes=[self.x.axis, self.y.axis],
@@ -53,7 +58,7 @@ class Canvas:
             max_aspect_ratio=100,
             display_toolbar=False,
         )
-        self._key = Key(self.figure)
+        self._legend = Legend(self.figure, self.x.room)
         self._entries: list[Entry] = []
         self.marks: dict[str, Any] = {}
         self._drawn: dict[str, dict[str, Any]] = {}
@@ -61,6 +66,9 @@ class Canvas:
         self._hooks: dict[str, list[Callable[[Any], None]]] = {}
         self._held: set[str] = set()
         self._color_scale: Any = None
+        self._hovers: dict[str, Hover] = {}
+        self._tooltip: Any = None
+        self._zoom: Any = None
         self._writing = False
         self.x.settle()
         self.y.settle()
@@ -71,16 +79,47 @@ class Canvas:
         self.x.reset()
         self.y.reset()
         yield
-        self.x.settle()
+        self._settle_x()
         self.y.settle()
         for name in self.marks:
             self._write(name)
-        self._key.show(self._entries)
-        self.figure.marks = [*self.marks.values(), *self._key.marks]
+        self._legend.show(self._entries)
+        self.figure.marks = [*self.marks.values(), *self._legend.marks]
 
     def clear(self) -> None:
         with self.drawing():
             pass
+
+    def zoomable(self) -> Any:
+        """The figure over a slider that picks a stretch of x. It shows while `allow_zoom` is on."""
+        self._zoom = FloatRangeSlider(
+            value=(0, 1),
+            max=1,
+            step=0.005,
+            readout=False,
+            description="Zoom",
+            tooltip="Drag either end to look at a part of the series",
+            layout=Layout(display="none"),
+        )
+
+        def moved(change: dict[str, Any]) -> None:
+            self.x.window = change["new"]
+            self._settle_x()
+
+        self._zoom.observe(moved, "value")
+        return VBox([self.figure, self._zoom]).add_class("fw-zoomable")
+
+    def allow_zoom(self, long: bool) -> None:
+        if self._zoom is not None:
+            self._zoom.layout.display = None if long else "none"
+            self._zoom.value = self._zoom.value if long else (0, 1)
+
+    def tip(self, name: str, index: int = 0) -> str:
+        """The words for one drawn point or bar of a mark, or for a line."""
+        hover = self._hovers[name]
+        rows = [0] if hover.line else self._rows[name]
+        at = 0 if hover.line else index
+        return hover.text(int(rows[at]), self.x, self.y) if at < len(rows) else ""
 
     def on_click(self, name: str, callback: Callable[[int], None]) -> None:
         """Called with the position, in the arrays drawn, of the point or bar that was clicked."""
@@ -140,6 +179,24 @@ class Canvas:
         brush.observe(swept, ["brushing", "selected"])
         self.figure.interaction = brush
 
+    def _settle_x(self) -> None:
+        self.x.settle()
+        figure = self.figure
+        figure.fig_margin = figure.fig_margin | {"bottom": 46 + self.x.overhang}
+        figure.layout.height = f"{self._height + self.x.overhang}px"
+
+    def _describe(self, name: str, hover: Hover) -> None:
+        """Give a mark that has just been put its tooltip."""
+        if name not in self._hovers:
+            mark, self._tooltip = self.marks[name], self._tooltip or tooltip_label()
+            mark.tooltip, mark.tooltip_style = self._tooltip, {"opacity": 1}
+
+            def hovered(_: Any, event: dict[str, Any]) -> None:
+                self._tooltip.value = self.tip(name, event["data"].get("index", 0))
+
+            mark.on_hover(hovered)
+        self._hovers[name] = hover
+
     def _hook(self, name: str, prepare: Callable[[Any], None]) -> None:
         self._hooks.setdefault(name, []).append(prepare)
         if name in self.marks:
@@ -165,6 +222,8 @@ class Canvas:
         if "size" in traits:
             scales["size"] = bq.LinearScale(min=0.0, max=float(LARGEST_BUBBLE))
         self.marks[name] = kind(scales=scales, **traits)
+        # A picture of all the data leaves out the marks that only show the selection.
+        self.marks[name].shows_selection = name.startswith("selected")
         for prepare in self._hooks.get(name, []):
             prepare(self.marks[name])
 

@@ -1,6 +1,6 @@
 """What can be drawn on a figure. The traps of bqplot's marks are dealt with here, once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.axis import floats
 from fishwidgets.views.drawing.canvas import LARGEST_BUBBLE, Canvas
 from fishwidgets.views.drawing.library import bq
+from fishwidgets.views.drawing.tooltip import Hover, Tips
 
 Colors = str | Sequence[str]
+_MOST_CELLS_NAMED = 2500
 
 
 class Chart(Canvas):
@@ -27,14 +29,21 @@ class Chart(Canvas):
         opacity: float = 1,
         label: str = "",
         fit: bool = True,
+        tip: str = "",
     ) -> None:
-        """NaN makes a gap. With `fit=False` the line does not stretch the axes."""
+        """NaN makes a gap. With `fit=False` the line does not stretch the axes.
+
+        `tip` names it under the pointer, where it has no `label`.
+        """
+        hover = Hover(tip or label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
         x, y = self._gapped(x, y, fit)
         # bqplot anchors a hidden label at the last point, which must therefore exist.
         end = len(y) - int(np.argmax(~np.isnan(y[::-1]))) if np.isfinite(y).any() else 0
         x, y = x[:end], y[:end]
         style = {"line_style": "dashed" if dashed else "solid", "stroke_width": float(width)}
         self._put(name, bq.Lines, label, x=x, y=y, colors=[color], opacities=[opacity], **style)
+        if hover.label:
+            self._describe(name, hover)
 
     def segments(self, name: str, x0: Any, y0: Any, x1: Any, y1: Any, **style: Any) -> None:
         """Many separate strokes as one mark: error bars, stems, rules."""
@@ -54,6 +63,7 @@ class Chart(Canvas):
         fit: bool = True,
     ) -> None:
         """A filled polygon."""
+        hover = Hover(label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
         x, y = self._gapped(x, y, fit)
         kept = ~np.isnan(y)
         self._put(
@@ -69,6 +79,8 @@ class Chart(Canvas):
             stroke_width=0.0,
             close_path=True,
         )
+        if label:
+            self._describe(name, hover)
 
     def band(self, name: str, x: Any, low: Any, high: Any, **style: Any) -> None:
         x, low, high = np.broadcast_arrays(*map(floats, (x, low, high)))
@@ -87,8 +99,10 @@ class Chart(Canvas):
         opacity: float = 1,
         label: str = "",
         fit: bool = True,
+        tips: Tips = None,
     ) -> None:
         """`size` is an area in square pixels; it and `color` may be given for each point."""
+        hover = Hover(label, *np.broadcast_arrays(floats(x), floats(y)), tips)
         x, y = self._gapped(x, y, fit)
         rows = self._rows[name] = np.flatnonzero(~np.isnan(y))
         colors = (
@@ -110,6 +124,7 @@ class Chart(Canvas):
             stroke_width=1.5 if hollow else 0.0,
             **traits,
         )
+        self._describe(name, hover)
 
     def arrows(self, name: str, x: Any, y: Any, *, up: bool = False, **style: Any) -> None:
         """Arrowheads that point right, or up: the open end of an interval."""
@@ -129,6 +144,7 @@ class Chart(Canvas):
         color: Colors = theme.DATA,
         opacity: float = 1,
         label: str | Sequence[str] = "",
+        tips: Tips = None,
     ) -> None:
         """Upright bars at evenly spaced x. Rows of 2-D `heights` stack, each in its colour."""
         x, heights = floats(x), np.nan_to_num(floats(heights), posinf=0, neginf=0)
@@ -149,6 +165,8 @@ class Chart(Canvas):
             padding=0.15,
             stroke=None,
         )
+        named, parts = (label, ()) if isinstance(label, str) else ("", label)
+        self._describe(name, Hover(named, x, layers, tips, layers=parts))
 
     def text(
         self,
@@ -191,9 +209,15 @@ class Chart(Canvas):
         limits: tuple[float, float],
         colors: Sequence[str] = theme.SEQUENTIAL,
         label: str = "",
+        tips: Callable[[int, int], str] | None = None,
     ) -> None:
-        """values[row, column] at evenly spaced (y, x), with a colour key. NaN is left empty."""
+        """values[row, column] at evenly spaced (y, x), with a colour key. NaN is left empty.
+
+        `tips` gives the words for the cell at (row, column).
+        """
         x, y = floats(x), floats(y)
+        rows, columns = np.nonzero(np.isfinite(floats(values).reshape(len(y), len(x))))
+        spots = x[columns], y[rows]
         grid = np.clip(floats(values).reshape(len(y), len(x)), *limits)
         # bqplot flattens a grid with one row or column, so such a cell is drawn as two halves.
         if len(x) == 1:
@@ -205,6 +229,18 @@ class Chart(Canvas):
             axis.limits(centres[0] - half, centres[-1] + half)
         empty = self._color_range(*limits, colors)
         self._put(name, bq.HeatMap, label, x=x, y=y, color=np.nan_to_num(grid, nan=empty))
+        if tips and len(rows) <= _MOST_CELLS_NAMED:
+            # bqplot paints a heat map as one picture, so unseen squares stand in for its cells.
+            side = min(260 / len(x), 200 / len(y), 40)
+            style: dict[str, Any] = {
+                "size": side**2,
+                "marker": "square",
+                "opacity": 0,
+                "fit": False,
+            }
+            self.points(
+                f"{name} cells", *spots, tips=lambda at: tips(rows[at], columns[at]), **style
+            )
         steps = np.linspace(*limits, len(colors))
         self._entries += [("■", c, number(at, 2)) for c, at in zip(colors, steps, strict=True)]
         self._entries += [("", theme.INK, label)] if label else []

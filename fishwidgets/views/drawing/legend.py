@@ -1,4 +1,4 @@
-"""A chart's key, in a line under its title.
+"""A chart's legend, in a line under its title.
 
 bqplot's own legend lies on top of the data, and its colour bar collapses on a small figure.
 """
@@ -13,13 +13,13 @@ from fishwidgets.views.drawing.library import bq
 Entry = tuple[str, str, str]
 _TOP_MARGIN = 42
 _LINE = 15
-# The room for a line of the key on the narrowest figure, in pixels.
-_WIDTH = 310
+_GLYPH, _GAP = 16, 14
 
 
-class Key:
-    def __init__(self, figure: Any) -> None:
-        self._figure = figure
+class Legend:
+    def __init__(self, figure: Any, room: int) -> None:
+        """`room` is the width of a line of it on the narrowest screen, in pixels."""
+        self._figure, self._room = figure, room
         self._entries: list[Entry] = []
         # A glyph and its words for each entry. With no scales, they sit at the plot's top left.
         self.marks: list[Any] = []
@@ -31,8 +31,8 @@ class Key:
         self._entries = list(entries)
         places, used, line = [], 0, 0
         for glyph, _, words in entries:
-            width = 14 * bool(glyph) + round(5.5 * len(words)) + 12
-            if used and used + width - 12 > _WIDTH:
+            width = _GLYPH * bool(glyph) + _width(words) + _GAP
+            if used and used + width - _GAP > self._room:
                 used, line = 0, line + 1
             places.append((used, line))
             used += width
@@ -40,7 +40,7 @@ class Key:
         for at, ((glyph, color, words), (x, row)) in enumerate(zip(entries, places, strict=True)):
             y = -11 - _LINE * (line - row)
             self._write(2 * at, glyph, color, x, y, 14)
-            self._write(2 * at + 1, words, theme.INK, x + 14 * bool(glyph), y, 11)
+            self._write(2 * at + 1, words, theme.INK, x + _GLYPH * bool(glyph), y, 11)
         for mark in self.marks[2 * len(entries) :]:
             mark.visible = False
 
@@ -59,3 +59,13 @@ class Key:
         figure.fig_margin = figure.fig_margin | {"top": top}
         # bqplot centres the title in the margin.
         figure.title_style = figure.title_style | {"transform": f"translateY({3 - top // 2}px)"}
+
+
+def _width(words: str) -> int:
+    """In pixels, in the widest of the usual fonts."""
+    return round(
+        sum(
+            3.8 if c in " ijlrtf.,:'()" else 9.5 if c in "mwMW%" else 7.6 if c.isupper() else 6.9
+            for c in words
+        )
+    )

@@ -1,5 +1,9 @@
-"""Any bqplot figure of ours as a matplotlib picture, so that no view is written twice."""
+"""Any bqplot figure of ours as a matplotlib picture, so that no view is written twice.
 
+matplotlib's settings belong to the user and are shared by all threads, so none is changed here.
+"""
+
+import hashlib
 import io
 import math
 import re
@@ -10,24 +14,18 @@ from typing import Any
 
 import numpy as np
 from matplotlib import colors as mcolors
-from matplotlib import rc_context
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_mixed import MixedModeRenderer
+from matplotlib.backends.backend_svg import FigureCanvasSVG, RendererSVG
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from PIL import Image
 
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.library import bq
 
-_STYLE: Any = {
-    "font.size": 8.5,
-    # Users' labels may hold dollar signs.
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "svg.hashsalt": "fishwidgets",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.axisbelow": True,
-}
+_FONT = 8.5
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MARKERS = {
     "circle": "o",
     "square": "s",
@@ -40,25 +38,59 @@ _POINTS_PER_PIXEL = 0.7
 _GESTURE_HINT = re.compile(r" \((click|drag|brush|sweep)[^)]*\)")
 
 
+# Users' labels may be in any script, and the picture is still of use without those letters.
+warnings.filterwarnings("ignore", "Glyph .* missing", module=__name__)
+
+
+class _TextRenderer(RendererSVG):
+    """Writes text as text, which can be searched and edited, and the same ids every time."""
+
+    def _draw_text_as_path(self, *args: Any, **kwargs: Any) -> None:
+        self._draw_text_as_text(*args, **kwargs)  # type: ignore[attr-defined]
+
+    def _make_id(self, type: str, content: object) -> str:
+        return type + hashlib.sha256(str(content).encode()).hexdigest()[:10]
+
+
 def picture(
-    figures: Sequence[Any], kind: str = "png", *, heading: str = "", dpi: int = 130
+    figures: Sequence[Any],
+    kind: str = "png",
+    *,
+    heading: str = "",
+    dpi: int = 130,
+    selection: bool = True,
 ) -> bytes:
-    """The figures side by side, as a "png" or "svg" file."""
+    """The figures side by side, as a "png" or "svg" file, with or without what is selected."""
     columns = 2 if len(figures) == 4 else min(max(len(figures), 1), 3)
     rows = max(1, math.ceil(len(figures) / columns))
+    slanted = any(axis.tick_rotate for figure in figures for axis in figure.axes)
+    size = (max(3.9 * columns, 6), (3.6 if slanted else 3) * rows + (0.4 if heading else 0))
+    page = Figure(figsize=size, layout="constrained", facecolor="white")
+    for place, figure in enumerate(figures, 1):
+        _draw(figure, page.add_subplot(rows, columns, place), selection)
+    if heading:
+        lines = textwrap.fill(heading, int(size[0] * 10))
+        page.suptitle(lines, fontsize=11, fontweight="bold")
+    for text in page.findobj(Text):
+        # Users' labels may hold dollar signs, and characters that XML forbids.
+        text.set(parse_math=False, usetex=False, text=_NOT_XML.sub(" ", text.get_text()))
+    if kind == "svg":
+        return _svg(page, dpi)
     stream = io.BytesIO()
-    with rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        size = (max(3.9 * columns, 5.2), 3.0 * rows + 0.4 * bool(heading))
-        page = Figure(figsize=size, layout="constrained")
-        for place, figure in enumerate(figures, 1):
-            _draw(figure, page.add_subplot(rows, columns, place))
-        if heading:
-            page.suptitle(textwrap.fill(heading, int(size[0] * 10)), fontsize=11, fontweight="bold")
-        page.savefig(
-            stream, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None
-        )
+    page.savefig(stream, format="png", dpi=dpi, facecolor="white")
     return stream.getvalue()
+
+
+def _svg(page: Figure, dpi: int) -> bytes:
+    stream, (width, height) = io.StringIO(), page.get_size_inches()
+    FigureCanvasSVG(page)
+    page.set_dpi(72)
+    renderer = _TextRenderer(
+        72 * width, 72 * height, stream, image_dpi=dpi, metadata={"Date": None}
+    )
+    page.draw(MixedModeRenderer(page, width, height, dpi, renderer))
+    renderer.finalize()
+    return stream.getvalue().encode()
 
 
 def thumbnail(figures: Sequence[Any], heading: str) -> bytes:
@@ -69,10 +101,14 @@ def thumbnail(figures: Sequence[Any], heading: str) -> bytes:
     return stream.getvalue()
 
 
-def _draw(figure: Any, axes: Axes) -> None:
+def _draw(figure: Any, axes: Axes, selection: bool) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_axisbelow(True)
+    axes.tick_params(labelsize=_FONT)
     for mark in figure.marks:
-        # The key has no scales, and becomes a legend.
-        if mark.visible and "x" in mark.scales and np.size(mark.x):
+        wanted = selection or not getattr(mark, "shows_selection", False)
+        # The legend has no scales, and is drawn afresh.
+        if wanted and mark.visible and "x" in mark.scales and np.size(mark.x):
             _MARKS[type(mark)](mark, axes)
     for axis in figure.axes:
         _axis(axis, axes)
@@ -100,12 +136,13 @@ def _axis(axis: Any, axes: Axes) -> None:
     name = "x" if axis.side in ("bottom", "top") else "y"
     kind = "log" if isinstance(axis.scale, bq.LogScale) else "linear"
     target = axes.xaxis if name == "x" else axes.yaxis
-    axes.set(**{f"{name}scale": kind, f"{name}label": axis.label})
+    axes.set(**{f"{name}scale": kind})
+    target.set_label_text(axis.label, fontsize=_FONT)
     labels = axis.tick_labels or {}
-    target.set_ticks([float(at) for at in labels], list(labels.values()))
+    slant = {"rotation": -axis.tick_rotate, "ha": "right", "rotation_mode": "anchor"}
+    texts = [_NOT_XML.sub(" ", text) for text in labels.values()]
+    target.set_ticks([float(at) for at in labels], texts, **(slant if axis.tick_rotate else {}))
     target.set_ticks([], minor=True)
-    if axis.tick_rotate:
-        target.set_tick_params(labelrotation=-axis.tick_rotate)
     axes.set(**{f"{name}lim": (axis.scale.min, axis.scale.max)})
     if not axes.images:
         target.grid(color="0.92")
@@ -200,7 +237,9 @@ def _heat(mark: Any, axes: Axes) -> None:
         aspect="auto",
         interpolation="nearest",
     )
-    axes.figure.colorbar(image, ax=axes, label="".join(mark.labels))
+    bar = axes.figure.colorbar(image, ax=axes)
+    bar.set_label("".join(mark.labels), fontsize=_FONT)
+    bar.ax.tick_params(labelsize=_FONT)
 
 
 _MARKS: dict[type, Callable[[Any, Axes], None]] = {
