@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.labels import several
 
 _COLUMNS = {
     "site": "the columns that name one visit, such as site and date",
@@ -24,7 +23,8 @@ _READING = ("sheet", "header", "separator", "decimal", "dates", "encoding", "tot
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = (
         "Without --site, the roles of all the columns are guessed. With it, only --passes and "
-        "--count are. Guesses are printed."
+        "--count are. Guesses are printed. What a guess leaves open stops the command, with a "
+        "message that names the flags which settle it."
     )
     parser.add_argument("file", type=Path, help="CSV, TSV, XLSX, XLS or ODS")
     parser.add_argument(
@@ -34,12 +34,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"action": "extend", "metavar": "COLUMN"}
     for name, about in _COLUMNS.items():
         columns.add_argument(f"--{name}", nargs="+", help=about, **several)
+    steps = parser.add_argument_group("answers to questions about the table")
+    steps.add_argument("--ignore", nargs="+", help="columns that do not matter", **several)
+    about = "keep only these rows; repeat it for several values"
+    steps.add_argument("--keep", action="append", metavar="COLUMN=VALUE", help=about)
+    about = "any other answer, in the words that the message gives; repeat it for each question"
+    steps.add_argument("--answer", action="append", metavar="WORDS", help=about)
     fit = parser.add_argument_group("the fit")
     fit.add_argument("--visits", type=Path, metavar="FILE", help="visits and the passes fished")
     fit.add_argument("--visits-sheet", metavar="NAME", help="their sheet, by default in FILE")
     about = "share the capture probability within these columns; alone, within the --by groups"
     fit.add_argument("--pool", nargs="*", help=about, **several)
-    fit.add_argument("--method", default="ml", help="ml (the default), carle_strub, leslie...")
+    fit.add_argument("--method", help="ml (the default), carle_strub, leslie...")
     fit.add_argument("--interval", default="auto", help="auto, calibrated, profile, wald...")
     fit.add_argument("--level", type=float, default=0.95, help="default: %(default)s")
     reading = parser.add_argument_group("reading, where the file leaves it open")
@@ -53,7 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from fishwidgets.core.survey import fit_survey
+    from fishwidgets.commands.survey_roles import settled
+    from fishwidgets.io.functions.survey import fit_survey
+    from fishwidgets.io.reading.context import ALL_SHEETS
     from fishwidgets.io.writing.files import write_atomically
     from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
@@ -61,15 +69,17 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         _check_output(output, [arguments.file, arguments.visits])
     reading = {name: getattr(arguments, name) for name in _READING}
-    table, visits = _read(arguments.file, reading), None
+    guessing = not arguments.site
+    every = {"sheet": ALL_SHEETS} if guessing and arguments.sheet is None else {}
+    table, visits = _read(arguments.file, reading | every), None
     if arguments.visits or arguments.visits_sheet:
         reading |= {"sheet": arguments.visits_sheet, "header": None, "separator": None}
         visits = _read(arguments.visits or arguments.file, reading)
+    table, roles = settled(arguments, _COLUMNS, table, visits, _say)
     result = fit_survey(
         table,
-        **_roles(arguments, table, visits),
+        **roles | ({"method": arguments.method} if arguments.method else {}),
         visits=visits,
-        method=arguments.method,
         interval=arguments.interval,
         level=arguments.level,
     )
@@ -113,34 +123,3 @@ def _read(path: Path, options: dict[str, Any]) -> Any:
     for note in context.notes:
         _say(f"{path.name}: {note}")
     return table
-
-
-def _roles(arguments: argparse.Namespace, table: Any, visits: Any) -> dict[str, Any]:
-    from fishwidgets.core.tables.columns import has_column
-    from fishwidgets.io.guess.survey import guess_survey
-
-    def split(words: list[str]) -> list[str]:
-        """A header may itself have a comma in it."""
-        frames = [table] if visits is None else [table, visits]
-        names = []
-        for word in words:
-            whole = any(has_column(frame, word) for frame in frames)
-            names += [word] if whole else [part for part in word.split(",") if part.strip()]
-        return [name for name in names if name != "none" or has_column(table, name)]
-
-    given = {name: getattr(arguments, name) for name in _COLUMNS}
-    roles: dict[str, Any] = {name: split(words) for name, words in given.items() if words}
-    open_roles = ("passes", "count") if "site" in roles else _COLUMNS
-    for name, guess in guess_survey(table).items():
-        wide = name == "count" and len(roles.get("passes", ())) > 1
-        if name in open_roles and name not in roles and several(guess) and not wide:
-            roles[name] = several(guess)
-            _say(f"guessed: --{name} {' '.join(map(repr, roles[name]))}")
-    for name in ("site", "passes"):
-        if not roles.get(name):
-            raise DataError(
-                f"Give --{name}: {_COLUMNS[name]}. The file has {', '.join(table.columns[:30])}."
-            )
-    if arguments.pool is not None:
-        roles["pool"] = split(arguments.pool) or True
-    return roles

@@ -159,7 +159,7 @@ def _read(header: str) -> tuple[dict[str, float], frozenset[str]]:
             if meaning in silenced or (weak and strong - set(term) - {"total"}):
                 continue
             whole = all(meaning in other for other in firm)
-            firmness = WEAKLY if weak else WHOLLY if whole else PARTLY
+            firmness = (WEAKLY if weak else WHOLLY) * (1 if whole else PARTLY)
             found[meaning] = max(found.get(meaning, 0.0), firmness)
     return found, mentioned
 

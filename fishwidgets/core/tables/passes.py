@@ -27,7 +27,7 @@ _SPELT = (
 )
 _NUMBERS = {word: number for number, words in enumerate(_SPELT, 1) for word in words.split()}
 _LETTERS = {letter: number for number, letter in enumerate("abcdefgh", 1)}
-_ENDINGS = frozenset({"st", "nd", "rd", "th", "er", "re", "ere", "e", "eme", "ieme", "nde"})
+ORDINAL_ENDINGS = frozenset({"st", "nd", "rd", "th", "er", "re", "ere", "e", "eme", "ieme", "nde"})
 _DECIMAL = re.compile(r"^-|\d[-.,:/]\d")
 
 
@@ -117,7 +117,7 @@ def _words(text: str) -> list[str]:
     return [
         word
         for at, word in enumerate(words)
-        if not (at and word in _ENDINGS and words[at - 1].isdigit())
+        if not (at and word in ORDINAL_ENDINGS and words[at - 1].isdigit())
     ]
 
 

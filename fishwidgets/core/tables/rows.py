@@ -12,6 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 Integers = NDArray[np.intp]
+# All that the reader puts in `attrs` that can bear on a result or its messages.
+CELL_ATTRS = ("rows", "sheet_column", "merged", "plus_groups", "dashes")
 
 
 def as_runs(numbers: ArrayLike) -> str:

@@ -12,7 +12,7 @@ LABELS = {
     "water": "river stream creek brook lake lac pond etang loch reservoir tributary waterbody"
     " water_body riviere ruisseau cours_eau plan_eau basin bassin watershed stock population",
     "zone": "zone area region ground rectangle rect division subdivision subarea secteur sector"
-    " bank block square grid cell carre",
+    " bank block square grid carre",
     "stratum": "stratum strata strate",
     "habitat": "habitat mesohabitat facies unit hab substrate substrat cover microhabitat",
     "species": "species espece esp taxon taxa sp spp spec spe specie common_name scientific_name"

@@ -4,11 +4,19 @@ import functools
 import inspect
 import io
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any, ParamSpec, TypeVar
 
+import pandas as pd
+
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.tables.profile import Profiles
+from fishwidgets.core.tables.rows import renumbered
+from fishwidgets.core.tables.vocabulary import LABELS
+from fishwidgets.io.guess.faults import label_faults
+from fishwidgets.io.guess.question import Question, Roles
 from fishwidgets.io.reading.reader import read_table
 
 Arguments = ParamSpec("Arguments")
@@ -21,6 +29,32 @@ def as_table(source: Any) -> Any:
     """A file as a DataFrame. Anything else is left for the function to check."""
     is_file = isinstance(source, str | bytes | os.PathLike | io.IOBase)
     return read_table(source) if is_file else source  # type: ignore[arg-type]
+
+
+def auditing(
+    table: str, *checks: Callable[[Profiles, Roles], Iterable[Question | Finding]]
+) -> Audit:
+    """The questions that a panel would ask about the argument `table`, as warnings."""
+
+    def audit(arguments: Mapping[str, Any]) -> Iterator[Finding]:
+        frame = arguments[table]
+        if isinstance(frame, pd.DataFrame) and len(frame):
+            columns = Profiles(renumbered(frame))
+            for found in chain.from_iterable(check(columns, arguments) for check in checks):
+                yield found.finding() if isinstance(found, Question) else found
+
+    return audit
+
+
+def spellings(*tables: str) -> Audit:
+    """For a function that finds its own columns: slips in any that hold labels."""
+
+    def faults(columns: Profiles, _: Roles) -> Iterable[Question]:
+        labels = [one.name for one in columns.values() if one.says(*LABELS) and one.is_label]
+        return label_faults(columns, labels)
+
+    audits = [auditing(table, faults) for table in tables]
+    return lambda arguments: chain.from_iterable(audit(arguments) for audit in audits)
 
 
 def with_files(

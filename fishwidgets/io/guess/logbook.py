@@ -1,59 +1,219 @@
-"""Guessing the columns of logbooks, and of the tables of trips and their time."""
+"""The steps and roles of a logbook, or of a table of trips and their time."""
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.dates import as_dates
+from fishwidgets.core.tables.headers import PARTLY, match_headers, mentions
+from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.steps import Calendar
+from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
+from fishwidgets.io.guess.passes import names_a_group
 
-_ROLES = {
-    "vessel": ("vessel", "boat", "ship", "navire", "bateau", "immatriculation", "cfr"),
-    "stratum": ("stratum", "strata", "strate"),
-    "area": ("area", "ground", "rectangle", "region", "zone", "secteur", "division", "rect"),
-    "season": ("month", "quarter", "season", "mois", "trimestre", "saison"),
-    "year": ("year", "année", "yr", "an", "date"),
-    "catch": ("catch", "landings", "capture", "captures", "prise", "prises", "poids", "kg"),
-    "rate": ("cpue", "lpue", "pue", "rendement"),
-    "effort": (
-        *("effort", "hours", "time", "duration", "days", "swept", "swept area", "hooks"),
-        *("heures", "temps", "durée", "jours"),
-    ),
-    "trip": ("trip", "marée", "voyage", "sortie"),
+PLACES = ("zone", "site", "water", "fishery")
+# Labels whose catches are of different stocks, or different parts of the catch.
+STOCKS = ("species", "stage", "sex", "category", "size_class", "age")
+_TRIP_ROLES = {
+    "vessel": ("vessel",),
+    "stratum": ("stratum",),
+    "zone": PLACES,
+    "season": ("month", "quarter"),
+    "catch": ("catch", "weight"),
+    "duration": ("effort", "duration"),
+    "trip": ("trip",),
 }
+_FEW_LEVELS = 6
 
 
-def guess_logbook(table: pd.DataFrame) -> dict[str, Any]:
-    roles = guess_roles(table.columns, _ROLES)
-    stratum = _stratum(roles)
-    rate_only = roles["rate"] is not None and None in (roles["catch"], roles["effort"])
-    return {
-        "factors": [roles["vessel"], *([] if stratum is None else [stratum])],
-        "year": roles["year"],
-        "catch": roles["rate" if rate_only else "catch"],
-        "effort": None if rate_only else roles["effort"],
-    }
+def guess(draft: Draft) -> Guess:
+    year = first(one for one in draft.saying("year") if not one.is_date)
+    date = next(iter(draft.saying("date")), None)
+    if year is None and date is None:
+        year = first(one for one in draft.saying("quarter") if one.is_text and _spans_years(one))
+    if year is None and date is not None:
+        year = date.name
+    catch, effort = _amounts(draft)
+    columns = draft.columns
+    spare = [one for one in columns.without([year, catch, effort]) if _could_be_factor(one)]
+    vessels = [one for one in spare if one.says("vessel") >= PARTLY]
+    vessel = first(sorted(vessels, key=lambda one: (-one.says("vessel"), -one.distinct)))
+    roles: dict[str, Any] = {"year": year, "catch": catch, "effort": effort}
+    unnamed = [
+        one
+        for one in spare
+        if one.is_unknown
+        and one.is_text
+        and one.distinct > 1
+        and not splits_catches(one, columns, roles)
+    ]
+    if vessel is None and unnamed:
+        vessel = max(unnamed, key=lambda one: one.distinct).name
+    draft, others = _factors(
+        draft, [one for one in spare if one.name != vessel], unnamed, year, date
+    )
+    years = 0 if year is None else len(np.unique(year_codes(columns[year])))
+    evidence = [
+        0.5 * bool(vessels),
+        0.35 * (years > 1 and len(draft.table) >= 2 * years),
+        0.15 * (effort is not None or (catch is not None and bool(columns[catch].says("rate")))),
+    ]
+    likely = catch is not None or effort is not None
+    sampled = any(
+        one.repeats and one.varies_within(columns.groups(names(spare)))
+        for one in draft.saying("age", "length", "size_class")
+        if not mentions(one.name, "vessel")
+    )
+    score = min(sum(evidence) + 0.15, 0.95) if likely and any(evidence[:2]) and not sampled else 0
+    return draft.guess(score, factors=[vessel, *others], **roles)
 
 
 def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
-    landed, spent = (guess_roles(table.columns, _ROLES) for table in (trips, time))
+    landed, spent = (match_headers(table.columns, _TRIP_ROLES) for table in (trips, time))
+    parts = [spent[role] for role in ("zone", "season") if spent[role] is not None]
+    stratum = spent["stratum"] or (parts if len(parts) == 2 else next(iter(parts), None))
     return {
-        "factors": [landed["vessel"], _stratum(spent)],
+        "factors": [landed["vessel"], stratum],
         "catch": landed["catch"],
         "trip": spent["trip"],
-        "duration": spent["effort"],
+        "duration": spent["duration"],
     }
 
 
-def suits(table: pd.DataFrame) -> float:
-    guess = guess_logbook(table)
-    if guess["factors"][0] is None or guess["catch"] is None:
-        return 0.0
-    return 0.65 + 0.15 * (guess["effort"] is not None) + 0.15 * (len(guess["factors"]) > 1)
+def catch_candidates(columns: list[Profile]) -> list[Profile]:
+    """The best kind that there is: called a catch, or a rate, or anything that could be one."""
+    amounts = [one for one in columns if one.is_amount and one.distinct > 1 and not one.is_serial]
+    tiers = (
+        [one for one in amounts if one.says("catch", "weight_landed", "trip_weight")],
+        [one for one in amounts if one.says("weight", "count") or names_a_group(one.name)],
+        [one for one in amounts if one.says("rate")],
+        [one for one in amounts if one.is_unknown],
+    )
+    return next(filter(None, tiers), [])
 
 
-def _stratum(roles: dict[str, Any]) -> Any:
-    """With no stratum column, area and season are crossed, as in the paper."""
-    if roles["stratum"] is not None:
-        return roles["stratum"]
-    parts = [roles[role] for role in ("area", "season") if roles[role] is not None]
-    return parts if len(parts) == 2 else next(iter(parts), None)
+def effort_candidates(columns: list[Profile]) -> list[Profile]:
+    return [
+        one
+        for one in columns
+        if one.says("effort", "duration") and one.is_amount and not one.is_clock
+    ]
+
+
+def year_codes(column: Profile) -> Any:
+    return pd.factorize(as_dates(column.column).dt.year)[0] if column.is_date else column.codes
+
+
+def log_rates(columns: Profiles, roles: dict[str, Any]) -> Any:
+    """NaN where there is none. A zero counts as half the least catch, so that it still tells."""
+    catch = columns[roles["catch"]].numbers
+    effort = 1.0 if roles["effort"] is None else columns[roles["effort"]].numbers
+    with np.errstate(all="ignore"):
+        rates = np.log(np.maximum(catch, catch[catch > 0].min(initial=np.inf) / 2) / effort)
+    return np.where(np.isfinite(rates), rates, np.nan)
+
+
+def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) -> bool:
+    """Whether labels of no known kind may be species: they share hauls, or have their own trends."""
+    others = [
+        one.name
+        for one in columns.without([column.name, roles["catch"]])
+        if one.is_label or one.name == roles["effort"]
+    ]
+    efforts = roles["effort"] is not None and columns[roles["effort"]].distinct > 3
+    if efforts and column.varies_within(columns.groups(others)) > 0.6:
+        return True
+    if column.distinct > _FEW_LEVELS or None in (roles["catch"], roles["year"]):
+        return False
+    if all(len(str(value)) == 3 and str(value).isupper() for value in column.values):
+        return True  # FAO's codes of species.
+    cells = pd.DataFrame({"year": year_codes(columns[roles["year"]]), "level": column.codes})
+    rates = cells.assign(rate=log_rates(columns, roles)).groupby(["year", "level"])["rate"]
+    means = rates.mean().unstack().dropna()
+    if min(means.shape) < 2:
+        return False
+    apart = means.sub(means.mean(axis=1), axis=0)
+    scatter = float(((apart - apart.mean()) ** 2).mean(axis=None))
+    noise = float(np.nan_to_num((rates.var() / rates.count()).mean()))
+    return scatter > max(2 * noise, 0.1**2)
+
+
+def _amounts(draft: Draft) -> tuple[Any, Any]:
+    columns = list(draft.columns.values())
+    efforts = effort_candidates(columns)
+    efforts = [one for one in efforts if one.distinct > 1] or efforts
+    called = [one for one in efforts if "effort" in str(one.name).casefold()]
+    effort = first(called or efforts) if len(called or efforts) == 1 else None
+    catches = catch_candidates([one for one in columns if one not in efforts])
+    rates = [one for one in draft.saying("rate") if one.is_amount]
+    if len(rates) == 1 and (
+        not efforts or not catches or catches == rates or catches[0].is_unknown
+    ):
+        return rates[0].name, None
+    # A catch may be given both in weight and in numbers.
+    weights = [one for one in catches if one.says("weight")]
+    if len(catches) == 2 and len(weights) == 1 and all(one.says("catch") for one in catches):
+        catches = weights
+    return clear_best(catches, "catch"), effort
+
+
+def _could_be_factor(column: Profile) -> bool:
+    is_area = column.says("surface") and not column.is_whole and column.is_number
+    few = column.distinct <= max(len(column.codes) / 2, 2)
+    return column.is_label and column.filled > 0.8 and few and not is_area and not column.is_date
+
+
+def _factors(
+    draft: Draft, spare: list[Profile], unnamed: list[Profile], year: Any, date: Profile | None
+) -> tuple[Draft, list[Any]]:
+    """The stratum, then any others. With no stratum, area and season are crossed, as in the paper."""
+    years = None if year is None else year_codes(draft.columns[year])
+
+    def finest(*meanings: str) -> Any:
+        found = [one for one in spare if one.says(*meanings) >= PARTLY and _is_apart(one, years)]
+        return first(sorted(found, key=lambda one: -one.distinct))
+
+    stratum, place, season = finest("stratum"), finest(*PLACES), finest("month", "quarter")
+    if (
+        stratum is None
+        and season is None
+        and date is not None
+        and as_dates(date.column).notna().all()
+    ):
+        step = Calendar(date.name, "month", draft.fresh_name("month"))
+        dated = draft.then(step)
+        if dated.columns[step.name].distinct > 1 and _is_apart(dated.columns[step.name], years):
+            draft, season = dated, step.name
+    parts = [name for name in (place, season) if name is not None]
+    factors: list[Any] = [stratum] if stratum is not None else parts
+    if stratum is None and len(parts) == 2 and len(draft.table) >= 4 * draft.columns.count(parts):
+        factors = [parts]
+    for column in [one for one in spare if one.says("gear") >= PARTLY or one in unnamed]:
+        flat = [
+            name
+            for factor in factors
+            for name in (factor if isinstance(factor, list) else [factor])
+        ]
+        adds = column.varies_within(draft.columns.groups(flat)) and column.name not in flat
+        if adds and _is_apart(column, years):
+            factors.append(column.name)
+    return draft, factors
+
+
+def _is_apart(column: Profile, years: Any) -> bool:
+    """Whether its levels link the years, without which their effects cannot be told apart."""
+    if years is None:
+        return True
+    known = (column.codes >= 0) & (years >= 0)
+    levels, times = column.codes[known], years[known] + column.distinct
+    size = int(times.max(initial=0)) + 1
+    links = sparse.coo_array((np.ones(len(levels)), (levels, times)), shape=(size, size))
+    return len(set(connected_components(links, directed=False)[1][times])) == 1
+
+
+def _spans_years(column: Profile) -> bool:
+    """Seasons such as 2019/20."""
+    return column.distinct > 1 and all(str(value)[:2] in ("19", "20") for value in column.values)

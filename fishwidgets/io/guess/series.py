@@ -1,67 +1,319 @@
-"""The columns of a table of catches and efforts, and whether it holds one series or several."""
+"""The steps and roles of one series of catches, and what its table holds besides.
 
-import re
+Roles are `catches`, `effort`, `passes` (where rows are hauls) and `available`; `order` is the
+column that shows the rows to be successive.
+"""
+
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.dates import as_dates
+from fishwidgets.core.tables.durations import time_of_day
+from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, unit_of
+from fishwidgets.core.tables.passes import pass_numbers
+from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Sort
+from fishwidgets.core.wording import listing
+from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
+from fishwidgets.io.guess.faults import stray_date
+from fishwidgets.io.guess.passes import count_families, names_a_group
+from fishwidgets.io.guess.question import (
+    Answer,
+    Question,
+    Roles,
+    ignoring,
+    keeping_one,
+    mixing,
+    named,
+    which_column,
+)
 
-ROLES = {
-    "catches": ("catch", "catches", "captures", "capture", "prises", "prise", "count", "fish",
-                "effectif", "weight", "poids", "kg", "n"),
-    "effort": ("effort", "efforts", "hours", "heures", "minutes", "seconds", "duration", "durée",
-               "traps", "casiers", "nets", "filets", "hooks", "hameçons", "f"),
-}  # fmt: skip
-_PASS_ROLE = {"passes": ("pass", "passage", "period", "période")}
-_DAY_ROLE = {"day": ("period", "période", "day", "jour", "night", "nuit", "week", "semaine")}
-_STOCK_ROLE = {
-    "stock": ("site", "station", "species", "espèce", "taxon", "fishery", "pêcherie", "stock",
-              "lake", "lac", "river", "rivière", "reach"),
-}  # fmt: skip
-_RATE = re.compile(r"cpue|\bper\b|\bpar\b|_per_|_par_|/|rate|taux|cum", re.IGNORECASE)
+_STOCKS = (
+    "site",
+    "water",
+    "species",
+    "stage",
+    "fishery",
+    "zone",
+    "stratum",
+    "sheet",
+    "sex",
+    "year",
+)
+_ORDERS = ("pass", "period", "day", "week", "haul", "visit", "month")
+_WEIGHTS = ("kg", "g", "t", "tons", "lb")
+_MOST_PASSES, _MOST_ROWS, _LONGEST_SEASON = 20, 2000, pd.Timedelta(days=400)
 
 
-def plain_columns(table: pd.DataFrame) -> list[Any]:
-    """All but rates and running totals, which are not catches."""
-    return [column for column in table.columns if not _RATE.search(str(column))]
+def guess_removal(draft: Draft) -> Guess:
+    draft, roles, order = _series(draft)
+    shares = [one for one in draft.saying("available") if one.is_amount]
+    roles["available"] = first(one for one in shares if one.known.max() <= 1)
+    hauls, score = roles.pop("passes"), _likeness(draft, roles, order)
+    catches = draft.columns[roles["catches"]] if roles["catches"] is not None else None
+    if hauls is not None or len(draft.table) > _MOST_PASSES or (catches and not catches.is_whole):
+        score = 0
+    elif order is not None and order.says("pass") >= PARTLY:
+        score += 0.05 * bool(score)
+    elif roles["effort"] is not None or len(draft.table) > 8:
+        score /= 4
+    return draft.guess(score, **roles)
 
 
-def series_columns(table: pd.DataFrame) -> dict[str, Any]:
-    """A pass column matters only if it repeats."""
-    columns = guess_roles(plain_columns(table), ROLES | _PASS_ROLE)
-    if columns["passes"] is not None and table[columns["passes"]].is_unique:
-        columns["passes"] = None
-    return columns
+def guess_depletion(draft: Draft) -> Guess:
+    draft, roles, order = _series(draft)
+    score = _likeness(draft, roles, order) if 3 <= len(draft.table) <= _MOST_ROWS else 0
+    return draft.guess(score if roles["effort"] is not None else 0.9 * score, **roles)
 
 
-def stock_columns(table: pd.DataFrame) -> list[Any]:
+def catch_unit(header: Any) -> str | None:
+    unit = unit_of(header)
+    return unit if unit in _WEIGHTS else None
+
+
+def stock_columns(columns: Profiles, roles: Roles) -> list[Profile]:
     """The columns that name more than one site or species."""
-    used = list(series_columns(table).values())
-    return [
-        name
-        for name, column in table.items()
-        if name not in used
-        and guess_roles([name], _STOCK_ROLE)["stock"] is not None
-        # River level and lake temperature are measures, not names.
-        and not (column.dtype.kind == "f" and (column.dropna() % 1).any())
-        and not (column.dtype.kind in "iuf" and column.is_unique)
-        and column.nunique() > 1
+    used = named(columns, roles, "catches", "effort", "passes", "order", "available")
+    order = named(columns, roles, "order", "passes")[:1]
+    repeats = bool(order) and columns[order[0]].distinct < len(columns.rows)
+    found = []
+    for one in columns.without(used):
+        if not one.is_label or one.distinct < 2 or one.says("vessel", "crew", "haul"):
+            continue
+        # A season may run over the new year, and each day may have its own number.
+        once_each = one.distinct == len(one.codes) and (one.is_number or not one.says(*_STOCKS))
+        stock = one.says(*_STOCKS) >= PARTLY and not (one.says("year") and order and not repeats)
+        tells_apart = repeats and bool(one.varies_within(columns.groups(order)))
+        if not once_each and (stock or tells_apart or (not order and one.is_text)):
+            found.append(one)
+    return found
+
+
+def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
+    catches, effort, order = (
+        named(columns, roles, role) for role in ("catches", "effort", "order")
+    )
+    spare = columns.without(catches + effort + order + named(columns, roles, "passes", "available"))
+    amounts = [one for one in spare if one.is_amount and one.distinct > 1 and not one.is_serial]
+    for column in stock_columns(columns, roles):
+        together = [AddUp(order, catches), Ignore([column.name])] if order and catches else []
+        yield mixing(
+            column,
+            "would be fitted as one series (the Survey panel fits each apart)",
+            [
+                *keeping_one(column),
+                *([Answer("Add them together", together)] if together and not effort else []),
+                Answer("They are one stock", [Ignore([column.name])]),
+            ],
+            "",
+        )
+    if not catches:
+        if likely := [one for one in amounts if _could_be_catch(one)] or amounts:
+            yield which_column("catches", "the catches", likely)
+        return
+    for name in order:
+        if columns[name].is_date:
+            yield from stray_date(columns.table, name)
+    yield from _successive(columns, catches[0], order, spare, bool(effort))
+    own = columns[catches[0]].numbers
+    for column in amounts + [one for one in spare if _is_timed(one)]:
+        if (column.is_label and not column.is_unknown) or _follows_from(
+            column, own, columns, effort
+        ):
+            continue
+        answers = _uses(column, columns, catches[0], effort)
+        if answers:
+            problem = f"Column {column.name!r} could be a catch or an effort, and is not used."
+            yield Question(
+                "column_unused",
+                column.name,
+                problem,
+                "What is it?",
+                [*answers, ignoring(column.name)],
+            )
+
+
+def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
+    columns = draft.columns
+    order = _order(draft)
+    amounts = [one for one in columns.without(names([order])) if one.is_amount]
+    varied = [
+        one for one in amounts if one.distinct > 1 and not (one.is_serial and len(one.codes) > 3)
     ]
+    spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
+    spent = [one for one in spent if one.distinct > 1] or spent
+    effort = (
+        first(spent)
+        if len(spent) == 1
+        else first(one for one in spent if "effort" in str(one.name).lower())
+    )
+    free = [one for one in varied if one not in spent]
+    tiers = (
+        [one for one in free if one.says("catch", "count") and not one.says("weight")],
+        [one for one in free if one.says("catch", "weight")],
+        [one for one in free if _could_be_catch(one)],
+    )
+    catches = clear_best(next(filter(None, tiers), []), "catch", "count")
+    hauls = None
+    if order is not None:
+        number = pass_numbers(order.column)
+        if order.distinct < len(order.codes) and not order.says("day", "week", "month"):
+            hauls = order.name
+        # Days and weeks start again with each month or year, so those are left as they come.
+        sortable = not order.says("day", "week", "month") or _is_a_run(number)
+        if sortable and np.isfinite(number).all() and (np.diff(number) < 0).any():
+            draft = draft.then(Sort([order.name]))
+    roles = {"catches": catches, "effort": effort, "passes": hauls, "order": first([order])}
+    return draft, roles, order
 
 
-def as_survey(table: pd.DataFrame) -> dict[str, Any]:
-    """The roles in a survey of several series whose days are numbered from 1, or else nothing."""
-    columns, stocks = series_columns(table), stock_columns(table)
-    day = guess_roles(table.select_dtypes("number").columns, _DAY_ROLE)["day"]
-    if not stocks or None in (day, columns["catches"], columns["effort"]):
-        return {}
-    if (table.groupby(stocks)[day].min() != 1).any():
-        return {}
-    return {
-        "site": stocks[:1],
-        "by": stocks[1:],
-        "passes": [day],
-        "count": columns["catches"],
-        "effort": [columns["effort"]],
-    }
+def _order(draft: Draft) -> Profile | None:
+    """Passes before dates, unless the passes start again on each date."""
+    found = [
+        *draft.saying("pass", least=WEAKLY),
+        *draft.saying("date"),
+        *draft.saying(*_ORDERS, "clock", least=WEAKLY),
+        *(
+            one
+            for one in draft.columns.values()
+            if one.is_serial and one.says("catch", "count", "individual", "fishery")
+        ),
+    ]
+    found = [one for one in found if one.distinct > 1 and one.filled > 0.9]
+    ordered = [one for one in found if not one.is_number or one.is_whole]
+    return next(
+        (one for one in ordered if one.distinct == len(one.codes)), next(iter(ordered), None)
+    )
+
+
+def _is_a_run(number: Any) -> bool:
+    return bool(np.array_equal(np.sort(number), np.arange(1, len(number) + 1)))
+
+
+def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> float:
+    columns = draft.columns
+    if count_families(columns) or len(draft.table) < 2:
+        return 0
+    # Catches by age, by length or by year fall or rise for other reasons.
+    rows = len(columns.rows)
+    by_class = [
+        one
+        for one in draft.saying("age", "length", "size_class", "year")
+        if one.distinct > rows / 2
+    ]
+    dates = [as_dates(one.column).sort_values() for one in draft.saying("date")]
+    years = any(len(one) > 3 and one.iloc[-2] - one.iloc[1] > _LONGEST_SEASON for one in dates)
+    if years or (by_class and (order is None or order.distinct <= rows / 2 or by_class[0].is_year)):
+        return 0
+    if (
+        draft.saying("recaptured", "unmarked", "trip_weight", "sample_weight", "box", "length")
+        and order is None
+    ):
+        return 0
+    if draft.saying("trip_weight", "sample_weight", "size_class") or any(
+        one.repeats for one in draft.saying("length")
+    ):
+        return 0
+    called = roles["catches"] is not None and columns[roles["catches"]].says("catch", "count")
+    evidence = bool(called) + (roles["effort"] is not None) + (order is not None)
+    if evidence < 2:
+        alone = (
+            called
+            and len(columns) <= 2
+            and not any(one.is_label for one in columns.without([roles["catches"]]) if one.is_text)
+        )
+        passes = order is not None and order.says("pass") >= PARTLY
+        single = len(columns) == 1 and roles["catches"] is not None and rows <= _MOST_PASSES
+        return 0.5 if alone or passes or single else 0
+    several = stock_columns(columns, roles) or any(
+        one.distinct > 1 for one in draft.saying("vessel")
+    )
+    return 0.35 if several else 0.85
+
+
+def _could_be_catch(column: Profile) -> bool:
+    return bool(
+        column.is_unknown or column.says("catch", "count", "weight") or names_a_group(column.name)
+    )
+
+
+def _is_timed(column: Profile) -> bool:
+    """Times that go up and down are lengths of time, and not times of day."""
+    if not column.is_clock or column.is_number or not may_be_clock(column.name):
+        return False
+    times = np.array([time_of_day(value) for value in column.column])
+    return bool((np.diff(times) < 0).any() and np.nanmin(times) < 5)
+
+
+def _successive(
+    columns: Profiles, catches: Any, order: list[Any], spare: list[Profile], effort: bool
+) -> Iterator[Question]:
+    """Counts that fall down a table may be by age, or the end of a run of migrants."""
+    numbering = [one for one in spare if one.is_serial and not one.says("individual")]
+    if effort:
+        return
+    if not order and numbering:
+        name = numbering[0].name
+    elif order and columns[order[0]].says("date", "day", "week", "month") and len(columns.rows) > 8:
+        name = order[0]
+    else:
+        return
+    problem = f"The rows are numbered by {name!r}, and nothing shows that they are removals."
+    ask = "Is each row one more pass of equal effort over the same fish, which are not put back?"
+    yield Question("not_removals", name, problem, ask, []).or_as_it_is(
+        "Yes, they are passes", f"The rows of {name!r} are successive removals"
+    )
+
+
+def _follows_from(column: Profile, catches: Any, columns: Profiles, effort: list[Any]) -> bool:
+    """Whether it is only a running total or a catch rate."""
+    spent = columns[effort[0]].numbers if effort else np.ones(len(catches))
+    with np.errstate(all="ignore"):
+        for made in (
+            np.cumsum(catches),
+            np.cumsum(catches) - catches,
+            catches / spent,
+            np.cumsum(spent),
+        ):
+            known = np.isfinite(made * column.numbers)
+            scale = column.numbers[known].sum() / made[known].sum()
+            exact = np.allclose(
+                column.numbers[known],
+                scale * made[known],
+                rtol=0.02,
+                atol=0.005 * np.abs(column.known).max(initial=0),
+            )
+            if known.any() and exact:
+                return True
+    return False
+
+
+def _uses(column: Profile, columns: Profiles, catches: Any, effort: list[Any]) -> list[Answer]:
+    name, fresh = column.name, Draft(columns.rows).fresh_name
+    spent = column.says("effort", "duration") or column.is_clock
+    answers = []
+    if column.says("rate") and not effort and (column.known > 0).all():
+        divided = Combine([catches, name], "/", fresh("effort"))
+        answers.append(
+            Answer("It is catch per unit of effort", [divided], {"effort": divided.name})
+        )
+    if spent or (column.is_unknown and not effort and (column.known > 0).all()):
+        answers.append(
+            Answer("It is the effort", [Ignore(effort)] if effort else [], {"effort": name})
+        )
+    if spent and effort and column.is_number:
+        both = Combine([effort[0], name], "*", fresh("total effort"))
+        label = f"The effort is {listing([effort[0], name]).replace(' and ', ' × ')}"
+        answers.append(Answer(label, [both, Ignore([effort[0], name])], {"effort": both.name}))
+    if not spent and _could_be_catch(column) and not column.says("weight"):
+        total = Combine([catches, name], "+", fresh("total catch"))
+        answers.append(Answer("It is the catch", [Ignore([catches])], {"catches": name}))
+        answers.append(
+            Answer(
+                f"Add it to {catches}", [total, Ignore([catches, name])], {"catches": total.name}
+            )
+        )
+    return answers

@@ -4,19 +4,16 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-import pandas as pd
-
 from fishwidgets.core.checks import is_blank
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.headers import Roles, header_words
-from fishwidgets.io.guess.survey import catch_columns
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.headers import Roles, match_headers, meanings, mentions
+from fishwidgets.core.tables.passes import numbered_families
+from fishwidgets.core.tables.vocabulary import MEASURES
 
 _SPACED_THOUSANDS = re.compile(r"-?\d{1,3}([ \u00a0\u202f']\d{3})+([.,]\d+)?")
 _COMMA_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}((,\d{3}){2,}(\.\d+)?|,\d{3}\.\d+)")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d{1,3})?")
 _AMBIGUOUS = re.compile(r"-?[1-9]\d{0,2},\d{3}")
-_DERIVED = re.compile(r"cum|cpue", re.IGNORECASE)
 MOST_CELLS = 50_000
 
 
@@ -73,26 +70,27 @@ def _has_headers(rows: list[list[str]]) -> bool:
 
 
 def _pass_columns(rows: list[list[str]]) -> list[str]:
-    return catch_columns(pd.DataFrame(columns=rows[0])) if _has_headers(rows) else []
+    families = numbered_families(rows[0]) if _has_headers(rows) else []
+    counts = (one.columns for one in families if not meanings(one.stem).keys() & MEASURES.keys())
+    return next(counts, [])
 
 
 def _lies_across(rows: list[list[str]], roles: Roles) -> bool:
     wide = len(rows[0]) > len(rows)
     across = len(rows) == 1 or (wide and (len(rows[0]) > len(roles) + 1 or _counts_up(rows[0])))
     if len(rows) == 2 and len(rows[0]) > 1 and all(map(_is_word, rows[0])):
-        across = not any(guess_roles(rows[0], roles).values()) or len(rows[0]) > len(roles)
+        across = not any(match_headers(rows[0], roles).values()) or len(rows[0]) > len(roles)
     return across
 
 
 def _placed(rows: list[list[str]], roles: Roles, start: int) -> dict[int, list[str]]:
-    if len(rows) > 1 and any(header_words(cell)[:1] in (["total"], ["somme"]) for cell in rows[-1]):
+    if len(rows) > 1 and any(mentions(cell, "total") for cell in rows[-1]):
         rows.pop()
     headers: Sequence[str] = ()
     if _has_headers(rows):
         headers, rows = rows[0], rows[1:]
     columns = [list(column) for column in zip(*rows, strict=True)]
-    plain = [header for header in headers if not _DERIVED.search(header)]
-    named = list(guess_roles(plain, roles).values())
+    named = list(match_headers(headers, roles).values())
     if any(named):
         return {at: columns[headers.index(header)] for at, header in enumerate(named) if header}
     if len(columns) > 1 and _names_rows(columns[0]):

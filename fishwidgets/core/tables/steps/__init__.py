@@ -22,9 +22,26 @@ from fishwidgets.core.tables.steps.shapes import AddUp, Join, Stack, Transpose
 from fishwidgets.core.tables.steps.step import Step
 
 __all__ = [
-    *("AddUp", "Calendar", "Classes", "Combine", "Confirm", "DropCopies", "FillDown", "GridCells"),
-    *("Ignore", "Join", "KeepRows", "LeaveOutRow", "MergeSpellings", "Replace", "SetCell"),
-    *("SetColumn", "Sort", "Stack", "Step", "Transpose"),
+    "AddUp",
+    "Calendar",
+    "Classes",
+    "Combine",
+    "Confirm",
+    "DropCopies",
+    "FillDown",
+    "GridCells",
+    "Ignore",
+    "Join",
+    "KeepRows",
+    "LeaveOutRow",
+    "MergeSpellings",
+    "Replace",
+    "SetCell",
+    "SetColumn",
+    "Sort",
+    "Stack",
+    "Step",
+    "Transpose",
 ]
 
 # Saved analyses hold these names and their fields, so neither may change.

@@ -193,7 +193,8 @@ class Join(Step):
         return (
             f"{code}key = {key}\n"
             f"other = other.set_index(other[{on!r}].agg(key, axis=1))[{new!r}]\n"
-            f"{name} = {name}.join(other.loc[{name}[{on!r}].agg(key, axis=1)].set_axis({name}.index))"
+            f"matched = other.loc[{name}[{on!r}].agg(key, axis=1)]\n"
+            f"{name} = {name}.join(matched.set_axis({name}.index))"
         )
 
     def _other(self, table: pd.DataFrame) -> pd.DataFrame:

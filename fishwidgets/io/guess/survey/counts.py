@@ -1,0 +1,201 @@
+"""In a long table: the column that numbers the passes, and the column of counts if there is one."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.checks import Floats
+from fishwidgets.core.tables.dates import as_dates
+from fishwidgets.core.tables.headers import PARTLY, WEAKLY, WHOLLY, header_words, mentions
+from fishwidgets.core.tables.labels import Codes
+from fishwidgets.core.tables.passes import pass_numbers
+from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.steps import AddUp, Ignore, Replace, Stack
+from fishwidgets.io.guess.draft import Draft, clear_best, names
+from fishwidgets.io.guess.passes import (
+    MOST_PASSES_UNNAMED,
+    by_pass,
+    groups_passes,
+    names_a_group,
+    numbers_passes,
+    row_falls,
+)
+from fishwidgets.io.guess.survey.sites import OF_ONE_FISH, PLACES, is_in_blocks
+
+_SERIES = ("day", "period", "week", "haul")
+_LONGEST_VISIT = pd.Timedelta(days=30)
+
+
+def find_passes(draft: Draft) -> tuple[Profile, Floats] | None:
+    """A header that says so is enough. Any other needs catches that fall at several sites."""
+    candidates = [
+        *draft.saying("pass", least=WEAKLY),
+        *draft.saying(*_SERIES, "visit", "fished", "effort", least=WEAKLY),
+        *filter(is_unnamed_pass, draft.columns.values()),
+        *draft.saying("clock", "date"),
+    ]
+    for column in sorted(candidates, key=lambda one: one.distinct == 1):
+        number = numbers_passes(column)
+        if number is None:
+            continue
+        called = column.says("pass") >= PARTLY and not mentions(column.name, "total")
+        if called or (column.distinct > 1 and _falls_by(draft, column, number)):
+            return column, number
+    return None
+
+
+def is_unnamed_pass(column: Profile) -> bool:
+    """An unknown header over 1, 2, 3, again and again."""
+    few = 1 < column.distinct <= min(MOST_PASSES_UNNAMED, len(column.codes) / 2)
+    vague = max(column.meanings.values(), default=0) < WEAKLY
+    return vague and few and numbers_passes(column) is not None
+
+
+def find_counts(draft: Draft, passes: Any) -> tuple[Draft, list[Any], Any]:
+    """The count, or None for single fish. Several are species or sites, and are stacked."""
+    columns = draft.columns
+    labels = _unit_labels(columns, passes)
+    units = columns.groups(labels)
+    amounts = [one for one in columns.without([passes, *labels]) if one.is_amount]
+    amounts = [one for one in amounts if not (one.is_serial and len(units) > 3)]
+    called = [one for one in amounts if _says_count(one)]
+    if not _one_row_each(columns, [*labels, passes]):
+        counts = [one for one in called if one.is_whole and not is_total(one, columns, [passes])]
+        return draft, [], clear_best(counts, "count", "catch")
+    changing = [one for one in amounts if one.varies_within(units) or not one.known.any()]
+    across = [
+        one
+        for one in changing
+        if one.is_whole
+        and (one.is_unknown or one in called or names_a_group(one.name) or _is_a_site(one))
+    ]
+    if len(across) > 2 and (total := _sum_of_the_rest(across)):
+        across.remove(total)
+        draft = draft.then(Ignore([total.name]))
+    if _are_groups(across, pass_numbers(columns[passes].column, units), units):
+        groups = not any(map(_is_a_site, across))
+        groups &= bool(labels) or any(names_a_group(one.name) for one in across)
+        name, count = draft.fresh_name("species" if groups else "site"), draft.fresh_name("count")
+        stack = Stack({str(one.name): [one.name] for one in across}, [count], name)
+        return draft.then(stack), [name] if groups else [], count
+    called = [one for one in called if one in changing] or called
+    weights = [one for one in changing if one.says("weight")]
+    return draft, [], clear_best(called or across or weights, "count", "catch")
+
+
+def added_up(draft: Draft, key: list[Any], count: Any) -> Draft:
+    """Lots, batches and size bins. Other repeats may be copies, and are asked about."""
+    columns, cells = draft.columns, draft.columns.groups(key)
+    if cells.max() + 1 == len(cells):
+        return draft
+    varying = [one for one in columns.without([*key, count]) if one.varies_within(cells)]
+    of_fish = [
+        one
+        for one in varying
+        if one.says(*OF_ONE_FISH, "length", "weight", "remark", "clock") or one.is_serial
+    ]
+    singles = (~(columns[count].numbers > 1)).mean() > 0.5
+    if not (of_fish or singles) or any(one.is_label for one in varying if one not in of_fish):
+        return draft
+    if columns[count].filled < 1 and singles:
+        note = f"A blank in {count!r} was taken as one fish."
+        draft = draft.then(Replace(count, {"": 1}, note=note))
+    column = draft.columns[count]
+    has_bad_cell = len(column.known) < (column.codes >= 0).sum() or column.known.min() < 0
+    return draft if has_bad_cell else draft.then(AddUp(key, [count]))
+
+
+def is_total(column: Profile, columns: Profiles, passes: list[Any]) -> bool:
+    """Whether a number is only the count of its pass's rows, repeated down each of them."""
+    changes = (np.diff(column.codes) != 0) | (np.diff(columns.groups(passes)) != 0)
+    runs = np.cumsum(np.r_[False, changes])
+    return bool(column.known.max() > 1 and (np.bincount(runs)[runs] == column.numbers).mean() > 0.7)
+
+
+def _unit_labels(columns: Profiles, passes: Any) -> list[Any]:
+    """The columns that may name a site or a group. Tags and times of capture do not."""
+    others = [one for one in columns.without([passes]) if one.is_label and not _is_a_site(one)]
+    others = [one for one in others if one.distinct <= max(len(one.codes) / 1.5, 1)]
+    labels = names(
+        one
+        for one in others
+        if (one.meanings or one.is_text) and not one.says(*OF_ONE_FISH, "count", "catch")
+    )
+    if columns[passes].is_date or columns[passes].is_clock:
+        labels = [name for name in labels if not columns[name].says("month", "week", "day")]
+    # A site may be a bare number, under a header that is not known.
+    for one in others:
+        bare = one.is_unknown and one.name not in labels and is_in_blocks(one)
+        if bare and not _one_row_each(columns, [*labels, passes]):
+            labels += [one.name] if _one_row_each(columns, [*labels, one.name, passes]) else []
+    return labels
+
+
+def _one_row_each(columns: Profiles, key: list[Any]) -> bool:
+    return columns.count(key) >= 0.9 * len(columns.rows)
+
+
+def _falls_by(draft: Draft, column: Profile, number: Floats) -> bool:
+    if draft.saying("vessel", "trip", "recaptured", "tag"):
+        return False
+    columns, timed = draft.columns, column.is_date or column.is_clock
+    labels = _unit_labels(columns, column.name)
+    units = columns.groups(labels)
+    if not labels or not groups_passes(units, number, timed):
+        return False
+    if timed:
+        number = pass_numbers(column.column, units)
+        dates = as_dates(column.column).groupby(units)
+        if column.is_date and (dates.max() - dates.min()).max() > _LONGEST_VISIT:
+            return False
+    amounts = [one for one in columns.without([column.name, *labels]) if one.is_amount]
+    if _one_row_each(columns, [*labels, column.name]):
+        catches = [one for one in amounts if _says_count(one) or one.is_unknown]
+        catches += [one for one in amounts if names_a_group(one.name)]
+        if catches and column.says(*_SERIES, "date") and draft.saying("effort", "duration"):
+            return True
+        falls = (row_falls(by_pass(number, one.numbers, units)) for one in catches if one.is_whole)
+        return any(falls)
+    # Ages fall in the same way, but fish are not listed by age, and they grow with it.
+    in_order = (np.diff(number)[np.diff(units) == 0] >= 0).mean() > 0.9
+    grows = any(not one.is_serial and _rises(one, number) for one in amounts)
+    falls_too = row_falls(by_pass(number, np.ones(len(number)), units))
+    return bool(not timed and in_order and not grows and falls_too)
+
+
+def _rises(column: Profile, number: Floats) -> bool:
+    known = np.isfinite(column.numbers + number)
+    spread = known.sum() > 2 and np.ptp(column.numbers[known]) and np.ptp(number[known])
+    return bool(spread and np.corrcoef(column.numbers[known], number[known])[0, 1] > 0.4)
+
+
+def _says_count(column: Profile) -> bool:
+    return bool(column.says("count", "catch")) and not column.says("recaptured", "dead", "released")
+
+
+def _is_a_site(column: Profile) -> bool:
+    """'Site 2' or 'Mill Brook' over counts, where the sites run across."""
+    words = header_words(column.name)
+    numbered = len(words) > 1 and (words[-1].isdigit() or len(words[-1]) == 1)
+    named = column.says(*PLACES) < WHOLLY and not column.repeats
+    return bool(column.is_number and column.says(*PLACES) and (numbered or named))
+
+
+def _sum_of_the_rest(columns: list[Profile]) -> Profile | None:
+    every = np.nansum([one.numbers for one in columns], axis=0)
+    return next((one for one in columns if np.allclose(2 * one.numbers, every)), None)
+
+
+def _are_groups(columns: list[Profile], number: Floats, units: Codes) -> bool:
+    """Whether these all count fish. Seconds of fishing fall too, but never come near 0."""
+    if len(columns) < 2 or any(one.says("count", "catch") == WHOLLY for one in columns):
+        return False
+    if all(names_a_group(one.name) or _is_a_site(one) for one in columns):
+        return True
+    catches = [by_pass(number, one.numbers, units) for one in columns]
+    least = sorted(one.known.min() for one in columns)
+    of_one_size = least[-1] < 60 or least[-1] < 4 * least[-2]
+    coded = all(str(one.name).isupper() for one in columns)
+    falling = all(one.sum() < 15 or row_falls(one) for one in catches)
+    return bool(falling and of_one_size and (len(columns) > 2 or coded))

@@ -1,0 +1,169 @@
+"""The steps and roles of a survey, whether its passes run across the table or down it."""
+
+from typing import Any
+
+import numpy as np
+
+from fishwidgets.core.checks import BLANKS, Floats
+from fishwidgets.core.survey.inputs import says_no_fish
+from fishwidgets.core.tables.headers import PARTLY, header_words, mentions
+from fishwidgets.core.tables.labels import label_key, label_text
+from fishwidgets.core.tables.passes import Family, numbered_families, pass_numbers
+from fishwidgets.core.tables.profile import Profile
+from fishwidgets.core.tables.steps import Confirm, Ignore, KeepRows, Replace, Stack, Transpose
+from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
+from fishwidgets.io.guess.passes import (
+    by_pass,
+    count_families,
+    effort_families,
+    family_label,
+    is_called_passes,
+    row_falls,
+)
+from fishwidgets.io.guess.survey.counts import added_up, find_counts, find_passes, is_unnamed_pass
+from fishwidgets.io.guess.survey.sites import GROUPS, PLACES, area_columns, find_sites
+
+_NO_ROLES: dict[str, Any] = {"site": [], "by": [], "passes": [], "fished": []}
+_NO_ROLES |= dict.fromkeys(("count", "effort", "area", "weight"))
+_MOST_CLASSES, _MOST_REMOVALS = 6, 10
+
+
+def guess(draft: Draft) -> Guess:
+    draft = _turned(draft)
+    if families := count_families(draft.columns):
+        return _wide(draft, families)
+    if found := find_passes(draft):
+        return _long(draft, *found)
+    labels = [one for one in draft.columns.values() if one.is_label]
+    site = first(draft.saying(*PLACES)) or first(labels)
+    return draft.guess(_likeness(draft), **_NO_ROLES | {"site": [] if site is None else [site]})
+
+
+def _likeness(draft: Draft) -> float:
+    """With no passes found, something like them may be there, which a question will ask about."""
+    if draft.saying("age", "vessel", "trip", "recaptured"):
+        return 0
+    if count_families(draft.columns, whole=False):
+        return 0.5
+    numbered = any(map(is_unnamed_pass, draft.columns.values()))
+    return 0.25 if numbered and draft.saying("site") else 0
+
+
+def _turned(draft: Draft) -> Draft:
+    """Sites across, and down the first column the passes among other things."""
+    labels = next(iter(draft.columns.values()), None)
+    if labels is None or not labels.is_text or labels.distinct != len(labels.codes):
+        return draft
+    families = [one for one in numbered_families(labels.values[:200]) if is_called_passes(one)]
+    if not families or len(families[0].columns) == labels.distinct:
+        return draft
+    name = str(labels.name) if mentions(labels.name, *PLACES, *GROUPS) else "site"
+    return draft.then(Transpose(f"{name} name" if name in labels.values else name))
+
+
+def _wide(draft: Draft, families: list[Family]) -> Guess:
+    passes, by, called = families[0].columns, [], is_called_passes(families[0])
+    groups = {family_label(family): family.columns for family in families}
+    all_named = len(groups) == len(families) > 1 and all(groups)
+    totals = [label for label in groups if mentions(label, "total") or label_key(label) == "all"]
+    if all_named and 0 < len(totals) < len(groups):
+        draft = draft.then(Ignore([name for label in totals for name in groups.pop(label)]))
+        passes = next(iter(groups.values()))
+    if all_named and len(groups) > 1:
+        years = all(label.isdigit() and len(label) == 4 for label in groups)
+        kind = "year" if years else "group" if draft.saying("species") else "species"
+        name, width = draft.fresh_name(kind), max(map(len, groups.values()))
+        passes = [draft.fresh_name(f"pass {number + 1}") for number in range(width)]
+        draft, by = draft.then(Stack(groups, passes, name)), [] if years else [name]
+    draft, by = _groups(draft, by, passes, passes)
+    draft, site = find_sites(draft, by, None, passes)
+    efforts = [one for one in effort_families(draft.columns, len(passes)) if _is_effort(one[0])]
+    roles = {"site": site, "by": by, "passes": passes, "area": _area(draft, site)}
+    roles["effort"] = efforts[0] if len(efforts) == 1 else None
+    return draft.guess(0.96 if called else 0.8, **_NO_ROLES | roles)
+
+
+def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
+    name, called = column.name, column.says("pass") >= PARTLY
+    if not called and not column.says("day", "period", "week", "date"):
+        note = f"Column {name!r} was taken for the passes, since the catches fall with it."
+        draft = draft.then(Confirm(f"passes {name}", f"{name!r} gives the passes", note=note))
+    if np.nanmin(number) == 0 and column.is_number and (number == 0).mean() > 0.1:
+        shifted = {label_text(value): int(value) + 1 for value in np.unique(column.known)}
+        draft = draft.then(Replace(name, shifted, note="The first pass is numbered 0."))
+    draft, by, count = find_counts(draft, name)
+    counts = [] if count is None else [count]
+    draft, by = _groups(draft, by, [name, *counts], counts)
+    draft, site = find_sites(draft, by, name, counts)
+    if count is not None:
+        draft = added_up(draft, [*site, *by, name], count)
+    columns, visit = draft.columns, draft.columns.groups(site)
+    spare = columns.without([*site, *by, name, count])
+    spent = [one for one in spare if one.says("effort", "duration") and one.varies_within(visit)]
+    series = not called and bool(spent)
+    fished = [one for one in spare if one.says("fished") and one.is_whole]
+    weights = [one for one in spare if one.says("weight") >= PARTLY and one.is_amount]
+    roles: dict[str, Any] = {"site": site, "by": by, "passes": [name], "count": count}
+    roles |= {
+        "area": _area(draft, site),
+        "fished": names(one for one in fished if not one.varies_within(visit))[:1],
+        "weight": clear_best(weights, "weight") if count is None else None,
+        "effort": names(one for one in spent if series or _is_effort(one.name))[:1] or None,
+    }
+    number = pass_numbers(columns[name].column, visit)
+    weighed = count is not None and not columns[count].is_whole
+    if weighed or (series and np.nanmax(number) > _MOST_REMOVALS):
+        roles["method"] = "leslie"
+    if columns.count([*site, *by]) == 1 and count is not None:
+        return draft.guess(0.3, **roles)  # One series, which has panels of its own.
+    amounts = np.ones(len(visit)) if count is None else columns[count].numbers
+    falls = row_falls(by_pass(number, amounts, visit))
+    return draft.guess(0.75 if not called else 0.97 if falls and not weighed else 0.6, **roles)
+
+
+def _groups(
+    draft: Draft, by: list[Any], used: list[Any], counts: list[Any]
+) -> tuple[Draft, list[Any]]:
+    """Species and the like. Age, sex and size are groups in counts, and not for single fish."""
+    singles = bool(counts) and (draft.columns[counts[0]].numbers <= 1).mean() > 0.6
+    of_counts = counts and not (singles and len(counts) == 1)
+    kinds = (*GROUPS, "size_class", "age", "sex") if of_counts else GROUPS
+    for name in names(draft.saying(*kinds)):
+        column = draft.columns[name]
+        few = column.distinct <= _MOST_CLASSES and column.filled == 1
+        label = column.is_label or (column.says("age") and column.is_whole)
+        if name in by + used or not label or not (few or column.says("species")):
+            continue
+        if column.distinct > 1 and draft.columns.count([*by, name]) > draft.columns.count(by):
+            by = [*by, name]
+            draft = _without_unnamed_fish(draft, column, counts)
+    return draft, by
+
+
+def _without_unnamed_fish(draft: Draft, column: Profile, counts: list[Any]) -> Draft:
+    """A row with no species and no fish stays, since it records that its pass was fished."""
+    if counts:
+        fishless = np.nansum([draft.columns[name].numbers for name in counts], axis=0) == 0
+    else:
+        fishless = says_no_fish(draft.table, [column.name])
+    unnamed = [text for text in map(label_text, column.values) if text.casefold() in BLANKS]
+    unnamed += [""] if ((column.codes < 0) & ~fishless).any() else []
+    if not unnamed or column.filled < 0.8:
+        return draft
+    note = f"Fish with no {column.name} in the table are left out of every estimate."
+    return draft.then(KeepRows(column.name, unnamed, leave_out=True, note=note))
+
+
+def _area(draft: Draft, site: list[Any]) -> Any:
+    areas = area_columns(draft.columns.without(site))
+    fished = [
+        one
+        for one in areas
+        if mentions(one.name, "fished", "period") or "wetted" in header_words(one.name)
+    ]
+    return clear_best(fished or areas, "surface")
+
+
+def _is_effort(header: Any) -> bool:
+    """Seconds of fishing often follow the catch, so only an effort that is called so is used."""
+    return "effort" in header_words(header)

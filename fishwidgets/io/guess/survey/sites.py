@@ -1,0 +1,161 @@
+"""Which columns name one visit to one site."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.tables.dates import as_dates
+from fishwidgets.core.tables.headers import PARTLY, unit_of
+from fishwidgets.core.tables.passes import pass_numbers
+from fishwidgets.core.tables.profile import Profile
+from fishwidgets.core.tables.steps import Calendar, SetColumn
+from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.passes import groups_passes
+
+PLACES = ("site", "water", "zone", "stratum", "visit", "sheet", "fishery")
+GROUPS = ("species", "stage")
+# What may differ from fish to fish without making two populations.
+OF_ONE_FISH = ("sex", "condition", "tag", "individual", "crew", "group", "size_class", "age")
+# Dates this close at one site are one visit that ran into the next day.
+SAME_VISIT_DAYS = 3
+
+
+def find_sites(
+    draft: Draft, by: list[Any], passes: Any, counts: list[Any]
+) -> tuple[Draft, list[Any]]:
+    """The finest place that still groups the passes, and whatever else tells visits apart.
+
+    `passes` is the column that numbers them, or None where `counts` has one for each.
+    """
+    visits = _Visits(draft, by, passes, counts)
+    visits.add_places()
+    visits.add_times()
+    if counts:
+        visits.add_the_rest()
+    return visits.finished()
+
+
+def is_in_blocks(column: Profile) -> bool:
+    """Whether its labels come in runs of rows, as places do and kinds of fish do not."""
+    runs = (np.diff(column.codes) != 0).sum() + 1
+    return bool(runs <= max(column.distinct * 3, 0.05 * len(column.codes)))
+
+
+def area_columns(columns: list[Profile]) -> list[Profile]:
+    return [one for one in columns if _is_area(one)]
+
+
+def _is_area(column: Profile) -> bool:
+    """'Area' over 1, 2, 3 numbers the zones."""
+    if not column.says("surface") or not column.is_amount or column.says("effort"):
+        return False
+    numbering = column.says("zone") and column.is_whole and column.known.max() <= 12
+    return bool(unit_of(column.name) or not numbering)
+
+
+class _Visits:
+    def __init__(self, draft: Draft, by: list[Any], passes: Any, counts: list[Any]) -> None:
+        self.draft, self.passes, self.counted = draft, passes, bool(counts)
+        self.site: list[Any] = []
+        self.within = by if passes is None else [*by, passes]
+        spare = draft.columns.without([*self.within, *counts])
+        self.spare = [one for one in spare if one.is_label and one.filled > 0.8]
+        self.spare = [one for one in self.spare if not _is_area(one)]
+        self.numbering = None if passes is None else draft.columns[passes]
+        self.number = self.numbering and pass_numbers(self.numbering.column)
+
+    def add_places(self) -> None:
+        places = [one for one in self.spare if one.says(*PLACES) >= PARTLY and not one.is_year]
+        places.sort(key=lambda one: (not one.says("site"), -one.distinct))
+        others = [
+            one
+            for one in self.spare
+            if one.is_text
+            and not one.says(*OF_ONE_FISH, *GROUPS, "date", "clock", "month")
+            and (self.counted or is_in_blocks(one))
+        ]
+        for column in places or others[:1]:
+            if (not self.site or self._splits(column.name)) and self._keeps_passes(column.name):
+                self.site.append(column.name)
+        self.site.sort(key=list(self.draft.columns).index)
+
+    def add_times(self) -> None:
+        times = [one for one in self.spare if one.says("year", "quarter", "month", "week", "day")]
+        for column in sorted(times, key=lambda one: not one.says("year")):
+            wanted = column.says("year") or self._splits(column.name)
+            if wanted and self._keeps_passes(column.name):
+                self.site.append(column.name)
+        if date := next((one for one in self.spare if one.is_date), None):
+            self._add_date(date, ("", "day", "month", "year"))
+        elif self.numbering and self.numbering.is_date:
+            self._add_date(self.numbering, ("year",))
+
+    def add_the_rest(self) -> None:
+        """Rows of counts are each fitted alone, so any label that tells them apart may serve."""
+        rest = [
+            one
+            for one in self.spare
+            if one.name not in self.site and not one.says(*OF_ONE_FISH[1:], "date", "length")
+        ]
+        for column in sorted(rest, key=lambda one: (one.is_number, one.distinct == len(one.codes))):
+            name = column.name
+            if self._splits(name) and self._keeps_passes(name) and self._has_every_pass(column):
+                self.site.append(name)
+
+    def finished(self) -> tuple[Draft, list[Any]]:
+        draft, rows = self.draft, len(self.draft.table)
+        repeats = rows - draft.columns.count([*self.site, *self.within])
+        # One stray repeat may be a copy or a slip, and is asked about.
+        many = repeats >= max(rows / 4, 2) and not draft.table.duplicated().any()
+        if self.passes is None and (many or (repeats and not self.site)):
+            name = draft.fresh_name("row")
+            note = "No column tells all the rows apart, so each was taken for a site of its own."
+            return draft.then(SetColumn(name, note=note)), [name, *self.site]
+        if not self.site:
+            name = draft.fresh_name("site")
+            return draft.then(SetColumn(name, "All")), [name]
+        return draft, self.site
+
+    def _add_date(self, column: Profile, parts: tuple[str, ...]) -> None:
+        """The date itself or, if each pass has its own, the finest part that holds them all."""
+        before = self.draft
+        has_year = any(before.columns[name].says("year") for name in self.site)
+        for part in parts:
+            name = before.fresh_name(part) if part else column.name
+            if part and as_dates(column.column).isna().any():
+                break
+            self.draft = before.then(Calendar(column.name, part, name)) if part else before
+            if self._keeps_passes(name) and not self._runs_over(name):
+                if self._splits(name) or not (has_year or part):
+                    self.site.append(name)
+                    return
+                break
+        self.draft = before
+
+    def _splits(self, name: Any) -> bool:
+        count, key = self.draft.columns.count, [*self.site, *self.within]
+        return count([*key, name]) > count(key)
+
+    def _keeps_passes(self, name: Any) -> bool:
+        if self.numbering is None:
+            return True
+        timed = self.numbering.is_date or self.numbering.is_clock
+        return groups_passes(self.draft.columns.groups([*self.site, name]), self.number, timed)
+
+    def _runs_over(self, name: Any) -> bool:
+        """Whether a few visits have two dates only because they went on into the next day."""
+        column = self.draft.columns[name]
+        if self.counted or not column.is_date or not self.site:
+            return False
+        dates = as_dates(column.column).groupby(self.draft.columns.groups(self.site))
+        spans = (dates.max() - dates.min()).dt.days
+        return bool(0 < (spans > 0).mean() < 0.3 and spans.max() <= SAME_VISIT_DAYS)
+
+    def _has_every_pass(self, column: Profile) -> bool:
+        """A species with no row in the last pass would lose that pass, if taken for a site."""
+        if self.numbering is None or column.says(*PLACES, "habitat") or not self.site:
+            return True
+        groups, passes = self.draft.columns.groups, pd.Series(self.numbering.codes)
+        made = passes.groupby(groups(self.site)).transform("nunique")
+        return made.equals(passes.groupby(groups([*self.site, column.name])).transform("nunique"))
