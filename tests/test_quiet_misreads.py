@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
-from fishwidgets.io.guess.survey import guess_survey
+from fishwidgets.io.guess.choose import guess_for
 
 
 def codes(result):
@@ -81,7 +81,9 @@ def test_a_count_column_that_was_not_named_is_noticed():
     survey = fw.datasets.simulated_survey(layout="long")
     assert "count_unused" in codes(fw.fit_survey(survey, site="site", passes="pass"))
     assert (
-        guess_survey(survey.rename(columns={"count": "Nombre de poissons"}))["count"]
+        guess_for("SurveyPanel", survey.rename(columns={"count": "Nombre de poissons"})).roles[
+            "count"
+        ]
         == "Nombre de poissons"
     )
 
@@ -124,7 +126,9 @@ def test_a_site_without_limits_leaves_the_total_its_floor():
 
 def test_passes_are_guessed_whole_or_not_at_all():
     def passes(*headers):
-        return guess_survey(pd.DataFrame([["A", 30, 12, 4]], columns=["site", *headers]))["passes"]
+        return guess_for(
+            "SurveyPanel", pd.DataFrame([["A", 30, 12, 4]], columns=["site", *headers])
+        ).roles["passes"]
 
     assert passes("pass1", "pass2", "pass4") == []
     assert passes("Pass 1", "Pass 2", "Pass3 (n)") == ["Pass 1", "Pass 2", "Pass3 (n)"]

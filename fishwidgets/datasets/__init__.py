@@ -6,6 +6,7 @@ from typing import Any
 _HOMES = {
     "adour": "salmon",
     "simulated_survey": "surveys",
+    "simulated_monitoring": "surveys",
     "skipjack": "tags",
     "simulated_logbook": "fleets",
     "simulated_trips": "fleets",

@@ -1,32 +1,40 @@
 """DepletionPanel: catches and efforts in, the initial stock out."""
 
 import re
+from collections.abc import Iterable
+from types import MappingProxyType
 from typing import Any
-
-import pandas as pd
 
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
 from fishwidgets.core.depletion.result import DepletionResult
-from fishwidgets.core.errors import DataError
-from fishwidgets.io.guess.series import ROLES, series_columns, stock_columns
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.profile import Profiles
+from fishwidgets.io.guess import series
+from fishwidgets.io.guess.draft import Guess
+from fishwidgets.io.guess.question import Question
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots
-from fishwidgets.panels.framework.lists import ListsPanel, list_box
+from fishwidgets.panels.framework.lists import ListsPanel
 from fishwidgets.panels.framework.panel import Parts
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.views.depletion import ResidualView, TrendView
 from fishwidgets.views.intervals import IntervalView
 
 # Made-up catches and efforts, like those from 1,200 fish with a catchability of 0.03.
 _EXAMPLE = (207, 128, 171, 72, 109, 104, 61, 55), (6, 5, 7, 4, 6, 8, 5, 6)
-_VESSEL_ROLE = {"vessel": ("vessel", "navire", "boat", "bateau")}
+_ROLES = {"catches": ("catch", "count", "weight"), "effort": ("effort", "duration")}
+_TEMPLATE = {"Day": [1, 2, 3, 4], "Catch": [207, 128, 171, 72], "Effort": [6, 5, 7, 4]}
 
 
 class DepletionPanel(ListsPanel):
     """`fit_depletion`, live. `selection` holds pass numbers."""
 
-    _SIMULATED_DATA = "catches"
+    _DATA = ("catches", "table")
+    _LISTS = MappingProxyType(
+        {"catches": "Catch", "effort": "Effort", "passes": "Pass of each haul"}
+    )
+    _NUMBERS = ("catches", "effort")
+    _OTHER_ROLES = MappingProxyType({"order": "Day or pass"})
 
     def __init__(
         self,
@@ -44,22 +52,24 @@ class DepletionPanel(ListsPanel):
         unit: str | None = None,
         seed: int | None = 0,
         simulated: bool = False,
+        table: Any = None,
+        columns: Any = None,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
-        if catches is None:
-            simulated = simulated or effort is None
-            catches, effort = _EXAMPLE if effort is None else ([], effort)
-        super().__init__(self._arguments(locals()))
+        settings = self._arguments(locals())
+        example = catches is None and effort is None and table is None
+        if example:
+            settings |= {"catches": _EXAMPLE[0], "effort": _EXAMPLE[1], "simulated": True}
+        super().__init__(settings, example=example)
 
     @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        columns = series_columns(table)
-        if columns["catches"] is None or columns["effort"] is None:
-            return 0.0
-        if stock_columns(table):
-            return 0.0
-        # Several vessels may fish one stock down, but a logbook is likelier.
-        vessel = guess_roles(table.columns, _VESSEL_ROLE)["vessel"]
-        return 0.2 if vessel is not None and table[vessel].nunique() > 1 else 0.85
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        unit = series.catch_unit(guess.roles.get("catches"))
+        return super()._opening(upload, guess) | {"unit": unit, "exclude": []}
+
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        return series.questions(columns, self._columns())
 
     def _build(self) -> Parts:
         add = self._controls
@@ -69,11 +79,6 @@ class DepletionPanel(ListsPanel):
             "Methods side by side (click one)",
             "Initial stock",
             on_pick=lambda method: self._edit(method=method),
-        )
-        self._file_fold(
-            {"catches": "catches", "effort": "efforts", "passes": "passes, if rows are hauls"},
-            _guess,
-            lambda lists: self._edit(**lists | {"catches": lists["catches"] or []}, exclude=[]),
         )
         methods = {name: method.label for name, method in METHODS.items()}
         figures = {
@@ -89,17 +94,18 @@ class DepletionPanel(ListsPanel):
         )
         return Parts(
             controls=[
-                add.grid({"catches": "Catch", "effort": "Effort"}, "Row", ROLES),
+                add.grid({"catches": "Catch", "effort": "Effort"}, "Row", _ROLES),
                 Remark("A row for each pass: counts or weights. Leave the effort blank if equal."),
                 add.choice("method", "Method", methods, "How the fall in the catch rate is fitted"),
                 self._for_methods_with("change_after", change),
                 self._for_methods_with("midpoint", midpoint),
                 add.level(),
-                self._data_fold,
+                add.table("table", "Or from a file"),
                 fold("More options", *self._rare_options()),
             ],
             figures=figures,
             main=[plots(figures["trend"]), plots(figures["residuals"], figures["methods"])],
+            above=[self._data_sheet(_TEMPLATE)],
         )
 
     def _rare_options(self) -> list[Any]:
@@ -108,16 +114,15 @@ class DepletionPanel(ListsPanel):
             "bias_correction", "Correct the ratio's bias", "Take off the delta-method bias"
         )
         return [
-            list_box(
-                self, "exclude", "Passes left out", "They still deplete the stock", _numbers, "2, 5"
+            add.items_box(
+                "exclude", "Passes left out", "They still deplete the stock", _numbers, "2, 5"
             ),
             add.choice("interval", "Interval", self._intervals, "How the limits are found"),
             self._for_methods_with("bias_correction", correction),
             add.number(
                 "unit", "Unit of the catches", "Such as kg, for weights", placeholder="fish"
             ),
-            list_box(
-                self,
+            add.items_box(
                 "passes",
                 "Pass of each row, if rows are hauls",
                 "Hauls are added up by pass; Crittenden–Thomas also uses their spread",
@@ -155,7 +160,8 @@ class DepletionPanel(ListsPanel):
 
     def _call(self) -> Call:
         options = self._fit_settings()
-        return Call("fit_depletion", options.pop("catches"), **options)
+        catches = options.pop("catches")
+        return Call("fit_depletion", [] if catches is None else catches, **options)
 
     def _draw(self, result: DepletionResult) -> None:
         self._draw_selection(result)
@@ -178,14 +184,3 @@ class DepletionPanel(ListsPanel):
 
 def _numbers(text: str) -> list[Any]:
     return [cell_value(part) for part in re.split(r"[,;\s]+", text) if part]
-
-
-def _guess(table: pd.DataFrame) -> dict[str, Any]:
-    if stocks := stock_columns(table):
-        raise DataError(
-            f"Column {stocks[0]!r} holds {table[stocks[0]].nunique():,} different names, and this "
-            "panel fits one series. Keep the rows of one, or use the Survey panel, which fits "
-            "each apart given a column that numbers the passes from 1. If they are all one "
-            "stock, delete that column."
-        )
-    return series_columns(table)

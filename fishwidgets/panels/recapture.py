@@ -1,47 +1,35 @@
 """RecapturePanel: marks and recaptures in, the number of fish out, and a plan for next time."""
 
 import math
+from types import MappingProxyType
 from typing import Any
-
-import pandas as pd
 
 from fishwidgets.core.recapture.estimators import INTERVALS, METHODS, RecaptureMethod
 from fishwidgets.core.recapture.result import RecaptureResult
 from fishwidgets.core.result import Result
-from fishwidgets.io.guess.words import guess_roles
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, fold, plots, row
-from fishwidgets.panels.framework.lists import ListsPanel, list_box
-from fishwidgets.panels.framework.panel import Panel, Parts
-from fishwidgets.panels.framework.section import SideWork
+from fishwidgets.panels.framework.controls import Controls, Remark, fold, plots, row
+from fishwidgets.panels.framework.lists import ListsPanel
+from fishwidgets.panels.framework.panel import Parts
+from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.views.intervals import IntervalView
 from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.recapture import MarkedShareView, MarkingPlanView
 
 # Laurent's eels.
 _EXAMPLE = (89, 82, 48)
-_ROLES = {
-    "marked": ("marked", "marks at large", "marks", "tagged", "marqués", "marques"),
-    "caught": ("caught", "catch", "captured", "examined", "capturés", "captures", "prises"),
-    "recaptured": ("recaptured", "recaptures", "recaps", "recap", "recapturés", "reprises"),
-}
-_OTHER_ROLES = {
-    "returned": ("returned", "released", "relâchés", "remis"),
-    "classes": ("class", "size class", "classe", "size", "taille", "species", "espèce", "group"),
-}
-# Textbooks tell these columns apart by letter case alone.
-_LETTERS = [
-    {"marked": "M", "caught": "C", "recaptured": "R"},
-    {"marked": "M", "caught": "n", "recaptured": "m"},
-    {"caught": "n", "recaptured": "m", "returned": "R"},
-    {"caught": "n", "recaptured": "m"},
-]
+_ROLES = {"marked": ("marked",), "caught": ("catch",), "recaptured": ("recaptured",)}
+_TEMPLATE = {"Sample": [1, 2, 3], "Caught": [40, 45, 38], "Recaptured": [0, 5, 9]}
 
 
 class RecapturePanel(ListsPanel):
     """`fit_recapture`, live, with `plan_recapture` below. `selection` holds a class's name."""
 
     _VIEW_SETTINGS = frozenset({"plan_population", "plan_precision", "plan_caught"})
+    _DATA = (*_ROLES, "table")
+    _LISTS = MappingProxyType(
+        {name: name.capitalize() for name in (*_ROLES, "returned")} | {"classes": "Class"}
+    )
 
     def __init__(
         self,
@@ -59,20 +47,21 @@ class RecapturePanel(ListsPanel):
         plan_population: float | None = None,
         plan_precision: float = 0.25,
         plan_caught: int | None = None,
+        table: Any = None,
+        columns: Any = None,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
-        if marked is None and caught is None and recaptured is None:
-            marked, caught, recaptured = _EXAMPLE
-        super().__init__(self._arguments(locals()))
-
-    @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        columns = _guess(table)
-        return 0.95 if None not in (columns["caught"], columns["recaptured"]) else 0.0
+        settings = self._arguments(locals())
+        example = all(settings[name] is None for name in self._DATA)
+        if example:
+            settings |= dict(zip(_ROLES, _EXAMPLE, strict=True))
+        super().__init__(settings, example=example)
 
     def _build(self) -> Parts:
         add = self._controls
         self._profile, self._shares = ProfileView(), MarkedShareView()
-        self._planner = _MarkingPlanner(self)
+        self._planner = _MarkingPlanner(add)
         self._methods = IntervalView(
             "Methods side by side (click one)",
             "Population (fish)",
@@ -84,19 +73,7 @@ class RecapturePanel(ListsPanel):
             on_pick=lambda label: setattr(self, "selection", (label,)),
         )
         self._plots = plots()
-        self._file_fold(
-            {
-                "marked": "marks at large",
-                "caught": "catches",
-                "recaptured": "recaptures",
-                "returned": "fish returned",
-                "classes": "class names",
-            },
-            _guess,
-            lambda lists: self._edit(**lists),
-        )
-        classes = list_box(
-            self,
+        classes = add.items_box(
             "classes",
             "Class names, if the rows are size classes",
             "Each class is estimated apart, and they are added up",
@@ -119,7 +96,7 @@ class RecapturePanel(ListsPanel):
                 add.choice("method", "Method", self._method_names, "The formula for the estimate"),
                 add.level(),
                 add.only_if(equal_effort, lambda: not _method(self._settings).series),
-                self._data_fold,
+                add.table("table", "Or from a file"),
                 fold("More options", *self._rare_options()),
             ],
             figures={
@@ -127,10 +104,10 @@ class RecapturePanel(ListsPanel):
                 "methods": self._methods.figure,
                 "samples": self._shares.figure,
                 "classes": self._classes.figure,
-                "plan": self._planner.view.figure,
             },
             main=[self._plots],
             below=[self._planner.fold],
+            above=[self._data_sheet(_TEMPLATE)],
         )
 
     def _rare_options(self) -> list[Any]:
@@ -139,7 +116,7 @@ class RecapturePanel(ListsPanel):
         returned = add.grid(
             {"returned": "Returned with a mark (blank for all)"},
             "Row",
-            {"returned": _OTHER_ROLES["returned"]},
+            {"returned": ("returned", "released")},
             optional=True,
         )
         return [
@@ -194,7 +171,6 @@ class RecapturePanel(ListsPanel):
         else:
             self._classes.chart.clear()
         self._plots.children = shown
-        self._planner.refresh()
 
     def _draw_selection(self, result: RecaptureResult) -> None:
         label, estimates = None, result.estimates
@@ -210,9 +186,11 @@ class RecapturePanel(ListsPanel):
         self._profile.draw(result.profile(of=label), estimate, lower, upper)
 
 
-class _MarkingPlanner(SideWork):
-    def __init__(self, panel: Panel) -> None:
-        add, self.view = panel._controls, MarkingPlanView()
+class _MarkingPlanner(Section):
+    name = "plan"
+
+    def __init__(self, add: Controls) -> None:
+        self.view = MarkingPlanView()
         guesses = row(
             add.number(
                 "plan_population",
@@ -237,21 +215,25 @@ class _MarkingPlanner(SideWork):
                 digits=".0%",
             ),
         )
-        super().__init__(panel, "Plan: how many to mark?", [guesses], [plots(self.view.figure)])
+        figures = {"plan": self.view.figure}
+        super().__init__(
+            add, "Plan: how many to mark?", [guesses], [plots(self.view.figure)], figures
+        )
 
-    def call(self) -> Call:
-        settings, result = self._panel._settings, self._panel.result
+    def task(self) -> Task:
+        settings, result = self.host.settings, self.host.result
         guess = settings["plan_population"]
         if guess is None and result is not None and result.statistics["recaptures"]:
             estimate = result.estimates.loc["N", "estimate"]
             guess = round(estimate) if math.isfinite(estimate) else None
-        return Call(
+        plan = Call(
             "plan_recapture",
             guess,
             precision=settings["plan_precision"],
             caught=settings["plan_caught"],
             level=settings["level"],
         )
+        return Task.of(plan)
 
     def draw(self, result: Result) -> None:
         self.view.draw(result)
@@ -268,14 +250,3 @@ def _in_time(settings: dict[str, Any]) -> bool:
 def _method(settings: dict[str, Any]) -> RecaptureMethod:
     default = METHODS["schnabel" if _in_time(settings) else "chapman"]
     return METHODS.get(str(settings["method"]).lower(), default)
-
-
-def _guess(table: pd.DataFrame) -> dict[str, Any]:
-    columns = guess_roles(table.columns, _ROLES | _OTHER_ROLES)
-    if columns["recaptured"] is None:
-        columns |= next((names for names in _LETTERS if {*names.values()} <= {*table.columns}), {})
-    if columns["marked"] is not None:
-        columns["returned"] = None
-    if columns["classes"] is not None and not table[columns["classes"]].is_unique:
-        columns["classes"] = None
-    return columns

@@ -1,19 +1,20 @@
 """RemovalPanel: the catches of one site in, the number of fish out."""
 
+from collections.abc import Iterable
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
 
-from fishwidgets.core.errors import DataError
 from fishwidgets.core.removal.estimators import METHODS
 from fishwidgets.core.removal.fit import INTERVALS
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.side_by_side import compare_methods
 from fishwidgets.core.removal.variances import VARIANCES
-from fishwidgets.io.guess.series import plain_columns
-from fishwidgets.io.guess.survey import catch_columns
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.profile import Profiles
+from fishwidgets.io.guess import series
+from fishwidgets.io.guess.question import Question
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots, row
 from fishwidgets.panels.framework.lists import ListsPanel
@@ -24,23 +25,9 @@ from fishwidgets.views.profile import ProfileView
 from fishwidgets.views.removal import CatchesView
 
 _EXAMPLE = (38, 26, 12)
-_ROLES = {
-    "catches": (
-        "catch",
-        "catches",
-        "count",
-        "fish",
-        "captures",
-        "capture",
-        "prises",
-        "effectif",
-        "n",
-    ),
-    "effort": ("effort", "seconds", "minutes", "duree", "temps"),
-}
-_PASS_ROLE = {"pass": ("pass", "passage", "run", "fishery", "pecherie")}
-_GROUP_ROLE = {"group": ("site", "station", "species", "espece")}
-_SHARE_ROLE = {"available": ("available", "share", "part", "disponible")}
+_ROLES = {"catches": ("catch", "count"), "effort": ("effort", "duration")}
+_SHARE_ROLE = {"available": ("available",)}
+_TEMPLATE = {"Pass": [1, 2, 3], "Catch": [38, 26, 12]}
 _DESIGN = ("effort", "covariates", "available", "bounds", "exposed", "exposed_sd", "split_sd")
 _SLOW_MODELS = ("generalized", "mixture", "nonparametric")
 
@@ -52,6 +39,12 @@ class RemovalPanel(ListsPanel):
     """
 
     _VIEW_SETTINGS = frozenset({"plan_population", "plan_p"})
+    _DATA = ("catches", "table")
+    _LISTS = MappingProxyType(
+        {"catches": "Catch", "effort": "Effort", "available": "Share of the run"}
+    )
+    _NUMBERS = ("catches", "effort")
+    _OTHER_ROLES = MappingProxyType({"order": "Pass"})
 
     def __init__(
         self,
@@ -75,21 +68,19 @@ class RemovalPanel(ListsPanel):
         seed: int | None = 0,
         plan_population: float = 100,
         plan_p: float = 0.4,
+        table: Any = None,
+        columns: Any = None,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
-        catches = _EXAMPLE if catches is None else catches
         covariates = (
             dict(covariates.items()) if isinstance(covariates, pd.DataFrame) else covariates
         )
-        super().__init__(self._arguments(locals()))
+        settings, example = self._arguments(locals()), catches is None and table is None
+        super().__init__(settings | ({"catches": _EXAMPLE} if example else {}), example=example)
 
-    @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        roles = guess_roles(table.columns, _ROLES | _PASS_ROLE)
-        if roles["catches"] is None or len(table) > 20 or catch_columns(table):
-            return 0.0
-        if roles["pass"] is None:
-            return 0.5 if table.shape[1] == 1 else 0.1
-        return 0.85 if table[roles["pass"]].is_unique else 0.0
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        return series.questions(columns, self._columns())
 
     def _build(self) -> Parts:
         self._catches = CatchesView("Catches by pass (drag a point)", on_drag=self._drag)
@@ -99,27 +90,22 @@ class RemovalPanel(ListsPanel):
             "Population (fish)",
             on_pick=lambda method: self._edit(method=method, variance="auto"),
         )
-        self._comparison = ModelComparison(self, self._comparison_call, self._pick_model)
-        self._planner = PassPlanner(self)
-        upload = self._file_fold(
-            {"catches": "catches", "effort": "efforts", "available": "shares of the run"},
-            _guess,
-            lambda lists: self._edit(**lists | {"catches": lists["catches"] or []}),
-        )
+        self._comparison = ModelComparison(self._controls, self._comparison_call, self._pick_model)
+        self._planner = PassPlanner(self._controls)
+        upload = self._controls.table("table", "Or from a file")
         return Parts(
             controls=[*self._main_controls(), upload, self._options(), self._river()],
             figures={
                 "catches": self._catches.figure,
                 "profile": self._profile.figure,
                 "methods": self._methods.figure,
-                "models": self._comparison.view.figure,
-                "plan": self._planner.view.figure,
             },
             main=[
                 plots(self._catches.figure, self._profile.figure),
                 self._controls.only_if(plots(self._methods.figure), self._is_plain),
             ],
             below=[self._comparison.fold, self._planner.fold],
+            above=[self._data_sheet(_TEMPLATE)],
         )
 
     def _main_controls(self) -> list[Any]:
@@ -196,7 +182,8 @@ class RemovalPanel(ListsPanel):
 
     def _call(self) -> Call:
         options = self._fit_settings()
-        return Call("fit_removal", options.pop("catches"), **options)
+        catches = options.pop("catches")
+        return Call("fit_removal", [] if catches is None else catches, **options)
 
     def _comparison_call(self) -> Call:
         settings = self.settings
@@ -214,8 +201,6 @@ class RemovalPanel(ListsPanel):
             )
         else:
             self._methods.chart.clear()
-        self._comparison.refresh()
-        self._planner.refresh()
 
     def _pick_model(self, model: object) -> None:
         plain_only = {"interval": "auto"} if self._settings["interval"] == "calibrated" else {}
@@ -226,20 +211,3 @@ class RemovalPanel(ListsPanel):
         catches += [None] * (index + 1 - len(catches))
         catches[index] = max(0, round(y))
         self._edit(catches=catches)
-
-
-def _guess(table: pd.DataFrame) -> dict[str, Any]:
-    # "Catch per pass" is a catch here, so a rate or running total is only the last resort.
-    roles = _ROLES | _PASS_ROLE | _SHARE_ROLE
-    columns = guess_roles(plain_columns(table), roles)
-    if columns["catches"] is None:
-        columns = guess_roles(table.columns, roles)
-    passes = columns.pop("pass")
-    if passes is not None and not table[passes].is_unique:
-        raise DataError(f"Column {passes!r} repeats its passes. For several sites, choose Survey.")
-    group = guess_roles(table.columns, _GROUP_ROLE)["group"]
-    if group is not None and table[group].nunique() > 1:
-        raise DataError(f"Column {group!r} has several values. For more than one, choose Survey.")
-    if catch_columns(table):
-        raise DataError("This table has a column for each pass. Choose Survey, or paste one row.")
-    return columns | ({"catches": table.columns[0]} if table.shape[1] == 1 else {})

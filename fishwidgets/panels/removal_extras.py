@@ -7,16 +7,17 @@ import pandas as pd
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.result import TableResult
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import plots, row
-from fishwidgets.panels.framework.panel import Panel
-from fishwidgets.panels.framework.section import SideWork
+from fishwidgets.panels.framework.controls import Controls, plots, row
+from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.intervals import IntervalView
 
 
-class ModelComparison(SideWork):
+class ModelComparison(Section):
+    name = "models"
+
     def __init__(
-        self, panel: Panel, call: Callable[[], Call], pick: Callable[[object], None]
+        self, add: Controls, call: Callable[[], Call], pick: Callable[[object], None]
     ) -> None:
         self._make_call = call
         self.view = IntervalView(
@@ -25,13 +26,14 @@ class ModelComparison(SideWork):
         self.table = TableView(
             rows=len(MODELS), on_pick=lambda at: pick(self.result.table["model"][at])
         )
-        super().__init__(panel, "Compare models", [], [plots(self.view.figure), self.table])
+        outputs = [plots(self.view.figure), self.table]
+        super().__init__(add, "Compare models", [], outputs, {"models": self.view.figure})
 
-    def call(self) -> Call:
-        return self._make_call()
+    def task(self) -> Task:
+        return Task.of(self._make_call())
 
     def draw(self, result: TableResult) -> None:
-        table, chosen = result.table, self._panel._settings["model"]
+        table, chosen = result.table, self.host.settings["model"]
         labels = [MODELS[name].label for name in table["model"]]
         self.view.draw(result.estimates.assign(label=labels), chosen=chosen)
         self.table.show(
@@ -55,9 +57,10 @@ class ModelComparison(SideWork):
         self.table.show(pd.DataFrame())
 
 
-class PassPlanner(SideWork):
-    def __init__(self, panel: Panel) -> None:
-        add = panel._controls
+class PassPlanner(Section):
+    name = "plan"
+
+    def __init__(self, add: Controls) -> None:
         self.view = IntervalView("A typical interval (simulated)", "Population (fish)", height=190)
         self.table = TableView()
         guesses = row(
@@ -82,15 +85,15 @@ class PassPlanner(SideWork):
                 live=False,
             ),
         )
+        outputs = [plots(self.view.figure), self.table]
         super().__init__(
-            panel, "Plan: how many passes?", [guesses], [plots(self.view.figure), self.table]
+            add, "Plan: how many passes?", [guesses], outputs, {"plan": self.view.figure}
         )
 
-    def call(self) -> Call:
-        settings = self._panel._settings
-        return Call(
-            "plan_removal", settings["plan_population"], settings["plan_p"], level=settings["level"]
-        )
+    def task(self) -> Task:
+        settings = self.host.settings
+        guesses = settings["plan_population"], settings["plan_p"]
+        return Task.of(Call("plan_removal", *guesses, level=settings["level"]))
 
     def draw(self, result: TableResult) -> None:
         table = result.table

@@ -1,8 +1,9 @@
 """SurveyPanel: a spreadsheet of sites in, a table of estimates out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
-from typing import Any, Self
+from types import MappingProxyType
+from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
@@ -15,14 +16,19 @@ from fishwidgets.core.result import Result
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
 from fishwidgets.core.tables.labels import name_of, several
+from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.datasets.surveys import simulated_survey
-from fishwidgets.io.guess.series import as_survey, series_columns, stock_columns
-from fishwidgets.io.guess.survey import guess_area, guess_survey, survey_likeness
-from fishwidgets.io.reading.reader import read_table
-from fishwidgets.io.writing.report import findings_html
+from fishwidgets.io.guess.draft import Guess, first
+from fishwidgets.io.guess.question import Question
+from fishwidgets.io.guess.survey.questions import questions
+from fishwidgets.io.guess.survey.sites import area_columns
+from fishwidgets.io.writing.findings import findings_html
+from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, fold, plots, row
+from fishwidgets.panels.framework.controls import fold, plots, row
+from fishwidgets.panels.framework.datasheet import DataSheet, Role
 from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.views.depletion import TrendView
 from fishwidgets.views.profile import ProfileView
@@ -56,6 +62,16 @@ _POOL_HEADINGS = {
     "p_value": "P, same at all sites",
     "fit_p_value": "P, same in all passes",
 }
+_ROLES = (
+    Role.of("site", "Site or visit", many=True),
+    Role.of("by", "Group", many=True),
+    Role.of("passes", "Pass", many=True),
+    Role.of("count", "Count"),
+    Role.of("effort", "Effort", many=True),
+    Role.of("fished", "Passes fished", many=True),
+    Role.of("area", "Area"),
+    Role.of("weight", "Weight"),
+)
 _MOST_POOL_LABELS = 200
 _ROWS_FITTED_AT_ONCE = 5_000
 _ROWS_FITTED_SINGLY = 60
@@ -69,7 +85,8 @@ class SurveyPanel(Panel):
     """
 
     _VIEW_SETTINGS = frozenset({"show"})
-    _SIMULATED_DATA = "table"
+    _DATA = ("table",)
+    _TABLE_WORDS = MappingProxyType({"visits": "visits table"})
 
     def __init__(
         self,
@@ -91,29 +108,33 @@ class SurveyPanel(Panel):
         options: Mapping[str, Any] | None = None,
         show: str = "N",
         simulated: bool = False,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
-        settings = self._arguments(locals())
+        settings, example = self._arguments(locals()), table is None
         del settings["table"], settings["visits"]
-        settings["simulated"] = simulated or table is None
-        if not isinstance(table, pd.DataFrame):
-            table = (
-                simulated_survey().drop(columns="true_N") if table is None else read_table(table)
-            )
+        upload = Upload.of(simulated_survey().drop(columns="true_N") if example else table)
+        settings["simulated"] = simulated or example
         if site is None and passes is None:
-            settings |= {k: v for k, v in _roles(table).items() if settings[k] is None}
-        super().__init__(settings, {"table": table, "visits": visits})
+            guessed = self._guessed(upload, steps)
+            unset = {name: one for name, one in guessed.items() if settings[name] is None}
+            settings |= unset | {"steps": guessed["steps"]}
+        super().__init__(settings, {"table": upload, "visits": visits}, example=example)
 
     @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        columns = series_columns(table)
-        several_series = None not in (columns["catches"], columns["effort"]) and stock_columns(
-            table
-        )
-        return max(survey_likeness(table), 0.4 if several_series else 0.0)
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        fresh = {"pool": None, "show": "N", "method": "ml", "interval": "auto"}
+        return fresh | guess.roles | asking.opening("table", upload, guess)
 
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        return cls(table)
+    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
+        changes = super()._for_upload(name, upload)
+        if name == "visits" and not self._names("area"):
+            changes["area"] = first(area_columns(list(Profiles(upload.table).values())))
+        return changes
+
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        roles = self._settings | {"visits": self._data["visits"]}
+        return questions(columns, roles) if name == "table" else ()
 
     def _build(self) -> Parts:
         add = self._controls
@@ -123,38 +144,18 @@ class SurveyPanel(Panel):
         self._totals, self._pools = TableView(), TableView()
         self._site_answer = widgets.HTML()
         self._site_plots = plots()
-        self._roles, self._drawn = Remark(), pd.DataFrame()
+        self._drawn = pd.DataFrame()
+        sheet = DataSheet(add, "table", "Data", _ROLES, _template)
 
         def columns(many: bool = False) -> dict[Any, str]:
-            frames = [frame for frame in self._tables.values() if frame is not None]
+            frames = [frame for frame in self._data.values() if frame is not None]
             named = {name: str(name) for frame in frames for name in frame.columns}
             return named if many else {None: "(none)"} | named
 
-        count = add.column("count", "Count", "table", "The fish in each row. (none): a row a fish")
         methods = {name: label for name, label in METHOD_LABELS.items() if name != "two_period"}
         return Parts(
             controls=[
-                add.table("table", "Catches", self._guess),
-                fold(
-                    "Columns",
-                    add.column("site", "Site visit", "table", "Site, date and the like", many=True),
-                    add.column("by", "Groups", "table", "Species, size class", many=True),
-                    add.column(
-                        "passes",
-                        "Passes",
-                        "table",
-                        "A column of counts for each pass, or one column of pass numbers",
-                        many=True,
-                    ),
-                    add.only_if(
-                        count, lambda: len(self._names("passes")) < 2 or self._names("count")
-                    ),
-                    row(
-                        add.choice("area", "Area", columns, "The area fished, for densities"),
-                        add.column("weight", "Weight", "table", "Of all the fish in each row"),
-                    ),
-                ),
-                add.only_if(self._roles, self._describe_roles),
+                add.table("table", "Catches"),
                 self._pool_menu(),
                 row(
                     add.choice("show", "Plot", self._quantities, "What the plot of sites shows"),
@@ -162,12 +163,8 @@ class SurveyPanel(Panel):
                 ),
                 fold(
                     "Visits and effort",
-                    add.table(
-                        "visits",
-                        "Visits, with the passes fished",
-                        self._guess_visits,
-                        optional=True,
-                    ),
+                    add.table("visits", "Visits, with the passes fished", optional=True),
+                    add.choice("area", "Area", columns, "The area fished, for densities"),
                     add.choices(
                         "fished",
                         "Passes fished",
@@ -195,28 +192,11 @@ class SurveyPanel(Panel):
             },
             main=[plots(self._sites.figure), self._site_answer, self._site_plots],
             below=[self._rows, fold("Totals and shared probabilities", self._totals, self._pools)],
+            above=[sheet.fold],
         )
 
     def _names(self, setting: str) -> list[Any]:
         return several(self._settings[setting])
-
-    def _describe_roles(self) -> bool:
-        self._roles.say(self._roles_in_words())
-        return self._tables["table"] is not None
-
-    def _roles_in_words(self) -> str:
-        site, by, passes, count = (
-            ", ".join(map(str, self._names(name))) for name in ("site", "by", "passes", "count")
-        )
-        if not site or not passes:
-            return "Open Columns to choose the site and the passes."
-        fish = f"counts in {count}" if count else "each row is one fish"
-        layout = (
-            f"Counts in {passes}"
-            if len(self._names("passes")) > 1
-            else f"Passes numbered in {passes}; {fish}"
-        )
-        return f"{layout}. One estimate for each {site}{f' and {by}' if by else ''}."
 
     def _pool_menu(self) -> Any:
         menu = widgets.Dropdown(
@@ -225,7 +205,7 @@ class SurveyPanel(Panel):
         )
 
         def show() -> None:
-            table, by, value = self._tables["table"], self._names("by"), self._settings["pool"]
+            table, by, value = self._data["table"], self._names("by"), self._settings["pool"]
             groups = [str(name) for name in by]
             pairs: list[tuple[str, Any]] = [("No: each site alone", None)]
             pairs += [(f"Within each {' and '.join(groups)}" if by else "Among all sites", True)]
@@ -252,23 +232,13 @@ class SurveyPanel(Panel):
         offered = {name: name.capitalize() for name in method.intervals} if method else {}
         return {"auto": "Best available"} | (offered or _REMOVAL_INTERVALS)
 
-    def _guess(self, table: pd.DataFrame) -> dict[str, Any]:
-        """The same columns again, as from another sheet, keep the roles that they were given."""
-        before = self._tables["table"]
-        if before is not None and list(before.columns) == list(table.columns):
-            return {}
-        return {"effort": None, "pool": None, "show": "N"} | _roles(table)
-
-    def _guess_visits(self, visits: pd.DataFrame) -> dict[str, Any]:
-        return {} if self._names("area") else {"area": guess_area(visits)}
-
     def _call(self) -> Call:
         arguments = {k: None if v == [] else v for k, v in self._fit_settings().items()}
         choose("quantity to show", self._settings["show"], QUANTITIES)
-        return Call("fit_survey", self._tables["table"], **arguments, visits=self._tables["visits"])
+        return Call("fit_survey", self._data["table"], **arguments, visits=self._data["visits"])
 
     def _is_slow(self) -> bool:
-        settings, table = self._settings, self._tables["table"]
+        settings, table = self._settings, self._data["table"]
         singly = (
             settings["effort"] or settings["options"] or settings["method"] in depletion.METHODS
         )
@@ -336,9 +306,14 @@ class SurveyPanel(Panel):
         self._site_plots.children = [view.figure for view in shown]
 
 
-def _roles(table: pd.DataFrame) -> dict[str, Any]:
-    guessed = guess_survey(table)
-    return guessed if guessed["passes"] else guessed | as_survey(table)
+def _template() -> pd.DataFrame:
+    rows = [
+        ("Mill", "Trout", 38, 16, 7),
+        ("Mill", "Salmon", 20, 9, 3),
+        ("Ford", "Trout", 51, 22, 10),
+    ]
+    table = pd.DataFrame(rows, columns=["Site", "Species", "Pass 1", "Pass 2", "Pass 3"])
+    return table.assign(**{"Year": 2024, "Area (m²)": [410, 410, 390]})
 
 
 def _shortened(name: str) -> str:

@@ -5,21 +5,29 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
 import traitlets
 
 from fishwidgets.core.errors import DataError
+from fishwidgets.io.guess.choose import likeliest
 from fishwidgets.io.writing.files import PathLike
-from fishwidgets.io.writing.report import alert_html
+from fishwidgets.io.writing.findings import alert_html
 from fishwidgets.io.writing.saved import looks_like_analysis
-from fishwidgets.panels.catalog import CATALOG, likeliest_panel, load, panel_class
-from fishwidgets.panels.framework.controls import Remark
+from fishwidgets.panels.catalog import CATALOG, load, panel_class
 from fishwidgets.panels.framework.panel import Panel
-from fishwidgets.panels.framework.release import release
+from fishwidgets.panels.framework.release import Releasing, release
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.assets import asset
 from fishwidgets.panels.framework.widgets.source import LARGEST_UPLOAD, TableSource
 
-_ENTRIES = {entry["panel"]: entry for entry in CATALOG}
+_GREETING = (
+    "<h2>fishwidgets</h2><p>Open your spreadsheet, and it goes to the panel that suits it. Or "
+    "choose a question, to see it answered on a worked example.</p>"
+)
+_FITS_NOTHING = (
+    "This table does not look like passes, marks and recaptures, a logbook, a sample of landings "
+    "or tag returns, so there is no estimate. If it is one of them, choose its panel, and give the "
+    "columns their roles there."
+)
 
 
 class _AnyFile(TableSource):
@@ -32,9 +40,9 @@ class _AnyFile(TableSource):
         super().__init__(*args)
         self._opened = opened
 
-    def receive(self, content: bytes) -> None:
+    def receive(self, content: bytes, path: str = "") -> None:
         if not looks_like_analysis(content):
-            super().receive(content)
+            super().receive(content, path)
             return
         try:
             self._opened(load(content))
@@ -42,31 +50,33 @@ class _AnyFile(TableSource):
             self._failed(error)
 
 
-class Workbench(widgets.VBox):
+class Workbench(Releasing, widgets.VBox):
     """`panel` is the one on show. The others keep their state until another file is opened."""
 
     panel = traitlets.Instance(Panel, allow_none=True, read_only=True)
 
     def __init__(self) -> None:
         super().__init__()
-        self._table: pd.DataFrame | None = None
+        self._upload: Upload | None = None
         self._panels: dict[str, tuple[Panel, str]] = {}
         self._chooser = widgets.ToggleButtons(
-            options=[(entry["label"], name) for name, entry in _ENTRIES.items()],
+            options=[(entry["label"], entry["panel"]) for entry in CATALOG],
             tooltips=[entry["question"] for entry in CATALOG],
             value=None,
         ).add_class("fw-chooser")
         self._chooser.observe(self._chosen, "value")
-        self._question, self._notice = Remark(strong=True), widgets.HTML()
+        self._notice = widgets.HTML()
         self._source = _AnyFile(
             "Open a table or a saved analysis",
             self._take_table,
             self._complain,
             opened=self._take_panel,
         )
-        parts = [self._chooser, self._question, self._source, self._notice]
-        self._header = widgets.VBox(parts).add_class("fw-panel").add_class("fw-header")
+        greeting = widgets.HTML(_GREETING).add_class("fw-greeting")
+        self._header = widgets.VBox([greeting, self._chooser, self._source, self._notice])
+        self._header.add_class("fw-panel").add_class("fw-header").add_class("fw-welcome")
         self.children = [self._header]
+        self.add_class("fw-workbench")
 
     def choose(self, name: str) -> None:
         """Show the panel of this class name, on the open table if it can use it."""
@@ -74,7 +84,7 @@ class Workbench(widgets.VBox):
             self._panels[name] = self._make(name)
         panel, problem = self._panels[name]
         self._chooser.value = name
-        self._question.say(_ENTRIES[name]["question"])
+        self._header.remove_class("fw-welcome")
         self._say(problem)
         self.children = [self._header, panel]
         self.set_trait("panel", panel)
@@ -90,22 +100,34 @@ class Workbench(widgets.VBox):
 
     def _make(self, name: str) -> tuple[Panel, str]:
         kind: Any = panel_class(name)
-        if self._table is None:
+        if self._upload is None:
             return kind(), ""
         try:
-            return kind._from_table(self._table), ""
+            return kind._from_table(self._upload), ""
         except DataError as error:
             return kind(), f"{error} Below is the worked example, not your file."
 
-    def _take_table(self, table: pd.DataFrame | None) -> None:
+    def _take_table(self, upload: Upload | None) -> None:
+        assert upload is not None
+        self._source.describe(upload)
+        shown, self._upload = self.panel, upload
+        if shown is not None and (place := shown._place_for(upload.table)):
+            self._forget(but=shown)
+            shown._host.take(place, upload)
+            self._say("")
+            return
         self._forget()
-        self._table = table
-        self._source.describe(table)
-        name = None if table is None else likeliest_panel(table)
-        if name:
-            self.choose(name)
+        self._upload = upload
+        name, guess = likeliest(upload.table)
+        if name is None or guess.refusal:
+            self._say(guess.refusal or _FITS_NOTHING)
+            return
+        try:
+            self._panels[name] = panel_class(name)._from_table(upload, guess), ""
+        except DataError as error:
+            self._say(str(error))
         else:
-            self._say("The columns do not tell which panel this table is for. Choose one above.")
+            self.choose(name)
 
     def _take_panel(self, panel: Panel) -> None:
         self._forget()
@@ -114,13 +136,15 @@ class Workbench(widgets.VBox):
         self._panels[type(panel).__name__] = panel, ""
         self.choose(type(panel).__name__)
 
-    def _forget(self) -> None:
-        self.children, self._chooser.value = [self._header], None
-        self._question.say("")
-        self.set_trait("panel", None)
-        for panel, _ in self._panels.values():
-            panel.close()
-        self._table, self._panels = None, {}
+    def _forget(self, but: Panel | None = None) -> None:
+        for name, (panel, _) in list(self._panels.items()):
+            if panel is not but:
+                del self._panels[name]
+                panel.close()
+        if but is None:
+            self.children, self._chooser.value, self._upload = [self._header], None, None
+            self._header.add_class("fw-welcome")
+            self.set_trait("panel", None)
 
     def _say(self, problem: str) -> None:
         self._notice.value = alert_html(problem)
@@ -141,7 +165,18 @@ class Workbench(widgets.VBox):
 def open_file(path: PathLike | None = None) -> Workbench:
     """A table or a saved analysis in the panel that suits it, with buttons to choose another.
 
-    With no path, the panels open on their worked examples.
+    Whatever the table leaves open that could change the answer is asked first.
+
+    Args:
+        path: A CSV, TSV, XLSX, XLS or ODS file, or a saved analysis. With none, the panels open
+            on their worked examples.
+
+    Returns:
+        A widget whose `panel` is the one on show, or None if the table suits none.
+
+    Example:
+        >>> fw.datasets.simulated_survey().to_csv("survey.csv", index=False)
+        >>> fw.open_file("survey.csv").panel.result.summary
     """
     bench = Workbench()
     if path is None:
@@ -153,5 +188,5 @@ def open_file(path: PathLike | None = None) -> Workbench:
     elif file.stat().st_size > LARGEST_UPLOAD:
         bench._say(f"The file is larger than the {LARGEST_UPLOAD // 10**6} MB that opens this way.")
     else:
-        bench._source.receive(file.read_bytes())
+        bench._source.receive(file.read_bytes(), str(path))
     return bench

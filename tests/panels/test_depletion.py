@@ -100,16 +100,17 @@ def test_a_table_is_recognised_and_its_columns_can_be_corrected():
         > 0.5
         > fw.DepletionPanel._suits(table.assign(site=[*"aabb"]))
     )
-    assert fw.DepletionPanel._suits(table[["Jour", "Prises (kg)"]]) == 0
     panel = fw.DepletionPanel._from_table(table)
     assert (panel.settings["catches"], panel.settings["passes"]) == ([50, 31, 17, 9], None)
-    panel._upload.menus["effort"].value = "Autre"
+    panel._sheet.assign("Autre", "Effort")
     assert list(panel.result.fitted["effort"]) == [1, 2, 1, 2]
-    panel._upload.source.receive(b"pass,catch,effort\n1,30,1\n1,20,1\n2,31,2\n3,17,2\n")
+    upload = panel._controls["table"].receive
+    upload(b"pass,catch,effort\n1,30,1\n1,20,1\n2,31,2\n3,17,2\n")
     assert list(panel.result.fitted["catch"]) == [50, 31, 17]
-    panel._upload.source.receive(b"date,catch\n2020-06-01,17\n2020-05-30,50\n2020-05-31,31\n")
+    upload(b"date,catch\n2020-06-01,17\n2020-05-30,50\n2020-05-31,31\n")
     assert panel.settings["catches"] == [50, 31, 17]
-    panel._upload.source.receive(b"catch,effort\n" + b"1,1\n" * 3000)
+    contract.assert_code_gives_result(panel)
+    upload(b"catch,effort\n" + b"1,1\n" * 3000)
     assert "holds 2,000" in panel._notice.value
     panel.close()
 
@@ -134,10 +135,11 @@ SERIES = pd.DataFrame(
         ),
     ],
 )
-def test_several_series_are_refused_and_sent_to_survey(panel, table):
-    before = panel.settings
-    panel._upload.source.receive(table.to_csv(index=False).encode())
-    assert "Survey panel" in panel._notice.value and panel.settings == before
+def test_several_series_are_asked_about_and_sent_to_survey(panel, table):
+    panel._controls["table"].receive(table.to_csv(index=False).encode())
+    assert "Survey panel" in panel.error and "fw-sentence" not in panel._answer.value
+    panel.answer("Only b")
+    assert list(panel.result.fitted["catch"]) == [80, 41, 22, 10]
     assert likeliest_panel(table) == "SurveyPanel"
 
 

@@ -66,7 +66,7 @@ def test_sliders_move_the_plan_and_not_the_estimate(panel):
     assert panel.plan.cv.query("chosen")["plan"].max() <= 0.1
     assert set(panel.plan.allocation["boxes"]) == {2}
     panel.update(plan_ages=["<b>x</b>"])
-    assert panel.plan is None and "no class &#x27;&lt;b&gt;" in panel._planner.sentence.value
+    assert panel.plan is None and "no class &#x27;&lt;b&gt;" in panel._planner.remark.value
 
 
 def test_the_examples_settings_leave_with_it(sample):
@@ -238,7 +238,7 @@ def test_a_total_for_the_box_is_not_taken_for_counts(panel, sample):
 def test_the_plan_is_in_the_workbook_and_the_report(panel, tmp_path):
     panel.update(budget_percent=200)
     book = pd.read_excel(panel.export(tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl")
-    assert book["plan"]["answer"][0] == panel.plan.summary
+    assert book["plan"]["Answer"][0] == panel.plan.summary
     assert_allclose(book["plan_allocation"]["days"], panel.plan.allocation["days"])
     assert b"Plan allocation" in panel.export(tmp_path / "a.html").read_bytes()
     panel.update(plan_ages=["none"])

@@ -10,7 +10,7 @@ def pasted(kind, *pastes):
     grid = panel._controls["marked" if kind is fw.RecapturePanel else "catches"]
     for text, column in pastes:
         grid.paste(text, 0, column)
-    settings, notice = panel.settings, panel._notice.value
+    settings, notice = panel.settings, panel._notice.value + panel.error
     panel.close()
     return settings, notice
 
@@ -38,8 +38,7 @@ def test_removal_reads_the_headers(text):
     ],
 )
 def test_several_sites_are_not_one_series(text):
-    settings, notice = pasted(fw.RemovalPanel, (text, 0))
-    assert settings["catches"] == [38, 26, 12] and "Survey" in notice
+    assert "Survey" in pasted(fw.RemovalPanel, (text, 0))[1]
 
 
 def test_a_running_total_is_not_the_catch():

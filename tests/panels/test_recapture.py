@@ -67,7 +67,7 @@ def test_the_planner_leaves_the_result_alone(panel):
     def plan(**settings):
         panel.update(**settings)
         panel._wait()
-        return panel._planner._answer.value
+        return panel._planner.sentence.value + panel._planner.remark.value
 
     panel._planner.fold.selected_index = 0
     assert "with 151 present" in plan(plan_precision=0.2)

@@ -1,15 +1,16 @@
 import pandas as pd
 import pytest
 
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.source import LARGEST_UPLOAD, TableSource
 from tests.io.reading.test_workbook import ROWS, xlsx
 
 
 @pytest.fixture
 def source():
-    def loaded(table):
-        made.tables.append(table)
-        made.describe(table)
+    def loaded(upload):
+        made.tables.append(upload.table)
+        made.describe(upload)
 
     made = TableSource("Catches", loaded, lambda error: made.errors.append(str(error)))
     made.tables, made.errors = [], []
@@ -43,7 +44,7 @@ def test_what_was_assumed_is_shown_and_can_be_undone(source):
     assert source.tables[-1].iloc[0].tolist() == ["Łeba", pd.Timestamp("2020-04-03"), 3]
     choose(source, "totals", "kept")
     assert source.status == "3 rows, 3 columns"
-    source.describe(pd.DataFrame({"a": [1]}))
+    source.describe(Upload(pd.DataFrame({"a": [1]})))
     assert (source.notes, source.menus) == ([], [])
 
 

@@ -154,9 +154,11 @@ def test_kept_fits_stand_side_by_side_and_are_saved(panel, tmp_path):
 
 
 def test_the_folds_assess_and_plan(panel):
-    panel._stocks_fold.selected_index = panel._planner.fold.selected_index = 0
+    panel._stocks.fold.selected_index = panel._planner.fold.selected_index = 0
     panel._wait()
-    assert ["Stock in PNG (catch units)", "25,969"] in [row[:2] for row in cells(panel._stocks)]
+    assert ["Stock in PNG (catch units)", "25,969"] in [
+        row[:2] for row in cells(panel._stocks.table)
+    ]
     tags = panel._planner.result.statistics["tags"]
     panel.update(plan_cv=0.1)
     panel._wait()

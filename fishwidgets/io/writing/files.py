@@ -20,7 +20,13 @@ def write_atomically(path: PathLike, content: bytes) -> Path:
             os.fsync(stream.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        try:
+            draft.replace(target)
+        except PermissionError:
+            raise PermissionError(
+                f"{target.name!r} cannot be replaced, and is as it was. If it is open in another "
+                "program, such as Excel, close it there; or choose another name."
+            ) from None
     finally:
         draft.unlink(missing_ok=True)
     return target

@@ -6,8 +6,9 @@ value], ...]} for a mapping whose keys are not all text.
 
 import json
 import math
-from dataclasses import dataclass
-from pathlib import Path
+import re
+from dataclasses import dataclass, field
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import pandas as pd
@@ -19,6 +20,23 @@ from fishwidgets.io.writing.plain import plain, plain_column, rebuilt_column
 FORMAT = "fishwidgets-analysis"
 VERSION = 1
 LARGEST_FILE = 1_000_000_000
+_DEEPEST = 20
+# What the reader says of a table beyond its cells.
+_ATTRS: dict[str, type] = {"rows": str, "sheet_column": str, "notes": list, "dashes": list}
+_ATTRS |= {"merged": dict, "plus_groups": dict}
+_RUNS = re.compile(r"\d{1,9}-\d{1,9}(,\d{1,9}-\d{1,9})*")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a table came from, and the options of `read_table` that it was read with."""
+
+    path: str
+    options: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def name(self) -> str:
+        return PureWindowsPath(self.path).name
 
 
 @dataclass(frozen=True)
@@ -27,6 +45,8 @@ class Analysis:
     settings: dict[str, Any]
     tables: dict[str, pd.DataFrame | None]
     selection: list[Any]
+    origins: dict[str, Origin] = field(default_factory=dict)
+    example: bool = False
 
 
 def analysis_bytes(analysis: Analysis) -> bytes:
@@ -37,6 +57,17 @@ def analysis_bytes(analysis: Analysis) -> bytes:
         "settings": _tagged(analysis.settings),
         "selection": _tagged(plain(analysis.selection)),
         "tables": {name: _table(table) for name, table in analysis.tables.items()},
+        "attrs": {
+            name: plain({key: table.attrs[key] for key in _ATTRS if key in table.attrs})
+            for name, table in analysis.tables.items()
+            if table is not None
+        },
+        # The folder is left out, since the file may be passed on.
+        "origins": {
+            name: {"path": origin.name, "options": origin.options}
+            for name, origin in analysis.origins.items()
+        },
+        "example": analysis.example,
     }
     return json.dumps(document, allow_nan=False).encode() + b"\n"
 
@@ -55,7 +86,7 @@ def read_analysis(source: PathLike | bytes) -> Analysis:
             raise DataError("A saved analysis may be 1 GB at most, and this file is larger.")
         source = path.read_bytes()
     try:
-        document = json.loads(source, object_hook=_untagged)
+        document = json.loads(source, object_hook=_untagged, parse_int=_integer)
     except (ValueError, TypeError, RecursionError) as error:
         raise DataError(f"This is not a saved analysis, or it is damaged: {error}.") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
@@ -74,7 +105,47 @@ def read_analysis(source: PathLike | bytes) -> Analysis:
                 f"The saved analysis is damaged: its {part!r} is missing or unreadable."
             )
     tables = {name: _frame(name, columns) for name, columns in document["tables"].items()}
-    return Analysis(document["panel"], document["settings"], tables, document["selection"])
+    if not document["settings"]:
+        raise DataError("The saved analysis is damaged: it has no settings.")
+    _check_depth([document["settings"], document["selection"]], _DEEPEST)
+    try:
+        for name, attrs in document.get("attrs", {}).items():
+            tables[name].attrs = _checked_attrs(attrs)  # type: ignore[union-attr]
+        origins = {
+            name: Origin(str(origin["path"]), dict(origin["options"]))
+            for name, origin in document.get("origins", {}).items()
+        }
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
+        raise DataError(
+            f"The saved analysis is damaged, in its tables' details: {error}."
+        ) from error
+    return Analysis(
+        *(document["panel"], document["settings"], tables, document["selection"]),
+        origins=origins,
+        example=document.get("example") is True,
+    )
+
+
+def _integer(digits: str) -> int:
+    if len(digits) > 300:
+        raise ValueError(f"it holds a number of {len(digits):,} digits")
+    return int(digits)
+
+
+def _check_depth(value: Any, room: int) -> None:
+    if isinstance(value, dict | list):
+        if not room:
+            raise DataError("The saved analysis is damaged: its settings are nested too deeply.")
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_depth(item, room - 1)
+
+
+def _checked_attrs(attrs: dict[str, Any]) -> dict[str, Any]:
+    for key, value in attrs.items():
+        runs = {"rows": [value], "merged": value.values() if key == "merged" else ()}.get(key, ())
+        if not isinstance(value, _ATTRS[key]) or not all(map(_RUNS.fullmatch, runs)):
+            raise ValueError(f"{key!r} is unreadable")
+    return attrs
 
 
 def _table(table: pd.DataFrame | None) -> list[dict[str, Any]] | None:

@@ -13,6 +13,8 @@ import xlsxwriter
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.labels import label_text
+from fishwidgets.io.writing.document import Document
+from fishwidgets.io.writing.headings import heading_of, worded
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _ROWS_IN_SHEET, _COLUMNS_IN_SHEET, _LETTERS_IN_CELL = 1_048_575, 16_384, 32_767
@@ -30,12 +32,32 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
 
 
 def result_workbook(result: Result) -> bytes:
-    """The result's tables, then a sheet with the answer, its findings and its statistics."""
+    """For programs: the result's tables under their own column names, then a summary."""
+    return workbook_bytes(result.tables() | {"summary": _summary(Document.of(result))})
+
+
+def document_workbook(document: Document) -> bytes:
+    """For people: headers in words, a summary, and a sheet that explains every column."""
+    sheets, explained = {}, []
+    for name, table in document.tables().items():
+        headings = document.headings_for(name)
+        sheets[name] = worded(table, headings)
+        for column in table.columns:
+            words, meaning, *_ = heading_of(column, headings)
+            explained.append((name, words, str(column), meaning or "A label from your data."))
+    key = pd.DataFrame(explained, columns=["Sheet", "Column", "In CSV and Python", "Meaning"])
+    return workbook_bytes(sheets | {"summary": _summary(document), "columns explained": key})
+
+
+def _summary(document: Document) -> pd.DataFrame:
+    result = document.result
     rows = [("answer", result.summary), ("analysis", result.title), ("status", result.status)]
-    rows += [(finding.code, str(finding)) for finding in result.findings]
+    rows += [(finding.code, str(finding)) for finding in document.findings]
     rows += list(result.statistics.items())
-    summary = pd.DataFrame(rows, columns=["item", "value"], dtype=object)
-    return workbook_bytes(result.tables() | {"summary": summary})
+    told = {"source": document.source, "method": document.method.paragraph}
+    rows += [(name, text) for name, text in told.items() if text]
+    rows += [("step", step) for table in document.data for step in table.steps]
+    return pd.DataFrame(rows, columns=["item", "value"], dtype=object)
 
 
 def workbook_bytes(tables: Mapping[str, pd.DataFrame]) -> bytes:

@@ -2,21 +2,20 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
 
 from fishwidgets.core.tables.headers import Roles
 from fishwidgets.core.wording import percent
 from fishwidgets.io.reading.paste import cell_value
+from fishwidgets.panels.framework.answer import Asked
+from fishwidgets.panels.framework.host import Host
 from fishwidgets.panels.framework.widgets.fold import Fold
 from fishwidgets.panels.framework.widgets.grid import Grid
 from fishwidgets.panels.framework.widgets.source import TableSource
-
-if TYPE_CHECKING:
-    from fishwidgets.panels.framework.panel import Panel
 
 # Value -> the words shown for it, or a function that gives them from the present settings.
 Options = Mapping[Any, str] | Callable[[], Mapping[Any, str]]
@@ -26,8 +25,9 @@ _LEVELS = (0.8, 0.9, 0.95, 0.99)
 class Controls(Mapping[str, Any]):
     """Makes a panel's controls, and finds each again by the name of its setting."""
 
-    def __init__(self, panel: "Panel") -> None:
-        self._panel = panel
+    def __init__(self, host: Host) -> None:
+        self.host = host
+        self._listeners: list[Callable[[str, Sequence[Asked]], None]] = []
         self._by_name: dict[str, Any] = {}
         self._followers: list[Callable[[], None]] = []
         self._syncing = False
@@ -63,12 +63,28 @@ class Controls(Mapping[str, Any]):
             if self._syncing:
                 return
             if wanted := changes(change["new"]) if changes else {name: change["new"]}:
-                self._panel._edit(**wanted)
+                self.host.edit(**wanted)
 
         widget.observe(edited, "value")
         self._by_name[name] = widget
         self._followers.append(show)
         return widget.add_class("fw-field")
+
+    def follow(
+        self,
+        name: str,
+        part: Any,
+        show: Callable[[], None],
+        tell: Callable[[str, Sequence[Asked]], None],
+    ) -> None:
+        """For a part that also shows the panel's problem and its open questions."""
+        self._by_name[name] = part
+        self._followers.append(show)
+        self._listeners.append(tell)
+
+    def tell(self, problem: str, asked: Sequence[Asked]) -> None:
+        for listen in self._listeners:
+            listen(problem, asked)
 
     def only_if(self, widget: Any, applies: Callable[[], object]) -> Any:
         """Hide `widget` while it has no bearing on the result."""
@@ -86,7 +102,7 @@ class Controls(Mapping[str, Any]):
             pairs = [(text, key) for key, text in offered.items()]
             if not any(key == value for key in offered):
                 pairs.append((str(value), value))
-            _set_options(menu, pairs)
+            set_options(menu, pairs)
             menu.index = [key for _, key in pairs].index(value)
 
         return self.bind(name, menu, show)
@@ -100,7 +116,7 @@ class Controls(Mapping[str, Any]):
         def show() -> None:
             offered, value = _offered(options), self._setting(name)
             values = value if isinstance(value, list) else [] if value is None else [value]
-            _set_options(menu, [(text, key) for key, text in offered.items()])
+            set_options(menu, [(text, key) for key, text in offered.items()])
             menu.rows = min(max(len(offered), 2), 5)
             menu.value = tuple(key for key in offered if key in values)
 
@@ -110,7 +126,7 @@ class Controls(Mapping[str, Any]):
         """Which column (or columns) of the panel's `table` plays a role."""
 
         def options() -> dict[Any, str]:
-            frame = self._panel._tables[table]
+            frame = self.host.tables[table]
             columns = {} if frame is None else {column: str(column) for column in frame.columns}
             return columns if many else {None: "(none)"} | columns
 
@@ -133,6 +149,23 @@ class Controls(Mapping[str, Any]):
                 box.value = typed(value)
 
         return self.bind(name, box, show, lambda text: {name: cell_value(text)})
+
+    def items_box(
+        self, name: str, label: str, tooltip: str, parse: Callable[[str], Any], hint: str
+    ) -> Any:
+        """A line of items with commas between. `parse` turns the line into the setting."""
+        box = widgets.Text(
+            description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
+        )
+
+        def show() -> None:
+            value = self._setting(name)
+            if parse(box.value) != value:
+                box.value = (
+                    ", ".join(map(typed, value)) if isinstance(value, list) else typed(value)
+                )
+
+        return self.bind(name, box, show, lambda text: {name: parse(text)})
 
     def pair(self, name: str, labels: tuple[str, str], tooltip: str) -> Any:
         """Two boxes for a setting that is a pair of numbers, or None when both are blank."""
@@ -220,7 +253,7 @@ class Controls(Mapping[str, Any]):
 
         An empty column is None, except the first one of a grid that is not `optional`.
         """
-        grid = Grid(list(columns.values()), row_label, roles, self._panel._complain)
+        grid = Grid(list(columns.values()), row_label, roles, self.host.complain)
 
         def read(cells: Sequence[Sequence[str]]) -> dict[str, Any]:
             lists = [[cell_value(row[at]) for row in cells] for at in range(len(columns))]
@@ -243,33 +276,22 @@ class Controls(Mapping[str, Any]):
 
         return self.bind(next(iter(columns)), grid, show, read)
 
-    def table(
-        self,
-        name: str,
-        label: str,
-        guess: Callable[[pd.DataFrame], Mapping[str, Any]] | None = None,
-        *,
-        optional: bool = False,
-    ) -> TableSource:
-        """Upload or paste for a table. `guess` gives the settings that suit a new one."""
-
-        def loaded(table: pd.DataFrame | None) -> None:
-            guessed = guess(table) if guess and table is not None else {}
-            self._panel._edit(**{name: table, **guessed})
-
-        source = TableSource(label, loaded, self._panel._complain, optional=optional)
+    def table(self, name: str, label: str, *, optional: bool = False) -> TableSource:
+        """Upload or paste for a table."""
+        host = self.host
+        source = TableSource(label, partial(host.take, name), host.complain, optional=optional)
         self._by_name[name] = source
-        self._followers.append(lambda: source.describe(self._panel._tables[name]))
-        return source
+        self._followers.append(lambda: source.describe(host.tables.uploads[name]))
+        return source.add_class("fw-main-source") if name == host.tables.main else source
 
     def button(self, name: str, label: str, tooltip: str, action: Callable[[], object]) -> Any:
         button = widgets.Button(description=label, tooltip=tooltip).add_class("fw-button")
-        button.on_click(lambda _: self._panel._guarded(action))
+        button.on_click(lambda _: self.host.guarded(action))
         self._by_name[name] = button
         return button
 
     def _setting(self, name: str) -> Any:
-        return self._panel._settings[name]
+        return self.host.settings[name]
 
 
 def typed(value: Any) -> str:
@@ -311,6 +333,6 @@ def _offered(options: Options) -> Mapping[Any, str]:
     return options() if callable(options) else options
 
 
-def _set_options(menu: Any, pairs: list[tuple[str, Any]]) -> None:
+def set_options(menu: Any, pairs: list[tuple[str, Any]]) -> None:
     if list(menu.options) != pairs:
         menu.options = pairs

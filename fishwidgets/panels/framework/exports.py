@@ -1,68 +1,52 @@
 """What a panel can be downloaded as."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any
-
-import pandas as pd
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.result import Result
+from fishwidgets.core.tasks import Progress
+from fishwidgets.io.writing.document import Document
 from fishwidgets.io.writing.report import report_bytes
-from fishwidgets.io.writing.saved import analysis_bytes
-from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
+from fishwidgets.io.writing.saved import Analysis, analysis_bytes
+from fishwidgets.io.writing.sheets import csv_bytes, document_workbook
 
-if TYPE_CHECKING:
-    from fishwidgets.panels.framework.panel import Panel
+
+@dataclass(frozen=True)
+class Snapshot:
+    """All that a download may know of its panel. `lock` holds the figures still."""
+
+    document: Callable[[], Document]
+    analysis: Callable[[], Analysis]
+    script: Callable[..., str]
+    figures: Mapping[str, Any]
+    captions: Mapping[str, str]
+    lock: AbstractContextManager[Any]
+    progress: Progress | None = None
+
+    def drawn(self) -> dict[str, Any]:
+        """The figures that have something in them."""
+        return {
+            name: figure
+            for name, figure in self.figures.items()
+            if any(mark.visible for mark in figure.marks)
+        }
 
 
 @dataclass(frozen=True)
 class Export:
     label: str
     tooltip: str
-    # Takes the panel and the name of a table or figure; None is the main table, or all figures.
-    content: Callable[["Panel", str | None], bytes]
+    # Takes the name of a table or figure; None is the main table, or all figures.
+    content: Callable[[Snapshot, str | None], bytes]
 
 
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class _Document(Result):
-    """A result with what its panel adds to it."""
+def thumbnail_of(panel: Snapshot) -> bytes:
+    # matplotlib takes half a second to import.
+    from fishwidgets.views.drawing.picture import thumbnail
 
-    sheets: Mapping[str, pd.DataFrame]
-
-    def tables(self) -> dict[str, pd.DataFrame]:
-        return dict(self.sheets)
-
-
-def drawn_figures(panel: "Panel") -> dict[str, Any]:
-    """The figures that have something in them."""
-    return {
-        name: figure
-        for name, figure in panel.figures.items()
-        if any(mark.visible for mark in figure.marks)
-    }
-
-
-def heading(panel: "Panel") -> str:
-    """The words above a picture of the figures."""
-    return "Simulated data. " * panel._result_is_simulated + _result(panel).summary
-
-
-def _result(panel: "Panel") -> Result:
-    if panel.result is None or panel.error:
-        raise DataError(f"There is no result for the present input. {panel.error}")
-    return panel.result
-
-
-def _document(panel: "Panel") -> Result:
-    result = _result(panel)
-    sheets = result.tables()
-    for name, side in panel._side_results().items():
-        sheets[name] = pd.DataFrame({"answer": [side.summary, *map(str, side.findings)]})
-        sheets |= {f"{name}_{part}": table for part, table in side.tables().items()}
-    parts = {field.name: getattr(result, field.name) for field in fields(Result)}
-    parts["findings"] = panel._findings(result)
-    return _Document(**parts, sheets=sheets)
+    return thumbnail(list(panel.drawn().values())[:6], panel.document().heading)
 
 
 def _named(what: str, name: str, items: Any) -> Any:
@@ -71,38 +55,45 @@ def _named(what: str, name: str, items: Any) -> Any:
     return items[name]
 
 
-def _csv(panel: "Panel", name: str | None) -> bytes:
-    tables = _document(panel).tables()
+def _csv(panel: Snapshot, name: str | None) -> bytes:
+    tables = panel.document().tables()
     return csv_bytes(_named("table", name or next(iter(tables)), tables))
 
 
-def _picture(panel: "Panel", name: str | None, kind: str) -> bytes:
-    # matplotlib takes half a second to import.
+def _picture(panel: Snapshot, name: str | None, kind: str) -> bytes:
     from fishwidgets.views.drawing.picture import picture
 
-    words = heading(panel)
-    if name:
-        return picture([_named("figure", name, panel.figures)], kind, dpi=200)
-    return picture(list(drawn_figures(panel).values()), kind, heading=words)
+    with panel.lock:
+        heading = panel.document().heading
+        if name:
+            return picture([_named("figure", name, panel.figures)], kind, dpi=200)
+        return picture(list(panel.drawn().values()), kind, heading=heading)
 
 
-def _report(panel: "Panel", name: str | None) -> bytes:
-    result = _document(panel)
-    pictures = {
-        figure.title: _picture(panel, key, "png") for key, figure in drawn_figures(panel).items()
-    }
-    return report_bytes(result, pictures, panel._script(brief=True))
+def _report(panel: Snapshot, name: str | None) -> bytes:
+    from fishwidgets.views.drawing.picture import picture
+
+    with panel.lock:
+        document, code, drawn = panel.document(), panel.script(brief=True), panel.drawn()
+        captions = panel.captions or {name: figure.title for name, figure in drawn.items()}
+        pictures = {}
+        for at, (key, caption) in enumerate(captions.items()):
+            if panel.progress:
+                panel.progress(at, len(captions) + 1)
+            if key in drawn:
+                pictures[caption] = picture([drawn[key]], dpi=170, selection=False)
+    return report_bytes(document, pictures, code)
 
 
-def _script(panel: "Panel", name: str | None) -> bytes:
-    _result(panel)
-    return panel.code.encode()
+def _script(panel: Snapshot, name: str | None) -> bytes:
+    panel.document()
+    return panel.script(brief=False).encode()
 
 
 EXPORTS = {
-    "html": Export("Report", "The answer, figures and tables in one HTML file", _report),
+    "html": Export("Report", "The answer, method, figures and tables in one HTML file", _report),
     "xlsx": Export(
-        "XLSX", "Every table, as a workbook", lambda panel, _: result_workbook(_document(panel))
+        "XLSX", "Every table, as a workbook", lambda panel, _: document_workbook(panel.document())
     ),
     "csv": Export("CSV", "The main table", _csv),
     "png": Export(
@@ -115,6 +106,6 @@ EXPORTS = {
     "json": Export(
         "Saved analysis",
         "Data and settings, to open again later",
-        lambda panel, _: analysis_bytes(panel._analysis()),
+        lambda panel, _: analysis_bytes(panel.analysis()),
     ),
 }

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from contextvars import copy_context
 from typing import Any
 
 import ipywidgets as widgets
@@ -62,8 +63,13 @@ class JobBar(widgets.HBox):
             else:
                 finish(done, outcome)
 
-        self._thread = threading.Thread(target=run, daemon=True)
-        self._thread.start()
+        # Some kernels find a widget's notebook through the context, which a new thread lacks.
+        self._thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
+        try:
+            self._thread.start()
+        except RuntimeError:  # In a browser's own Python, no thread can start.
+            self._thread = None
+            run()
 
     def cancel(self) -> None:
         with self._lock:

@@ -1,151 +1,120 @@
-"""Controls for settings that are lists: typed on one line, or taken from a file's columns."""
+"""Panels whose data are short lists of numbers, typed in a grid or taken from a file's columns."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
-import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.io.guess.words import guess_roles
+from fishwidgets.core.tables.columns import find_column, has_column, number_column
+from fishwidgets.core.tables.durations import hours
+from fishwidgets.io.guess.draft import Guess
 from fishwidgets.io.reading.context import Context
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.io.writing.plain import plain_column
-from fishwidgets.panels.framework.controls import fold, typed
+from fishwidgets.panels.framework import asking
+from fishwidgets.panels.framework.call import ColumnOf
+from fishwidgets.panels.framework.datasheet import DataSheet, Role
 from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.grid import MOST_ROWS
-from fishwidgets.panels.framework.widgets.source import TableSource
-
-# List setting -> the column that fills it, or None.
-Columns = Mapping[str, Any]
-# Not "day" or "week", whose numbers start again each month or year.
-_ORDER_ROLE = {
-    "order": ("pass", "passage", "occasion", "period", "période", "sample no", "sample number")
-}
-
-
-def list_box(
-    panel: Panel, name: str, label: str, tooltip: str, parse: Callable[[str], Any], hint: str
-) -> Any:
-    """A line of items with commas between. `parse` turns the line into the setting."""
-    box = widgets.Text(
-        description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
-    )
-
-    def show() -> None:
-        value = panel._settings[name]
-        if parse(box.value) != value:
-            box.value = ", ".join(map(typed, value)) if isinstance(value, list) else typed(value)
-
-    return panel._controls.bind(name, box, show, lambda text: {name: parse(text)})
-
-
-def column_lists(table: pd.DataFrame, columns: Columns) -> dict[str, Any]:
-    if len(table) > MOST_ROWS:
-        raise DataError(
-            f"The table has {len(table):,} rows, and this panel holds {MOST_ROWS:,}. "
-            "Add them up by day or week."
-        )
-    return {
-        name: None if column is None else plain_column(table[column])[1]
-        for name, column in columns.items()
-    }
-
-
-def _in_time_order(table: pd.DataFrame) -> pd.DataFrame:
-    """A sheet may have been sorted by something else."""
-    numeric = [name for name, kind in table.dtypes.items() if kind.kind in "iuf"]
-    dates = [name for name, kind in table.dtypes.items() if kind.kind == "M"]
-    order = [guess_roles(numeric, _ORDER_ROLE)["order"]]
-    keys = [name for name in dates[:1] + order if name is not None and table[name].notna().all()]
-    return table.sort_values(keys, kind="stable") if keys else table
-
-
-class ListsFromTable(widgets.VBox):
-    """An upload whose columns fill list settings, with a menu to correct each guess.
-
-    The settings keep the numbers, so the table itself is not saved.
-    """
-
-    def __init__(
-        self,
-        labels: Mapping[str, str],
-        guess: Callable[[pd.DataFrame], Columns],
-        fill: Callable[[dict[str, Any]], None],
-        failed: Callable[[Exception], None],
-    ) -> None:
-        self._guess, self._fill = guess, fill
-        self._table: pd.DataFrame | None = None
-        self.source = TableSource("A table with headers", self.load, failed)
-        self.menus = {
-            name: widgets.Dropdown(
-                description=f"Column of {label}",
-                tooltip="Guessed from the headers",
-                layout=widgets.Layout(display="none"),
-            ).add_class("fw-field")
-            for name, label in labels.items()
-        }
-        for menu in self.menus.values():
-            menu.observe(lambda _: self._refill(), "value")
-        super().__init__([self.source, *self.menus.values()])
-        self.add_class("fw-fold-body")
-
-    def load(self, table: pd.DataFrame | None) -> None:
-        if table is None:
-            return
-        columns = self._guess(table)
-        table = _in_time_order(table)
-        lists = column_lists(table, columns)
-        self._table = None
-        for name, menu in self.menus.items():
-            menu.options = [("(none)", None), *((str(column), column) for column in table.columns)]
-            menu.index = (
-                0 if columns[name] is None else list(table.columns).index(columns[name]) + 1
-            )
-            menu.layout.display = None
-        self._table = table
-        self.source.describe(table)
-        self._fill(lists)
-
-    def take_paste(self, text: str) -> bool:
-        """A pasted table gets the checks of an upload, if any of its headers is known."""
-        table = read_in_context(text, Context())
-        if all(column is None for column in self._guess(table).values()):
-            return False
-        self.load(table)
-        return True
-
-    def _refill(self) -> None:
-        if self._table is not None:
-            chosen = {name: menu.value for name, menu in self.menus.items()}
-            self._fill(column_lists(self._table, chosen))
 
 
 class ListsPanel(Panel):
-    """A panel whose data are lists of numbers, typed in a grid or taken from a file."""
+    """While it has a `table`, the setting `columns` says which column fills each list.
 
-    def __init__(self, settings: Mapping[str, Any]) -> None:
-        super().__init__(settings)
-        main_list = next(name for name in self._upload.menus if name in self._controls)
-        self._controls[main_list].take_table = self._upload.take_paste
+    Typing in a list lets go of the table, since the two would then differ.
+    """
+
+    # List setting -> what its role is called. The first is the one that the grid is known by.
+    _LISTS: ClassVar[Mapping[str, str]] = {}
+    # The lists that hold numbers with no gaps, whose bad cells are named by their row in the file.
+    _NUMBERS: ClassVar[tuple[str, ...]] = ()
+    # Roles that fill no list.
+    _OTHER_ROLES: ClassVar[Mapping[str, str]] = {}
+
+    def __init__(self, settings: dict[str, Any], *, example: bool = False) -> None:
+        table = settings.pop("table")
+        if table is not None and settings["columns"] is None:
+            table = Upload.of(table)
+            roles = self._guessed(table, settings["steps"])
+            settings |= {"steps": roles.pop("steps"), "columns": roles}
+        super().__init__(settings, {"table": table}, example=example)
+        self._controls[next(iter(self._LISTS))].take_table = self._take_paste
 
     @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        panel = cls([])  # type: ignore[arg-type]
-        try:
-            panel._upload.load(table)
-        except DataError:
-            panel.close()
-            raise
-        panel._data_fold.selected_index = 0
-        return panel
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        if len(upload.table) > MOST_ROWS and not guess.steps:
+            raise DataError(
+                f"The table has {len(upload.table):,} rows, and this panel holds {MOST_ROWS:,}. "
+                "Add them up by day or week."
+            )
+        return asking.opening("table", upload, guess) | {"columns": guess.roles}
 
-    def _file_fold(
-        self,
-        labels: Mapping[str, str],
-        guess: Callable[[pd.DataFrame], Columns],
-        fill: Callable[[dict[str, Any]], None],
-    ) -> Any:
-        self._upload = ListsFromTable(labels, guess, fill, self._complain)
-        self._data_fold = fold("From a file", self._upload)
-        return self._data_fold
+    def _data_sheet(self, template: Mapping[str, list[Any]]) -> Any:
+        roles = [_role(name, label) for name, label in {**self._LISTS, **self._OTHER_ROLES}.items()]
+        self._sheet = DataSheet(
+            self._controls, "table", "Data", roles, lambda: pd.DataFrame(template)
+        )
+        return self._sheet.fold
+
+    def _columns(self) -> dict[str, Any]:
+        given = self._settings["columns"]
+        return dict(given) if isinstance(given, dict) else {}
+
+    def _as_settings(self, roles: Mapping[str, Any]) -> dict[str, Any]:
+        return {"columns": self._columns() | dict(roles)} if roles else {}
+
+    def _follow_data(self, changed: Iterable[str]) -> None:
+        changed = set(changed)
+        if changed.intersection(self._LISTS) and not changed & {"table", "columns", "steps"}:
+            self._data.uploads["table"] = None
+            self._settings |= {"columns": None, "steps": None}
+        super()._follow_data(changed)
+        if (table := self._data["table"]) is None:
+            return
+        for name in self._LISTS:
+            column = self._columns().get(name)
+            found = column is not None and has_column(table, column)
+            cells = table[find_column(table, column)].head(MOST_ROWS + 1) if found else None
+            self._settings[name] = None if cells is None else plain_column(cells)[1]
+
+    def _fit_settings(self) -> dict[str, Any]:
+        options, table = super()._fit_settings(), self._data["table"]
+        del options["columns"]
+        if table is not None and len(table) > MOST_ROWS:
+            raise DataError(
+                f"The table has {len(table):,} rows, and this panel holds {MOST_ROWS:,}."
+            )
+        for name, column in self._columns().items() if table is not None else ():
+            if name in self._LISTS and column is not None:
+                options[name] = ColumnOf(table, find_column(table, column))
+                if name in self._NUMBERS:
+                    _check_cells(table, options[name].name, hours if name == "effort" else None)
+        return options
+
+    def _take_paste(self, text: str) -> bool:
+        """A pasted table gets the checks of an upload, if it is known for one."""
+        table = read_in_context(text, Context())
+        if all(self._guess(table).roles.get(name) is None for name in self._LISTS):
+            return False
+        self._host.take("table", table)
+        return True
+
+
+def _check_cells(table: pd.DataFrame, column: Any, otherwise: Any) -> None:
+    """Blanks at the foot are passes that were never made."""
+    filled = table[column].notna().to_numpy()
+    end = len(filled) - int(filled[::-1].argmax()) if filled.any() else 0
+    number_column(table.head(end), column, minimum=0, otherwise=otherwise)
+
+
+def _role(name: str, label: str) -> Role:
+    def read(settings: Mapping[str, Any]) -> list[Any]:
+        given = settings["columns"] if isinstance(settings["columns"], dict) else {}
+        return [] if given.get(name) is None else [given[name]]
+
+    def write(settings: Mapping[str, Any], columns: list[Any]) -> dict[str, Any]:
+        return {"columns": {**(settings["columns"] or {}), name: next(iter(columns), None)}}
+
+    return Role(label, read, write)

@@ -3,8 +3,8 @@
 import base64
 import copy
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 from types import MappingProxyType
@@ -18,22 +18,35 @@ from fishwidgets.core.checks import choose, suggestion
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.reading.reader import read_table
+from fishwidgets.io.guess.choose import GUESSERS, guess_for
+from fishwidgets.io.guess.draft import Guess
+from fishwidgets.io.guess.question import Question
+from fishwidgets.io.writing.document import Document, KeyFigure, MethodText
 from fishwidgets.io.writing.files import PathLike, write_atomically
+from fishwidgets.io.writing.findings import alert_html
+from fishwidgets.io.writing.headings import Heading
 from fishwidgets.io.writing.plain import plain
-from fishwidgets.io.writing.report import alert_html, findings_html
 from fishwidgets.io.writing.saved import Analysis
+from fishwidgets.panels.framework import asking
+from fishwidgets.panels.framework.answer import About, AnswerView, Asked, Head
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Controls, fold, is_open, plots
-from fishwidgets.panels.framework.exports import EXPORTS, drawn_figures, heading
+from fishwidgets.panels.framework.entries import ENTRIES
+from fishwidgets.panels.framework.exports import EXPORTS, Export, Snapshot, thumbnail_of
+from fishwidgets.panels.framework.history import History
+from fishwidgets.panels.framework.host import Follower
 from fishwidgets.panels.framework.jobs import JobBar
-from fishwidgets.panels.framework.release import release
+from fishwidgets.panels.framework.release import Releasing, release
+from fishwidgets.panels.framework.tables import Prepared, Tables, Upload, as_upload
 from fishwidgets.panels.framework.widgets.downloads import Downloads
 
 _SIMULATED = Finding(
     "simulated", "These data are made up (simulated).", "They describe no real stock.", "note"
 )
+# Settings that every panel with a table has, and no estimator takes.
+_OF_THE_PANEL = frozenset({"simulated", "steps", "ask"})
 
 
 @dataclass(frozen=True)
@@ -46,65 +59,79 @@ class Parts:
     main: Sequence[Any] | None = None
     # At full width, under both.
     below: Sequence[Any] = ()
+    # At full width, under the answer: the data sheets.
+    above: Sequence[Any] = ()
 
 
-class Panel(widgets.VBox):
-    """Settings and tables give one result; the views follow the result and the selection.
+@dataclass(frozen=True)
+class _State:
+    settings: dict[str, Any]
+    uploads: dict[str, Upload | None]
+    is_example: bool
 
-    `result`, `selection` and `error` can be observed. While `error` is not empty, `result` is
-    the last good one.
+
+class Panel(Releasing, widgets.VBox):
+    """The base of every panel: settings and tables give one result, and the views follow it.
+
+    Attributes:
+        result: The last good result. It can be observed, as can the next two.
+        selection: What is selected, as a tuple. It can also be set.
+        error: What stands in the way of a result, such as bad input or an open question, or "".
+
+    Example:
+        >>> panel = fw.RemovalPanel([38, 26, 12])
+        >>> panel.update(level=0.9)
+        >>> panel.result.summary
+        >>> panel.close()
     """
 
     result = traitlets.Instance(Result, allow_none=True, read_only=True)
     selection = traitlets.Tuple()
     error = traitlets.Unicode(read_only=True)
 
+    _ABOUT: ClassVar[About] = About()
     # Settings that the result does not depend on: changing only these redraws without a refit.
     _VIEW_SETTINGS: ClassVar[frozenset[str]] = frozenset()
-    # In a panel with the setting `simulated`: the table or list of which it speaks.
-    _SIMULATED_DATA: ClassVar[str] = ""
+    # The tables or settings that hold the data. When one changes, the example is gone.
+    _DATA: ClassVar[tuple[str, ...]] = ()
+    # Table -> what the estimator's messages call it, where that is not its name.
+    _TABLE_WORDS: ClassVar[Mapping[str, str]] = {}
+    # Figure -> its caption. The report has these, and not those of one selected row.
+    _CAPTIONS: ClassVar[Mapping[str, str]] = {}
 
     def __init__(
-        self, settings: Mapping[str, Any], tables: Mapping[str, Any] | None = None
+        self,
+        settings: Mapping[str, Any],
+        tables: Mapping[str, Any] | None = None,
+        *,
+        example: bool = False,
     ) -> None:
         """Both mappings are keyed by the subclass's own argument names, so a saved one reopens."""
         self._settings: dict[str, Any] = plain(settings)
-        self._tables = {name: _as_table(value) for name, value in (tables or {}).items()}
+        self._data, self._is_example = Tables(tables or {}), example
+        self._follow_data(self._settings.keys() | self._data.keys())
         super().__init__()
         self._lock = threading.RLock()
-        self._good_call: Call | None = None
-        self._result_is_simulated = False
-        self._controls = Controls(self)
+        self._host, self._history = _Host(self), History[_State]()
+        self._good: tuple[Call, dict[str, Prepared], bool] | None = None
+        self._asked: list[Asked] = []
+        self._controls = Controls(self._host)
+        self._sections: list[Follower] = []
         self._bars: list[JobBar] = []
-        self._fit_bar, self._job_bar = self._new_job_bar(), self._new_job_bar()
-        self._answer = widgets.HTML().add_class("fw-answer")
+        self._fit_bar, self._job_bar = self._host.job_bar(), self._host.job_bar()
+        question = ENTRIES.get(self._catalog_name(), {}).get("question", "")
+        self._head = Head(question, self._ABOUT, self.undo, self.redo)
+        self._answer = AnswerView(self._reply, lambda finding: self._edit(**finding.remedy or {}))
         self._notice = widgets.HTML().add_class("fw-notice")
         self._listing = widgets.HTML().add_class("fw-code")
         self._code_fold = fold("Python code", self._listing, on_open=self._show_code)
-        self._downloads = Downloads(EXPORTS, self._download, self._complain)
-
-        parts = self._build()
-        self._figures = dict(parts.figures)
-        main = [plots(*self._figures.values())] if parts.main is None else parts.main
-        body = widgets.Box(
-            [
-                widgets.VBox(parts.controls).add_class("fw-controls"),
-                widgets.VBox(main).add_class("fw-main"),
-            ]
-        ).add_class("fw-body")
-        self.children = [
-            self._answer,
-            self._notice,
-            self._fit_bar,
-            body,
-            *parts.below,
-            self._job_bar,
-            self._code_fold,
-            self._downloads,
-        ]
+        self._downloads = Downloads(
+            self._exports(), self._download, self._complain, self._host.job_bar()
+        )
+        self.children = self._laid_out(self._build())
         self.add_class("fw-panel")
         self.observe(lambda _: self._follow_selection(), "selection")
-        self._controls.sync()
+        self._sync()
         self._refit(background=False)
 
     @staticmethod
@@ -117,7 +144,7 @@ class Panel(widgets.VBox):
         raise NotImplementedError
 
     def _call(self) -> Call:
-        """The public call that the present settings and tables stand for."""
+        """The public call that the present settings and tables (`self._data`) stand for."""
         raise NotImplementedError
 
     def _draw(self, result: Any) -> None:
@@ -132,19 +159,75 @@ class Panel(widgets.VBox):
         """Whether a fit started from a control should run in the background."""
         return False
 
-    def _side_results(self) -> Mapping[str, Result]:
-        """Other results by name, such as a plan, whose tables go into the downloads."""
+    def _key_figures(self, result: Any) -> Sequence[KeyFigure]:
+        """The two or three figures that a biologist reports beside the answer."""
+        return ()
+
+    def _method_text(self, result: Any) -> MethodText:
+        """A paragraph for the report, made from the settings, that could go into a paper."""
+        return MethodText(f"{result.title}.")
+
+    def _headings(self, result: Any) -> Mapping[str, Heading]:
+        """Words for the columns of the result's tables, beyond the usual ones."""
         return {}
 
+    def _exports(self) -> Mapping[str, Export]:
+        """The downloads, by suffix."""
+        return EXPORTS
+
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        """What this table holds that the present roles leave out."""
+        return ()
+
+    def _follow_data(self, changed: Iterable[str]) -> None:
+        """Bring any settings that are drawn from the tables into line with them."""
+        steps = self._settings.get("steps")
+        self._data.steps = steps if isinstance(steps, list) else [steps] if steps else []
+        if "steps" in self._settings:
+            self._settings["steps"] = self._data.steps
+
     @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        """The panel on a user's table, with its column roles guessed."""
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        """The arguments that open a user's table on the analysis that we recommend for it."""
         raise DataError(f"{cls.__name__} does not take a table. Choose another panel.")
+
+    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
+        """The changes that a new table brings. Next year's file keeps this year's steps."""
+        if name != self._data.main:
+            return {name: upload, "steps": self._data.with_steps(name, [])}
+        if self._is_like(name, upload.table):
+            return {name: upload, "ask": True}
+        opening = self._opening(upload, asking.usable(self._guess(upload.table)))
+        return opening | {"steps": self._data.with_steps(name, opening["steps"])}
+
+    def _is_like(self, name: str, table: pd.DataFrame) -> bool:
+        return not self._is_example and asking.fits_steps(self._data, name, table)
+
+    @classmethod
+    def _guess(cls, table: pd.DataFrame) -> Guess:
+        name = cls._catalog_name()
+        return guess_for(name, table) if name in GUESSERS else Guess()
+
+    @classmethod
+    def _guessed(cls, upload: Upload, steps: Any) -> dict[str, Any]:
+        """The steps and roles for a constructor that was given a table and no roles."""
+        tables = Tables({"table": upload})
+        tables.steps = plain(steps) or []
+        guess = cls._guess(tables.every()["table"].table)
+        return guess.roles | {"steps": tables.steps + asking.step_data(guess)}
 
     @classmethod
     def _suits(cls, table: pd.DataFrame) -> float:
-        """How sure it is, from 0 to 1, that a table with these columns is meant for this panel."""
-        return 0.0
+        return cls._guess(table).score
+
+    @classmethod
+    def _from_table(cls, table: pd.DataFrame | Upload, guess: Guess | None = None) -> Self:
+        upload = Upload.of(table)
+        return cls(**cls._opening(upload, asking.usable(guess or cls._guess(upload.table))))
+
+    @classmethod
+    def _catalog_name(cls) -> str:
+        return next((kind.__name__ for kind in cls.__mro__ if kind.__name__ in ENTRIES), "")
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -154,25 +237,64 @@ class Panel(widgets.VBox):
     @property
     def figures(self) -> Mapping[str, Any]:
         """Name -> bqplot figure. Each can be shown on its own."""
-        return MappingProxyType(self._figures)
+        return MappingProxyType(_Figures(self._figures, self._sections))
 
     @property
     def code(self) -> str:
         """Python that sets `result` to the same result without the panel."""
         return self._script(brief=False)
 
-    def update(self, **settings: Any) -> None:
-        """Change settings, or tables, and refit once. Bad values show in the panel and `error`."""
+    @property
+    def questions(self) -> dict[str, tuple[str, ...]]:
+        """Each open question about the tables, with the answers that `answer` takes."""
+        return {
+            str(a.question): tuple(one.label for one in a.question.answers) for a in self._asked
+        }
+
+    def answer(self, label: str) -> None:
+        """Answer an open question, as its button does.
+
+        Args:
+            label: The words on the button.
+        """
+        self._reply(*asking.find_answer(self._asked, label), background=False)
+
+    def update(self, **settings: object) -> None:
+        """Change settings, or tables, and refit once. Bad values show in the panel and `error`.
+
+        Args:
+            **settings: Any of the panel's own arguments.
+        """
         self._change(settings, background=False)
 
+    def undo(self) -> None:
+        """Take back the last change of a setting, a step or a table, if there is one."""
+        if self._history.can_undo:
+            self._go_to(self._history.undo(self._state()))
+
+    def redo(self) -> None:
+        """Make again the change that `undo` took back, if there is one."""
+        if self._history.can_redo:
+            self._go_to(self._history.redo(self._state()))
+
     def save(self, path: PathLike) -> Path:
-        """Write the data and settings to one JSON file, which `fishwidgets.load` opens."""
-        return write_atomically(path, EXPORTS["json"].content(self, None))
+        """Write the data and settings to one JSON file, which `fishwidgets.load` opens.
+
+        Args:
+            path: The file to write.
+        """
+        return write_atomically(path, EXPORTS["json"].content(self._snapshot(), None))
 
     def export(self, path: PathLike, *, name: str | None = None) -> Path:
-        """Write the download that the path's suffix asks for. `name` picks a table or a figure."""
-        kind = choose("file type", Path(path).suffix.lstrip("."), EXPORTS)
-        return write_atomically(path, EXPORTS[kind].content(self, name))
+        """Write the download that the path's suffix asks for.
+
+        Args:
+            path: The file to write: .html, .xlsx, .csv, .png, .svg, .py or .json.
+            name: One table for a CSV file, or one figure for a picture.
+        """
+        exports = self._exports()
+        kind = choose("file type", Path(path).suffix.lstrip("."), exports)
+        return write_atomically(path, exports[kind].content(self._snapshot(), name))
 
     def close(self) -> None:
         """Stop any work, and release every child widget, layout, style and observer."""
@@ -180,59 +302,112 @@ class Panel(widgets.VBox):
             return
         for bar in self._bars:
             bar.drop()
-        release(self, getattr(self, "_figures", {}), dict(self._controls))
+        release(self, getattr(self, "_figures", {}), dict(self._controls), self._bars)
+
+    def _laid_out(self, parts: Parts) -> list[Any]:
+        folded = {name: one for part in self._sections for name, one in part.figures.items()}
+        self._figures = dict(parts.figures) | folded
+        main = [plots(*parts.figures.values())] if parts.main is None else parts.main
+        sides = [
+            widgets.VBox(parts.controls).add_class("fw-controls"),
+            widgets.VBox(main).add_class("fw-main"),
+        ]
+        top = [self._head, self._answer, self._notice, self._fit_bar, *parts.above]
+        foot = [*parts.below, self._job_bar, self._code_fold, self._downloads.bar, self._downloads]
+        below = widgets.VBox(foot).add_class("fw-below")
+        return [*top, widgets.Box(sides).add_class("fw-body"), below]
 
     def _edit(self, **changes: Any) -> None:
         """What controls and gestures call."""
         self._change(changes, background=True)
 
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
-        known = [*self._settings, *self._tables]
+        known = [*self._settings, *self._data]
         for name in changes:
             if name not in known:
                 raise DataError(
                     f"{type(self).__name__} has no setting {name!r}.{suggestion(name, known)} "
                     f"Its settings are {', '.join(known)}."
                 )
-        tables = {name: _as_table(changes[name]) for name in changes if name in self._tables}
+        uploads = {name: as_upload(changes[name]) for name in changes if name in self._data.uploads}
+        values = {name: plain(changes[name]) for name in changes if name not in uploads}
         with self._lock:
-            if self._ends_simulation(changes):
-                self._settings["simulated"] = False
-            self._tables |= tables
-            self._settings |= {name: plain(changes[name]) for name in changes if name not in tables}
-            self._controls.sync()
-            self._notice.value = ""
-            if not changes or not self._VIEW_SETTINGS.issuperset(changes):
-                self._refit(background=background)
-            elif self.result is not None:
-                self._guarded(lambda: self._draw(self.result))
+            changed = {*uploads, *(name for name in values if values[name] != self._settings[name])}
+            if changed:
+                numbers = background and not uploads and asking.are_numbers(values.values())
+                self._history.record(self._state(), values if numbers else ())
+            if changed.intersection(self._DATA) and not changes.get("simulated"):
+                self._is_example = False
+                values |= {"simulated": False} if "simulated" in self._settings else {}
+            for name in uploads if self._settings.get("steps") and "steps" not in values else ():
+                values["steps"] = self._data.with_steps(name, self._data.lasting_steps(name))
+                self._data.steps = values["steps"]
+            self._data.uploads |= uploads
+            self._settings |= values
+            self._follow_data(changed)
+            self._show_changes(changes, background)
 
-    def _ends_simulation(self, changes: Mapping[str, Any]) -> bool:
-        """Whether these changes put real data in the place of simulated ones."""
-        name = self._SIMULATED_DATA
-        if name not in changes or not self._settings["simulated"] or changes.get("simulated"):
-            return False
-        return name in self._tables or plain(changes[name]) != self._settings[name]
+    def _show_changes(self, changed: Iterable[str], background: bool) -> None:
+        self._sync()
+        self._notice.value = ""
+        if not changed or not self._VIEW_SETTINGS.issuperset(changed):
+            self._refit(background=background)
+        elif self.result is not None:
+            self._redraw(self.result)
+            self._mark(self.error)
+
+    def _state(self) -> _State:
+        return _State(dict(self._settings), dict(self._data.uploads), self._is_example)
+
+    def _go_to(self, state: _State) -> None:
+        with self._lock:
+            changed = [
+                name for name in state.settings if state.settings[name] != self._settings[name]
+            ]
+            changed += [n for n, one in state.uploads.items() if one is not self._data.uploads[n]]
+            self._settings |= state.settings
+            self._data.uploads, self._is_example = dict(state.uploads), state.is_example
+            self._follow_data(())
+            self._show_changes(changed, background=False)
+
+    def _sync(self) -> None:
+        self._controls.sync()
+        self._head.show(self._whose_data(), self._history.can_undo, self._history.can_redo)
+
+    def _whose_data(self) -> str:
+        if self._is_example:
+            return self._ABOUT.example
+        files = [one.origin.name for one in self._data.uploads.values() if one and one.origin]
+        own = "Simulated data" if self._settings.get("simulated") else "Your data"
+        return f"{own}: {', '.join(dict.fromkeys(files))}" if files else own
 
     def _fit_settings(self) -> dict[str, Any]:
         """The settings that the estimator takes."""
-        others = {*self._VIEW_SETTINGS, "simulated"}
+        others = self._VIEW_SETTINGS | _OF_THE_PANEL
         return {name: value for name, value in self.settings.items() if name not in others}
 
     def _findings(self, result: Result) -> list[Finding]:
-        return [*result.findings, *[_SIMULATED] * self._result_is_simulated]
+        _, tables, simulated = self._good or (None, {}, False)
+        own = asking.beside_the_answer(result.findings, tables, self._settings)
+        return [*own, _SIMULATED] if simulated else own
 
     def _refit(self, *, background: bool) -> None:
         self._fit_bar.drop()
         self._job_bar.drop()
         try:
-            call = self._call()
+            self._asked = []
+            asking.check_steps(self._data)
+            self._asked = asking.open_questions(self._data, self._questions)
+            if self._asked and self._settings.get("ask"):
+                self._mark(str(self._asked[0].question))
+                return
+            call, tables = self._call(), self._data.every()
             if background and self._is_slow():
                 self._mark("Working on the new input.")
                 self._fit_bar.start(
                     "Fitting",
                     call.run,
-                    lambda result: self._accept(call, result),
+                    lambda result: self._accept(call, tables, result),
                     self._reject,
                     lambda: self._mark(
                         "The fit was cancelled. Change any setting to run it again."
@@ -243,33 +418,56 @@ class Panel(widgets.VBox):
         except Exception as error:
             self._reject(error)
         else:
-            self._accept(call, result)
+            self._accept(call, tables, result)
 
-    def _accept(self, call: Call, result: Result) -> None:
-        self._good_call = call
-        self._result_is_simulated = bool(self._settings.get("simulated"))
+    def _accept(self, call: Call, tables: dict[str, Prepared], result: Result) -> None:
+        self._good = call, tables, bool(self._settings.get("simulated"))
         # Observers hear of the result once the panel itself is up to date.
         with self.hold_trait_notifications():
             self.set_trait("result", result)
             self._mark("")
-            self._guarded(lambda: self._draw(result))
+            self._redraw(result)
             self._show_code()
 
     def _reject(self, error: Exception) -> None:
+        self._asked = asking.about_a_cell(error, self._data, self._TABLE_WORDS) or self._asked
         self._mark(_message(error))
         if not isinstance(error, DataError):
             raise error
 
+    def _redraw(self, result: Result) -> None:
+        self._guarded(lambda: self._draw(result))
+        for section in self._sections:
+            self._guarded(section.refresh)
+
     def _mark(self, problem: str) -> None:
-        """Show the answer, as stale if there is a problem."""
+        """Show the answer: as stale if there is a problem, and not at all before a question."""
         self.set_trait("error", problem)
-        (self.add_class if problem else self.remove_class)("fw-stale")
-        html = alert_html(problem)
-        if self.result is not None:
-            stale = "<em>Out of date:</em> " if problem else ""
-            html += f'<p class="fw-sentence" role="status">{stale}{escape(self.result.summary)}</p>'
-            html += findings_html(self._findings(self.result))
-        self._answer.value = html
+        asking_first = bool(problem and self._asked) and problem == str(self._asked[0].question)
+        hidden = bool(problem) and (asking_first or self.result is None)
+        for name, applies in (
+            ("fw-stale", problem),
+            ("fw-unanswered", hidden and self._data.every()),
+        ):
+            (self.add_class if applies else self.remove_class)(name)
+        shown: dict[str, Any] = {}
+        if self.result is not None and not asking_first:
+            shown = {"sentence": self.result.summary, "findings": self._findings(self.result)}
+            shown["figures"] = () if problem else self._key_figures(self.result)
+        asked = self._asked if asking_first or not problem or self.result is None else []
+        self._answer.show(problem=problem, asked=asked, asking=asking_first, **shown)
+        self._controls.tell(problem if self._asked or self.result is None else "", self._asked)
+
+    def _reply(self, asked: Asked, at: int, *, background: bool = True) -> None:
+        answer = asked.question.answers[at]
+        changes = self._as_settings(answer.roles)
+        if answer.steps:
+            changes["steps"] = self._data.adding(asked.table, answer.steps)
+        self._edit(**changes) if background else self.update(**changes)
+
+    def _as_settings(self, roles: Mapping[str, Any]) -> dict[str, Any]:
+        """The changes that give columns these roles."""
+        return dict(roles)
 
     def _complain(self, error: Exception) -> None:
         """Show a problem that leaves the result as it was: a failed upload, plan or download."""
@@ -279,47 +477,89 @@ class Panel(widgets.VBox):
 
     def _guarded(self, action: Callable[[], object]) -> None:
         try:
-            action()
+            with self._lock:
+                action()
         except Exception as error:
             self._complain(error)
 
     def _run_job(
         self, label: str, work: Callable[[Progress], Any], done: Callable[[Any], None]
     ) -> None:
-        """Side work (a plan, a comparison) in the background. A refit cancels it."""
+        """Work for one of the main views, in the background. A refit cancels it."""
         self._job_bar.start(
             label, work, lambda outcome: self._guarded(lambda: done(outcome)), self._complain
         )
 
-    def _new_job_bar(self) -> JobBar:
-        self._bars.append(JobBar(self._lock))
-        return self._bars[-1]
-
     def _wait(self, timeout: float | None = None) -> None:
-        """Block until background work has ended."""
+        """Block until background work has ended. A fit may start more, so it comes first."""
         for bar in self._bars:
             bar.wait(timeout)
 
     def _follow_selection(self) -> None:
-        with self._lock:
-            if self.result is not None:
-                self._guarded(lambda: self._draw_selection(self.result))
+        if self.result is not None:
+            self._guarded(lambda: self._draw_selection(self.result))
+            for section in self._sections:
+                if section.linked:
+                    self._guarded(section.refresh)
 
     def _script(self, *, brief: bool) -> str:
-        return (self._good_call or self._call()).code(brief=brief)
+        call, tables, _ = self._good or (self._call(), self._data.every(), False)
+        return call.code(tables, brief=brief)
 
     def _show_code(self) -> None:
-        if is_open(self._code_fold) and self._good_call:
+        if is_open(self._code_fold) and self._good:
             self._listing.value = f"<pre>{escape(self._script(brief=True))}</pre>"
 
     def _analysis(self) -> Analysis:
+        origins = {n: one.origin for n, one in self._data.uploads.items() if one and one.origin}
         return Analysis(
-            type(self).__name__, self.settings, dict(self._tables), list(self.selection)
+            *(self._catalog_name() or type(self).__name__, self.settings, self._tables),
+            selection=list(self.selection),
+            origins=origins,
+            example=self._is_example,
         )
 
-    def _download(self, kind: str) -> tuple[str, bytes]:
+    def _reopened(self, analysis: Analysis) -> None:
+        self._is_example = analysis.example
+        self._sync()
+
+    def _place_for(self, table: pd.DataFrame) -> str | None:
+        """The table that a new file should replace or join here, and not open a panel of its own."""
+        return self._data.main if self._data and self._is_like(self._data.main, table) else None
+
+    @property
+    def _tables(self) -> dict[str, pd.DataFrame | None]:
+        """As they were read."""
+        return self._data.as_read()
+
+    def _document(self) -> Document:
+        if self.result is None or self.error or self._good is None:
+            raise DataError(f"There is no result for the present input. {self.error}")
+        unsettled = [one.question.finding() for one in self._asked]
+        return Document(
+            result=self.result,
+            question=self._head.question,
+            source=self._whose_data(),
+            data=asking.data_in_words(self._good[1]),
+            simulated=self._good[2],
+            findings=[*unsettled, *self._findings(self.result)],
+            key_figures=self._key_figures(self.result),
+            method=self._method_text(self.result),
+            headings=self._headings(self.result),
+            sides={
+                one.name: one.result for one in self._sections if isinstance(one.result, Result)
+            },
+        )
+
+    def _snapshot(self) -> Snapshot:
+        return Snapshot(
+            self._document, self._analysis, self._script, self._figures, self._CAPTIONS, self._lock
+        )
+
+    def _download(self, kind: str, progress: Progress) -> tuple[str, bytes]:
         stem = type(self).__name__.removesuffix("Panel").lower()
-        return f"{stem}.{kind}", EXPORTS[kind].content(self, None)
+        content = self._exports()[kind].content(replace(self._snapshot(), progress=progress), None)
+        return f"{stem}.{kind}", content
 
     def __repr__(self) -> str:
         answer = self.error or (self.result.summary if self.result else "")
@@ -327,19 +567,50 @@ class Panel(widgets.VBox):
 
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
         """The live widget, and for readers with no kernel its answer on a picture."""
-        from fishwidgets.views.drawing.picture import thumbnail
-
         bundle = {**super()._repr_mimebundle_(**kwargs), "text/plain": repr(self)}
         if self.result is not None and not self.error:
-            png = thumbnail(list(drawn_figures(self).values())[:6], heading(self))
-            bundle["image/png"] = base64.b64encode(png).decode()
+            bundle["image/png"] = base64.b64encode(thumbnail_of(self._snapshot())).decode()
         return bundle
 
 
-def _as_table(value: Any) -> pd.DataFrame | None:
-    if value is None:
-        return None
-    return value.reset_index(drop=True) if isinstance(value, pd.DataFrame) else read_table(value)
+class _Host:
+    """The panel as its parts see it: the protocol `Host`."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel = panel
+        self.settings, self.tables = MappingProxyType(panel._settings), panel._data
+        self.guarded, self.complain, self.edit = panel._guarded, panel._complain, panel._edit
+
+    @property
+    def result(self) -> Any:
+        return self._panel.result
+
+    def take(self, name: str, upload: Upload | pd.DataFrame | None) -> None:
+        if upload is None:
+            self.edit(**{name: None, "steps": self.tables.with_steps(name, [])})
+        else:
+            self.edit(**self._panel._for_upload(name, Upload.of(upload)))
+
+    def job_bar(self) -> JobBar:
+        self._panel._bars.append(JobBar(self._panel._lock))
+        return self._panel._bars[-1]
+
+    def register(self, section: Follower) -> None:
+        self._panel._sections.append(section)
+
+
+class _Figures(dict[str, Any]):
+    """Tells a folded section when one of its figures is taken by name."""
+
+    def __init__(self, figures: Mapping[str, Any], sections: Sequence[Follower]) -> None:
+        super().__init__(figures)
+        self._sections = sections
+
+    def __getitem__(self, name: str) -> Any:
+        for section in self._sections:
+            if name in section.figures:
+                section.take()
+        return super().__getitem__(name)
 
 
 def _message(error: Exception) -> str:

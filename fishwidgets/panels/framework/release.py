@@ -1,11 +1,20 @@
 """Closing a widget together with everything that it holds."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ipywidgets import Widget
 
 from fishwidgets.panels.framework.widgets.fold import Fold
+
+
+class Releasing:
+    """For a widget whose `close` releases much else, which must not be tried as Python ends."""
+
+    def __del__(self, ending: Callable[[], bool] = sys.is_finalizing) -> None:
+        if not ending():
+            self.close()  # type: ignore[attr-defined]
 
 
 def release(*roots: Any) -> None:

@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from itertools import count, islice, zip_longest
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.tables.headers import header_words
+from fishwidgets.core.tables.headers import mentions
 from fishwidgets.core.tables.labels import label_key
 from fishwidgets.io.reading.paste import cell_value
+from fishwidgets.io.reading.totals import names_a_summary
 from fishwidgets.panels.framework.widgets.grid import MOST_ROWS, Grid
 from fishwidgets.panels.landings.sheet import IN_BOX, MOST_BOXES
-
-_TOTALS = {"total", "totals", "totaux", "tot", "sum", "somme", "all", "toutes", "ensemble"}
 
 
 class TallyGrid(Grid):
@@ -83,7 +82,7 @@ def _is_header(cells: list[str], has_lengths: bool) -> bool:
 
 
 def _is_total(cell: str) -> bool:
-    return not _TOTALS.isdisjoint(header_words(cell))
+    return mentions(cell, "total") or names_a_summary(cell.strip())
 
 
 def _ends_in_sums(boxes: list[list[str]]) -> bool:

@@ -1,10 +1,11 @@
 """The panel itself: its settings, its controls and how its views follow the chosen class."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any, Self
+from types import MappingProxyType
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
@@ -15,20 +16,30 @@ from fishwidgets.core.landings.fit import LONELY, METHODS, VARIANCES
 from fishwidgets.core.landings.intervals import INTERVALS
 from fishwidgets.core.landings.planner import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
-from fishwidgets.core.result import Result
 from fishwidgets.core.tables.labels import label_key
+from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.datasets.cod import simulated_landings
+from fishwidgets.io.guess.draft import Guess
+from fishwidgets.io.guess.landings import USUAL, questions, with_sample_headers
+from fishwidgets.io.guess.question import Question
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.io.reading.reader import read_table
 from fishwidgets.io.writing.saved import Analysis
+from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold, plots, row, typed
+from fishwidgets.panels.framework.datasheet import DataSheet, Role
 from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.table import TableView
-from fishwidgets.panels.landings import headers, planner
+from fishwidgets.panels.landings import planner
 from fishwidgets.panels.landings.tally import TallySheet
+from fishwidgets.panels.landings.words import WORDS
 from fishwidgets.views import landings as views
 
+_ROLES = (
+    *(Role.of(role, label) for role, (label, _) in WORDS.items()),
+    Role.of("by", "Port or quarter", many=True),
+)
 _BELOW_ZERO = "A stage below zero adds too little variance to be told from the noise of the others."
 
 
@@ -40,7 +51,8 @@ class LandingsPanel(Panel):
 
     plan = traitlets.Instance(LandingsPlan, allow_none=True, read_only=True)
     _VIEW_SETTINGS = frozenset({*planner.SETTINGS, "sheet"})
-    _SIMULATED_DATA = "sample"
+    _DATA = ("sample",)
+    _TABLE_WORDS = MappingProxyType({"landings": "table of landings"})
 
     def __init__(
         self,
@@ -81,10 +93,13 @@ class LandingsPanel(Panel):
         plan_otoliths: int = 0,
         sheet: Any = None,
         simulated: bool = False,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
         settings = self._arguments(locals())
         del settings["sample"], settings["landings"]
-        if sample is None:
+        is_example = sample is None
+        if is_example:
             sample, settings["simulated"] = simulated_landings(), True
             example = {
                 "category_ages": {"5 mini": 1},
@@ -92,26 +107,28 @@ class LandingsPanel(Panel):
             }
             settings |= {name: own for name, own in example.items() if settings[name] is None}
         else:
-            sample = sample if isinstance(sample, pd.DataFrame) else read_table(sample)
-            if all(settings[role] == usual for role, usual in headers.USUAL.items()):
-                guessed = headers.sample_settings(sample) | {"by": by}
+            sample = Upload.of(sample)
+            if steps is None and all(settings[role] == usual for role, usual in USUAL.items()):
+                guessed = self._guessed(sample, steps) | {"by": by}
                 stated = classes != "age" or category_ages is not None
                 settings |= guessed | ({"classes": classes} if stated else {})
                 if isinstance(landings, pd.DataFrame):
-                    landings = headers.with_sample_headers(landings, settings)
+                    landings = with_sample_headers(landings, settings)
         self._shown: LandingsResult | None = None
-        super().__init__(settings, {"sample": sample, "landings": landings})
+        super().__init__(settings, {"sample": sample, "landings": landings}, example=is_example)
 
     @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        found = {role for role, name in headers.found_roles(table).items() if name is not None}
-        if not {"day", "box"} <= found:
-            return 0.0
-        return 0.95 if found & {"fish_in_box", "boxes_landed", "days_landed"} else 0.7
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        fresh = dict.fromkeys(("category_ages", "plus_group", "plan_ages", "sheet"))
+        return fresh | guess.roles | asking.opening("sample", upload, guess)
 
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        return cls(table, by=headers.sample_settings(table)["by"])
+    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
+        if name == "landings":
+            upload = Upload(with_sample_headers(upload.table, self._settings))
+        return super()._for_upload(name, upload)
+
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        return questions(columns, self._settings) if name == "sample" else ()
 
     def _build(self) -> Parts:
         self._numbers = views.NumbersView(self._pick)
@@ -121,7 +138,10 @@ class LandingsPanel(Panel):
         self._correlation = views.CorrelationView()
         self._below_zero = Remark()
         self._table = TableView(on_pick=self._pick)
-        self._planner, self._tally = planner.Planner(self), TallySheet(self)
+        self._planner, self._tally = (
+            planner.SamplingPlanner(self._controls, self._axis_name, self._planned),
+            TallySheet(self._controls),
+        )
         figures = {
             "numbers": self._numbers.figure,
             "days": self._days.figure,
@@ -132,21 +152,21 @@ class LandingsPanel(Panel):
         details = plots(self._table, self._correlation.figure)
         return Parts(
             controls=self._estimate_controls(),
-            figures=figures
-            | {"correlation": self._correlation.figure, "plan": self._planner.view.figure},
+            figures=figures | {"correlation": self._correlation.figure},
             main=[plots(*figures.values()), self._below_zero],
             below=[
                 fold("Table and correlation map", details, exported),
                 self._planner.fold,
                 self._tally.fold,
             ],
+            above=[DataSheet(self._controls, "sample", "Sample", _ROLES, _template).fold],
         )
 
     def _estimate_controls(self) -> list[Any]:
         add = self._controls
         methods = {name: method.label for name, method in METHODS.items()}
         return [
-            add.table("sample", "Sample (a row per fish, or counts)", self._for_sample),
+            add.table("sample", "Sample (a row per fish, or counts)"),
             add.choice("classes", "Count by", self._class_options, "The classes to estimate"),
             add.choice("method", "Method", methods, "How the sample is raised to the landings"),
             row(
@@ -160,9 +180,7 @@ class LandingsPanel(Panel):
             self._category_ages_control(),
             fold(
                 "Landings and ports",
-                add.table(
-                    "landings", "Landings by category and day", self._for_landings, optional=True
-                ),
+                add.table("landings", "Landings by category and day", optional=True),
                 add.number(
                     "box_weight", "Weight of a box", "When landings are weights, in their unit"
                 ),
@@ -174,7 +192,7 @@ class LandingsPanel(Panel):
                 "Columns",
                 *(
                     add.choice(role, label, partial(self._column_options, role), tooltip)
-                    for role, (label, tooltip) in headers.WORDS.items()
+                    for role, (label, tooltip) in WORDS.items()
                 ),
             ),
             fold(
@@ -210,12 +228,12 @@ class LandingsPanel(Panel):
         return self._controls.bind("category_ages", field, show, read)
 
     def _columns(self, table: str) -> list[Any]:
-        frame = self._tables[table]
+        frame = self._data[table]
         return [] if frame is None else list(frame.columns)
 
     def _class_options(self) -> dict[Any, str]:
         measures = ("age", "length")
-        design = [self._settings[role] for role in headers.USUAL if role not in measures]
+        design = [self._settings[role] for role in USUAL if role not in measures]
         names = {name: str(name) for name in self._columns("sample") if name not in design}
         for role in measures:
             if self._settings[role] in list(names):
@@ -224,20 +242,13 @@ class LandingsPanel(Panel):
 
     def _column_options(self, role: str) -> dict[Any, str]:
         names = {name: str(name) for name in self._columns("sample") + self._columns("landings")}
-        usual = headers.USUAL[role]
+        usual = USUAL[role]
         absent = self._settings[role] == usual and usual not in map(label_key, names)
         return {None: "(none)"} | ({usual: "(not found)"} if absent else {}) | names
 
-    def _for_sample(self, table: pd.DataFrame) -> dict[str, Any]:
-        fresh = dict.fromkeys(("category_ages", "plus_group", "plan_ages", "sheet"))
-        return fresh | headers.sample_settings(table)
-
-    def _for_landings(self, table: pd.DataFrame) -> dict[str, Any]:
-        return {"landings": headers.with_sample_headers(table, self._settings)}
-
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
         # The example's settings leave with it.
-        stale = ["category_ages", "plus_group"] if self._ends_simulation(changes) else []
+        stale = ["category_ages", "plus_group"] if self._ends_example(changes) else []
         if "sample" in changes and not self._tally.writing:
             self._tally.drafts.clear()
         # A plus group of 7 years is no plus group of lengths.
@@ -246,23 +257,26 @@ class LandingsPanel(Panel):
         elif {"plus_group", "width", "sample"} & set(changes) and not self._tally.writing:
             stale += ["plan_ages"]
         super()._change(dict.fromkeys(stale) | dict(changes), background=background)
-        if changes.keys() & headers.USUAL.keys():
+        if changes.keys() & USUAL.keys():
             self._tally.retry()
+
+    def _ends_example(self, changes: Mapping[str, Any]) -> bool:
+        return "sample" in changes and self._settings["simulated"] and not changes.get("simulated")
+
+    def _planned(self, plan: LandingsPlan | None) -> None:
+        self.set_trait("plan", plan)
 
     def _analysis(self) -> Analysis:
         self._tally.check()
         return super()._analysis()
 
-    def _side_results(self) -> Mapping[str, Result]:
-        return {} if self.plan is None else {"plan": self.plan}
-
     def _call(self) -> Call:
         self._tally.check()
-        sample, landings = self._tables["sample"], self._tables["landings"]
+        sample, landings = self._data["sample"], self._data["landings"]
         return Call("estimate_landings", sample, landings=landings, **self._fit_settings())
 
     def _is_slow(self) -> bool:
-        sample = self._tables["sample"]
+        sample = self._data["sample"]
         return sample is not None and len(sample) > 300_000
 
     def _draw(self, result: LandingsResult) -> None:
@@ -274,7 +288,6 @@ class LandingsPanel(Panel):
             negative = (result.components < -1e-9 * result.components.abs().max()).any(axis=None)
             self._below_zero.say(_BELOW_ZERO if negative else "")
             self._draw_selection(result)
-        self._planner.draw(result)
 
     def _draw_selection(self, result: LandingsResult) -> None:
         estimates, name = result.estimates, self._axis_name()
@@ -305,3 +318,7 @@ class LandingsPanel(Panel):
     def _pick(self, position: int) -> None:
         if self.result is not None:
             self.selection = tuple(self.result.estimates.index.tolist()[position : position + 1])
+
+
+def _template() -> pd.DataFrame:
+    return simulated_landings().drop(columns="total_boxes").head(6)

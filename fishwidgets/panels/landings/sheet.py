@@ -18,9 +18,10 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import SampleColumns, coded
 from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import label_key, label_text
+from fishwidgets.io.guess.landings import USUAL
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.controls import typed
-from fishwidgets.panels.landings.headers import USUAL, WORDS
+from fishwidgets.panels.landings.words import WORDS
 
 IN_BOX, NOT_MEASURED = "Fish in box", "?"
 MOST_BOXES, MOST_FISH = 40, 100_000

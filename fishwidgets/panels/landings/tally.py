@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_key
-from fishwidgets.panels.framework.controls import Remark, fold, is_open, row
+from fishwidgets.io.guess.landings import USUAL
+from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open, row
 from fishwidgets.panels.landings.grid import TallyGrid
-from fishwidgets.panels.landings.headers import USUAL
 from fishwidgets.panels.landings.sheet import Book, DaySheet
-
-if TYPE_CHECKING:
-    from fishwidgets.panels.framework.panel import Panel
 
 _SHEETS_LISTED = 500
 _HELP = (
@@ -38,8 +35,8 @@ class Draft:
 class TallySheet:
     """The setting `sheet` says which day is open: its parts, category and day, as text."""
 
-    def __init__(self, panel: "Panel") -> None:
-        self._panel, self._busy = panel, False
+    def __init__(self, add: Controls) -> None:
+        self._host, self._busy = add.host, False
         self._book: Book | None = None
         self._loaded: tuple[Any, ...] = ()
         self._place: tuple[str, ...] = ()
@@ -48,7 +45,7 @@ class TallySheet:
         # By place, as `label_key` spells it; the latest last.
         self.drafts: dict[tuple[str, ...], Draft] = {}
         self.menu = widgets.Dropdown(description="Sheet", tooltip="The days in the sample")
-        self.grid = TallyGrid(panel._complain)
+        self.grid = TallyGrid(add.host.complain)
         self.grid.observe(lambda _: self._write(), "value")
         self.category = self._field("Category", "The market category", self._turn)
         self.day = self._field("Day", "The date or number of the day", self._turn)
@@ -59,7 +56,6 @@ class TallySheet:
             "Boxes landed that day", "Of this category, sampled or not", self._write
         )
         self._remark = Remark(_HELP)
-        add = panel._controls
         add.bind("sheet", self.menu, self._show, lambda place: {"sheet": list(place)})
         clear = add.button("clear", "Start an empty sample", "Remove every sheet", self._clear)
         self._discard_button = add.button(
@@ -94,7 +90,7 @@ class TallySheet:
         return field.add_class("fw-field")
 
     def _show(self) -> None:
-        settings, sample = self._panel._settings, self._panel._tables["sample"]
+        settings, sample = self._host.settings, self._host.tables["sample"]
         wanted = tuple(settings[name] for name in ("sheet", "by", *USUAL))
         same = self._book is not None and self._book.sample is sample and wanted == self._loaded
         if same or sample is None or not is_open(self.fold):
@@ -120,7 +116,7 @@ class TallySheet:
             self._loaded, self._busy = wanted, was
 
     def _fill(self, sheet: DaySheet) -> None:
-        self.category.disabled = self._panel._settings["category"] is None
+        self.category.disabled = self._host.settings["category"] is None
         self.category.value = "" if self.category.disabled else self._place[-2]
         self.day.value = self._place[-1]
         self.days_landed.value, self.boxes_landed.value = sheet.days_landed, sheet.boxes_landed
@@ -131,7 +127,7 @@ class TallySheet:
     def _turn(self) -> None:
         typed = [field.value.strip() for field in (self.category, self.day) if not field.disabled]
         if not self._busy and self._book and all(typed):
-            self._panel._edit(sheet=[*self._place[: -len(typed)], *typed])
+            self._host.edit(sheet=[*self._place[: -len(typed)], *typed])
 
     def _write(self) -> None:
         if self._busy or self._book is None:
@@ -144,14 +140,19 @@ class TallySheet:
         except DataError as error:
             name = self._book.name(self._place)
             self.drafts[_key(self._place)] = Draft(self._place, name, sheet, str(error))
-            self._panel._edit()
+            self._host.edit()
             return
         self._busy = self.writing = True
         try:
             if any(cells[-1].strip() for cells in grid.value):
                 grid.fill(grid.boxes, grid.value)
-            simulated = self._panel._settings["simulated"]
-            self._panel._edit(sample=sample, sheet=list(self._place), simulated=simulated)
+            simulated = self._host.settings["simulated"]
+            self._host.edit(
+                sample=sample,
+                sheet=list(self._place),
+                simulated=simulated,
+                steps=self._host.tables.with_steps("sample", []),
+            )
         finally:
             self._busy = self.writing = False
 
@@ -168,13 +169,14 @@ class TallySheet:
         if draft := self._draft_at_hand():
             del self.drafts[_key(draft.place)]
             self._loaded = ()
-            self._panel._edit()
+            self._host.edit()
 
     def _clear(self) -> None:
         roles = [role for role in USUAL if role not in ("weight_landed", "total_boxes")]
-        self._panel._edit(
+        self._host.edit(
             sample=pd.DataFrame(columns=[USUAL[role] for role in roles]),
             landings=None,
+            steps=[],
             **USUAL,
             **dict.fromkeys(("by", "sheet", "category_ages", "plus_group", "box_weight")),
             classes=USUAL["length"],

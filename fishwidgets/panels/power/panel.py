@@ -1,8 +1,9 @@
 """The panel's settings, controls and gestures."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable
+from pathlib import Path
 from types import MappingProxyType
-from typing import Any, Self
+from typing import Any
 
 import pandas as pd
 
@@ -11,12 +12,21 @@ from fishwidgets.core.power.fit import ZEROS
 from fishwidgets.core.power.resampling import ERRORS
 from fishwidgets.core.power.trips import SCALES
 from fishwidgets.core.tables.labels import label_text, several
+from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
-from fishwidgets.io.guess import logbook as roles
+from fishwidgets.io.guess import logbook_questions
+from fishwidgets.io.guess.draft import Guess
+from fishwidgets.io.guess.logbook import guess_trips
+from fishwidgets.io.guess.question import Question
 from fishwidgets.io.reading.chunks import whole_table
+from fishwidgets.io.reading.reader import is_pasted
+from fishwidgets.io.writing.saved import Origin
+from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row
+from fishwidgets.panels.framework.datasheet import DataSheet, Role
 from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.power.linked import LinkedViews
 from fishwidgets.panels.power.menus import FactorMenus
 from fishwidgets.panels.power.sections import (
@@ -25,7 +35,6 @@ from fishwidgets.panels.power.sections import (
     InfluenceSection,
     RegressionSection,
     Scene,
-    Section,
     core_fleet,
 )
 
@@ -35,6 +44,18 @@ _MOST_REFERENCES = 300
 _SHARED = ("catch", "weight", "reference", "leave_out", "level")
 _LOGBOOK = ("factors", "year", "effort", "se", "errors", "cluster", "zeros", "replicates", "seed")
 _TRIPS = ("scale", "robust", "trip", "duration")
+_ROLES = (
+    Role(
+        "Factor",
+        lambda settings: [n for one in several(settings["factors"]) for n in several(one)],
+        lambda settings, columns: {"factors": _with_factors(settings["factors"], columns)},
+        many=True,
+    ),
+    Role.of("year", "Year"),
+    Role.of("catch", "Catch"),
+    Role.of("effort", "Effort"),
+    Role.of("weight", "Weight of the row"),
+)
 # Settings that name things in one table, and so cannot outlive it.
 _FRESH: dict[str, Any] = {
     "weight": None,
@@ -58,7 +79,8 @@ class FishingPowerPanel(Panel):
         {"term", "min_trips", "min_years", "min_catch"}
         | {"vessels", "characteristics", "log_characteristics"}
     )
-    _SIMULATED_DATA = "table"
+    _DATA = ("table",)
+    _TABLE_WORDS = MappingProxyType({"table": "logbook"})
 
     def __init__(
         self,
@@ -91,47 +113,60 @@ class FishingPowerPanel(Panel):
         characteristics: Any = None,
         log_characteristics: bool = False,
         simulated: bool = False,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
         settings = self._arguments(locals())
-        if table is None:
+        example = table is None
+        if example:
             table, settings["simulated"] = _as_example(simulated_logbook()), True
             characteristics = ["length"] if characteristics is None else characteristics
-        table, time = whole_table(table), None if time is None else whole_table(time)
+        table, time = _whole(table), None if time is None else _whole(time)
         tables = {"table": table, "time": time, "vessels": vessels}
-        guessed = {"trip": None, "duration": None} | _guess(table, time)
+        guessed: dict[str, Any] = {"trip": None, "duration": None}
+        if time is not None:
+            guessed |= self._guess(table.table).roles | guess_trips(table.table, time.table)
+        elif any(_is_auto(settings[role]) for role in ("factors", "year", "catch", "effort")):
+            guessed |= self._guessed(table, steps)
+            settings["steps"] = guessed.pop("steps")
         settings |= {name: column for name, column in guessed.items() if _is_auto(settings[name])}
         settings |= {"leave_out": several(leave_out), "characteristics": several(characteristics)}
-        super().__init__({name: settings[name] for name in settings if name not in tables}, tables)
+        own = {name: settings[name] for name in settings if name not in tables}
+        super().__init__(own, tables, example=example)
 
     @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        return cls(table)
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        return _FRESH | guess.roles | asking.opening("table", upload, guess)
 
-    @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        return roles.suits(table)
+    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
+        changes, table, time = (
+            super()._for_upload(name, upload),
+            *map(self._data.get, ("table", "time")),
+        )
+        if name == "time" and table is not None:
+            return changes | guess_trips(table, upload.table)
+        if name != "table" or "factors" not in changes:
+            return changes
+        self.selection = ()
+        # A table with strata of its own is a logbook, whatever came before it.
+        if time is None or len(changes["factors"]) > 1:
+            return changes | {"time": None}
+        return changes | guess_trips(upload.table, time)
 
-    @property
-    def figures(self) -> Mapping[str, Any]:
-        """Name -> bqplot figure. A folded one is drawn once it is opened, or taken by name."""
-        return MappingProxyType(_Figures(self._figures, self._taken))
-
-    def _taken(self, name: str) -> None:
-        for section in self._sections:
-            if name in section.charts and not section.in_use:
-                section.in_use = True
-                self._draw_opened()
+    def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
+        wanted = name == "table" and not self._by_trip
+        return logbook_questions.questions(columns, self._settings) if wanted else ()
 
     def _build(self) -> Parts:
         add, views = self._controls, LinkedViews(lambda chosen: setattr(self, "selection", chosen))
         self._views = views
-        self._sections: list[Section] = [
-            InfluenceSection(add, self._terms, self._draw_opened),
-            ChecksSection(self._draw_opened),
-            CoreFleetSection(add, self._keep_core, self._draw_opened),
-            RegressionSection(add, self._characteristics, self._draw_opened),
+        sections = [
+            InfluenceSection(add, self._terms, self._scene),
+            ChecksSection(add, self._scene),
+            CoreFleetSection(add, self._keep_core, self._scene),
+            RegressionSection(add, self._characteristics, self._scene),
         ]
-        for section in self._sections[::2]:
+        for section in sections[::2]:
             add.only_if(section.fold, lambda: not self._by_trip)
         restore = add.button(
             "restore", "Restore all", "Bring back the vessels left out", self._restore
@@ -141,12 +176,12 @@ class FishingPowerPanel(Panel):
             add.button("leave_out", "Leave out and refit", "Drop the selected vessels", self._drop),
             add.only_if(restore, lambda: self._settings["leave_out"]),
         )
-        charts = {name: c for section in self._sections for name, c in section.charts.items()}
         return Parts(
             controls=self._build_controls(),
-            figures=views.figures | {name: chart.figure for name, chart in charts.items()},
+            figures=views.figures,
             main=[plots(*views.figures.values()), actions, views.table],
-            below=[section.fold for section in self._sections],
+            below=[section.fold for section in sections],
+            above=[DataSheet(add, "table", "Logbook", _ROLES, _template).fold],
         )
 
     def _build_controls(self) -> list[Any]:
@@ -166,7 +201,7 @@ class FishingPowerPanel(Panel):
         )
         errors = {"auto": "Clustered, if clusters are named"} | ERRORS
         return [
-            add.table("table", "Logbook, or table of trips", self._for_new_table),
+            add.table("table", "Logbook, or table of trips"),
             menus.vessel,
             menus.stratum,
             logbooks(add.column("year", "Year", "table", "Years, or dates: it gives the index")),
@@ -196,7 +231,7 @@ class FishingPowerPanel(Panel):
             fold(
                 "Catch known by trip only",
                 Remark("Give trip, vessel and catch above, and trip, stratum and time here."),
-                add.table("time", "Time in each stratum", self._for_new_time, optional=True),
+                add.table("time", "Time in each stratum", optional=True),
                 logbooks(
                     add.button(
                         "trips_example",
@@ -217,7 +252,7 @@ class FishingPowerPanel(Panel):
         ]
 
     def _call(self) -> Call:
-        settings, table = self.settings, self._tables["table"]
+        settings, table = self.settings, self._data["table"]
         factors = several(settings["factors"])
         if table is None:
             raise DataError("Upload or paste a logbook.")
@@ -232,45 +267,32 @@ class FishingPowerPanel(Panel):
             raise DataError("Choose the columns of the trip, catch, stratum and fishing time.")
         options = {name: settings[name] for name in _TRIPS + _SHARED}
         options |= {"vessel": factors[0], "stratum": factors[1]}
-        return Call("fit_trip_power", table, self._tables["time"], **options)
+        return Call("fit_trip_power", table, self._data["time"], **options)
 
     def _is_slow(self) -> bool:
-        rows = max(0 if table is None else len(table) for table in self._tables.values())
+        rows = max(0 if table is None else len(table) for table in self._data.values())
         return rows > _MANY_ROWS or self._resamples
 
     def _draw(self, result: Any) -> None:
         self._controls.sync()
-        self._draw_sections(result, self._sections)
+        self._draw_selection(result)
 
     def _draw_selection(self, result: Any) -> None:
-        self._draw_sections(result, [section for section in self._sections if section.linked])
-
-    def _draw_opened(self) -> None:
-        with self._lock:
-            if self.result is not None:
-                self._guarded(lambda: self._draw(self.result))
-
-    def _draw_sections(self, result: Any, sections: list[Section]) -> None:
         self._views.draw(result, self.selection, "trip" if self._by_trip else "row")
-        for section in sections:
-            if is_open(section.fold) or section.in_use:
-                section.draw(self._scene(result))
-            else:
-                section.rest()
 
-    def _scene(self, result: Any) -> Scene:
-        return Scene(result, self._settings, self._tables, self._views.chosen)
+    def _scene(self) -> Scene:
+        return Scene(self.result, self.settings, dict(self._data), self._views.chosen)
 
     @property
     def _by_trip(self) -> bool:
-        return self._tables["time"] is not None
+        return self._data["time"] is not None
 
     @property
     def _resamples(self) -> bool:
         return not self._by_trip and self._settings["errors"] in ("jackknife", "bootstrap")
 
     def _columns(self, table: str) -> list[Any]:
-        return list(getattr(self._tables[table], "columns", []))
+        return list(getattr(self._data[table], "columns", []))
 
     def _characteristics(self) -> dict[Any, str]:
         return {name: str(name) for name in self._columns("vessels") or self._columns("table")}
@@ -290,17 +312,6 @@ class FishingPowerPanel(Panel):
             options |= {label: f"Vessel {label}" for label in busiest if label not in options}
         return options
 
-    def _for_new_table(self, table: pd.DataFrame) -> dict[str, Any]:
-        self.selection = ()
-        # A table with strata of its own is a logbook, whatever came before it.
-        is_logbook = len(roles.guess_logbook(table)["factors"]) > 1
-        time = None if is_logbook else self._tables["time"]
-        return _FRESH | _guess(table, time) | {"time": time}
-
-    def _for_new_time(self, time: pd.DataFrame) -> dict[str, Any]:
-        table = self._tables["table"]
-        return {} if table is None else roles.guess_trips(table, time)
-
     def _show_trips(self) -> None:
         trips, time = simulated_trips()
         self._show_example(_as_example(trips), _as_example(time))
@@ -310,7 +321,8 @@ class FishingPowerPanel(Panel):
 
     def _show_example(self, table: pd.DataFrame, time: pd.DataFrame | None) -> None:
         self.selection = ()
-        self._edit(**_FRESH, **_guess(table, time), table=table, time=time, simulated=True)
+        roles = self._guess(table).roles | ({} if time is None else guess_trips(table, time))
+        self._edit(**_FRESH, **roles, table=table, time=time, steps=[], simulated=True)
 
     def _drop(self) -> None:
         chosen, gone = self._views.chosen, several(self._settings["leave_out"])
@@ -321,7 +333,7 @@ class FishingPowerPanel(Panel):
 
     def _keep_core(self) -> None:
         if self.result is not None:
-            self._leave_out(list(core_fleet(self._scene(self.result)).left_out))
+            self._leave_out(list(core_fleet(self._scene()).left_out))
 
     def _restore(self) -> None:
         self._leave_out([])
@@ -332,18 +344,19 @@ class FishingPowerPanel(Panel):
         self._edit(leave_out=vessels, reference="mean" if lost else reference)
 
 
-class _Figures(dict[str, Any]):
-    def __init__(self, figures: Mapping[str, Any], taken: Callable[[str], None]) -> None:
-        super().__init__(figures)
-        self._taken = taken
+def _whole(source: Any) -> Upload:
+    if isinstance(source, Upload):
+        return source
+    named = (
+        isinstance(source, str | Path)
+        and not is_pasted(source)
+        and Path(source).suffix.lower() == ".csv"
+    )
+    return Upload(Upload.of(whole_table(source)).table, Origin(str(source)) if named else None)
 
-    def __getitem__(self, name: str) -> Any:
-        self._taken(name)
-        return super().__getitem__(name)
 
-
-def _guess(table: pd.DataFrame, time: pd.DataFrame | None) -> dict[str, Any]:
-    return roles.guess_logbook(table) | ({} if time is None else roles.guess_trips(table, time))
+def _template() -> pd.DataFrame:
+    return simulated_logbook()[["year", "vessel", "stratum", "effort", "catch"]].head(6)
 
 
 def _as_example(table: pd.DataFrame) -> pd.DataFrame:
@@ -353,3 +366,10 @@ def _as_example(table: pd.DataFrame) -> pd.DataFrame:
 
 def _is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
+
+
+def _with_factors(factors: Any, columns: list[Any]) -> list[Any]:
+    """Those that stay keep their places and their crossing."""
+    kept = [[name for name in several(one) if name in columns] for one in several(factors)]
+    new = [name for name in columns if not any(name in one for one in kept)]
+    return [one if len(one) > 1 else one[0] for one in kept if one] + new

@@ -12,7 +12,8 @@ from fishwidgets.core.power import select_core_fleet
 from fishwidgets.core.power.fleet import CoreFleet
 from fishwidgets.core.power.result import PowerResult
 from fishwidgets.core.tables.labels import several
-from fishwidgets.panels.framework.controls import Controls, Remark, fold, plots, row
+from fishwidgets.panels.framework.controls import Controls, plots, row
+from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.power.linked import blank
 from fishwidgets.views.drawing.chart import Chart
@@ -29,32 +30,45 @@ class Scene:
     chosen: list[Any]
 
 
-class Section:
-    # Whether it shows the selection.
-    linked = False
-    # Whether a figure was taken for use elsewhere, and so must be drawn even when folded.
-    in_use = False
-    _is_drawn = False
+class _FleetSection(Section):
+    """Drawn at once from the panel's result. `_draw` gives the words above its plots."""
+
+    quick = True
+    # The settings that it follows, beyond those of the fit.
+    follows: tuple[str, ...] = ()
 
     def __init__(
-        self, title: str, charts: dict[str, Chart], on_open: Callable[[], None], *children: Any
+        self,
+        add: Controls,
+        title: str,
+        charts: dict[str, Chart],
+        scene: Callable[[], Scene],
+        *children: Any,
     ) -> None:
-        self.charts, self.remark = charts, Remark()
-        self.fold = fold(title, self.remark, *children, on_open=on_open)
+        self.charts, self._scene = charts, scene
+        figures = {name: chart.figure for name, chart in charts.items()}
+        controls = [one for one in children if "fw-row" in one._dom_classes]
+        super().__init__(
+            add, title, controls, [one for one in children if one not in controls], figures
+        )
 
-    def draw(self, scene: Scene) -> None:
-        self._is_drawn = True
-        try:
-            self.remark.say(self._draw(scene))
-        except DataError as error:
-            self.clear()
-            self.remark.say(str(error))
+    def task(self) -> Task:
+        scene = self._scene()
+        settings = [scene.settings[name] for name in self.follows]
+        key = (
+            scene.result,
+            settings,
+            list(map(id, scene.tables.values())),
+            self.linked and scene.chosen,
+        )
+        return Task(key, lambda _: scene, slow=False)
 
-    def rest(self) -> None:
-        """Empty the figures, so that nothing out of date goes into a download."""
-        if self._is_drawn:
-            self._is_drawn = False
-            self.clear()
+    def draw(self, result: Scene) -> None:
+        if result is not self._drawn:
+            self._words, self._drawn = self._draw(result), result
+        self.remark.say(self._words)
+
+    _drawn: Scene | None = None
 
     def _draw(self, scene: Scene) -> str:
         raise NotImplementedError
@@ -63,10 +77,10 @@ class Section:
         blank(*self.charts.values())
 
 
-class InfluenceSection(Section):
-    def __init__(
-        self, add: Controls, terms: Callable[[], Any], on_open: Callable[[], None]
-    ) -> None:
+class InfluenceSection(_FleetSection):
+    follows = ("term",)
+
+    def __init__(self, add: Controls, terms: Callable[[], Any], scene: Callable[[], Scene]) -> None:
         self._steps = YearLinesView("The index as factors are added", "Relative abundance")
         self._influence = YearLinesView("Influence on the raw catch rate", "Influence")
         cdi = self._cdi = DistributionView()
@@ -82,9 +96,10 @@ class InfluenceSection(Section):
         menu = add.choice("term", "Factor", terms, "The factor whose influence is explained")
         grid = [cdi.effects.figure, widgets.VBox([menu]), cdi.shares.figure, cdi.influence.figure]
         super().__init__(
+            add,
             "What moved the index",
             charts,
-            on_open,
+            scene,
             plots(self._steps.figure, self._influence.figure),
             self._fits,
             widgets.GridBox(grid, layout=layout),
@@ -119,10 +134,10 @@ class InfluenceSection(Section):
         self._fits.show(pd.DataFrame())
 
 
-class ChecksSection(Section):
+class ChecksSection(_FleetSection):
     linked = True
 
-    def __init__(self, on_open: Callable[[], None]) -> None:
+    def __init__(self, add: Controls, scene: Callable[[], Scene]) -> None:
         self._vessels = LevelsView("Variance by vessel", "Rows", "Residual variance")
         self._strata = LevelsView("Variance by stratum", "Rows", "Residual variance")
         self._lags, self._areas = LagView(), AreasView()
@@ -137,7 +152,7 @@ class ChecksSection(Section):
             "standard_errors": self._se.chart,
         }
         figures = plots(*(chart.figure for chart in charts.values()))
-        super().__init__("Checks of the model", charts, on_open, figures)
+        super().__init__(add, "Checks of the model", charts, scene, figures)
         self._result: Any = None
 
     def clear(self) -> None:
@@ -177,10 +192,10 @@ class ChecksSection(Section):
         )
 
 
-class CoreFleetSection(Section):
-    def __init__(
-        self, add: Controls, keep: Callable[[], None], on_open: Callable[[], None]
-    ) -> None:
+class CoreFleetSection(_FleetSection):
+    follows = ("min_trips", "min_years", "min_catch")
+
+    def __init__(self, add: Controls, keep: Callable[[], None], scene: Callable[[], Scene]) -> None:
         view = self._view = CoreFleetView()
         controls = row(
             add.number("min_trips", "Trips a year, at least", "Each row counts as a trip"),
@@ -192,7 +207,7 @@ class CoreFleetSection(Section):
         )
         charts = {"core_vessels": view.vessels, "core_catch": view.catch}
         figures = plots(view.vessels.figure, view.catch.figure)
-        super().__init__("Core fleet", charts, on_open, controls, figures)
+        super().__init__(add, "Core fleet", charts, scene, controls, figures)
 
     def _draw(self, scene: Scene) -> str:
         core = core_fleet(scene)
@@ -200,11 +215,12 @@ class CoreFleetSection(Section):
         return " ".join([core.summary, *map(str, core.findings)])
 
 
-class RegressionSection(Section):
+class RegressionSection(_FleetSection):
+    follows = ("characteristics", "log_characteristics")
     linked = True
 
     def __init__(
-        self, add: Controls, columns: Callable[[], Any], on_open: Callable[[], None]
+        self, add: Controls, columns: Callable[[], Any], scene: Callable[[], Scene]
     ) -> None:
         self._view = LevelsView(
             "Power against its prediction", "Predicted log power", "Log power", "linear"
@@ -217,7 +233,7 @@ class RegressionSection(Section):
         )
         charts = {"regression": self._view.chart}
         below = plots(self._view.figure, self._terms)
-        super().__init__("Power and vessel characteristics", charts, on_open, controls, below)
+        super().__init__(add, "Power and vessel characteristics", charts, scene, controls, below)
 
     def _draw(self, scene: Scene) -> str:
         names = several(scene.settings["characteristics"])

@@ -11,9 +11,8 @@ from fishwidgets.core.tagging.objectives import OBJECTIVES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.wording import number
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, row
-from fishwidgets.panels.framework.panel import Panel
-from fishwidgets.panels.framework.section import SideWork
+from fishwidgets.panels.framework.controls import Controls, Remark, row
+from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.tagging.shares import written
 from fishwidgets.views.tagging import in_words
@@ -59,10 +58,12 @@ def side_by_side(kept: list[dict[str, str]], present: dict[str, str]) -> pd.Data
     return pd.DataFrame({"": names} | columns)
 
 
-class ReleasePlanner(SideWork):
-    def __init__(self, panel: Panel) -> None:
+class ReleasePlanner(Section):
+    name = "plan"
+
+    def __init__(self, add: Controls) -> None:
         self.table = TableView(rows=20)
-        wanted = panel._controls.slider(
+        wanted = add.slider(
             "plan_cv",
             "Wanted relative error of each transfer",
             0.05,
@@ -75,17 +76,15 @@ class ReleasePlanner(SideWork):
         basis = Remark(
             "The present fit is taken as the truth, and the fishing as repeating itself."
         )
-        super().__init__(
-            panel, "Plan: how many tags, and where?", [basis, row(wanted)], [self.table]
-        )
+        super().__init__(add, "Plan: how many tags, and where?", [basis, row(wanted)], [self.table])
 
-    def call(self) -> Call:
-        fit: Any = self._panel.result
-        settings = self._panel._settings
+    def task(self) -> Task:
+        fit: Any = self.host.result
+        settings = self.host.settings
         statistics, unmixed = fit.statistics, settings["unmixed"]
-        return Call(
+        plan = Call(
             "plan_tagging",
-            self._panel._good_call.args[2],  # type: ignore[union-attr]
+            self.host.tables["fishing"],
             dict(fit.parameters),
             cv=settings["plan_cv"],
             month=fit.fitted["month"].min(),
@@ -93,15 +92,28 @@ class ReleasePlanner(SideWork):
             dispersion=statistics["dispersion"] if statistics["widened"] else 1,
             replicates=100,
         )
-
-    def refresh(self) -> None:
-        if self._panel.result is not None:
-            super().refresh()
+        return Task((fit, settings["plan_cv"]), plan.run)
 
     def draw(self, result: TableResult) -> None:
         table = result.table.set_index("design")
         table.columns = ["Tags", *(f"In {name[5:-1]}" for name in table.columns[1:])]
         self.table.show(table.rename_axis("Design").reset_index())
+
+    def clear(self) -> None:
+        self.table.show(pd.DataFrame())
+
+
+class StocksSection(Section):
+    def __init__(self, add: Controls) -> None:
+        self.table = TableView(rows=20)
+        super().__init__(add, "Stocks and interaction, in a typical month", outputs=[self.table])
+
+    def task(self) -> Task:
+        fit = self.host.result
+        return Task(fit, lambda progress: fit.assessment(progress=progress))
+
+    def draw(self, result: pd.DataFrame) -> None:
+        self.table.show(worded(result, "Quantity"))
 
     def clear(self) -> None:
         self.table.show(pd.DataFrame())

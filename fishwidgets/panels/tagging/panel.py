@@ -1,10 +1,10 @@
 """TaggingPanel: releases, returns and fishing in; mortality, movement and stocks out."""
 
 from collections.abc import Callable, Mapping
-from typing import Any, Self
+from types import MappingProxyType
+from typing import Any
 
 import ipywidgets as widgets
-import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tagging.columns import column_for, table_kind
@@ -12,9 +12,11 @@ from fishwidgets.core.tagging.regions import REGIONS, Region
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.wording import listing, number
 from fishwidgets.datasets.tags import skipjack
+from fishwidgets.io.guess.draft import Guess
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, fold, is_open, plots, row
+from fishwidgets.panels.framework.controls import Remark, fold, plots, row
 from fishwidgets.panels.framework.panel import Panel, Parts
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.tagging import extras, fields
 from fishwidgets.panels.tagging.shares import NOT_GIVEN
@@ -38,6 +40,8 @@ class TaggingPanel(Panel):
     have moved away from it; the curves follow them, and Fit starts from them.
     """
 
+    _DATA = tuple(fields.TABLES)
+    _TABLE_WORDS = MappingProxyType({name: f"{name} table" for name in fields.TABLES})
     _VIEW_SETTINGS = frozenset(
         {"trial", "x_parameter", "y_parameter", "region", "group", "fishery", "kept", "plan_cv"}
     )
@@ -73,6 +77,8 @@ class TaggingPanel(Panel):
         fishery: str | None = None,
         kept: Any = (),
         plan_cv: float = 0.2,
+        steps: Any = None,
+        ask: bool = False,
     ) -> None:
         settings = self._arguments(locals())
         tables = {name: settings.pop(name) for name in fields.TABLES}
@@ -82,18 +88,18 @@ class TaggingPanel(Panel):
             for kind, share in fields.EXAMPLE_SHARES.items():
                 if isinstance(settings[kind], str) and settings[kind] == NOT_GIVEN:
                     settings[kind] = share
-        super().__init__(settings, tables)
-        self._example = self._tables["releases"] if example else None
+        super().__init__(settings, tables, example=example)
         if self.result is None:
-            self._data.selected_index = 0
+            self._data_fold.selected_index = 0
 
     @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        return {"releases": 0.9, "returns": 0.9, "fishing": 0.3, None: 0.0}[table_kind(table)]
+    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        return {table_kind(upload.table) or "returns": upload, "ask": True}
 
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame) -> Self:
-        return cls(**{table_kind(table) or "returns": table})
+    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
+        example = fields.holds_example(self._tables)
+        gone = fields.without_example(self._settings) if example else dict.fromkeys(fields.BY_NAME)
+        return gone | {name: upload, "ask": True}
 
     def _build(self) -> Parts:
         add = self._controls
@@ -101,20 +107,14 @@ class TaggingPanel(Panel):
         self._labels: dict[str, str] = {}
         self._region: Region | None = None
         self._shown: dict[str, Any] = {}
-        self._board = ParameterBoard(self)
+        self._board = ParameterBoard(add)
         self._curves = [ReturnsView(self._pick) for _ in range(2)]
         self._residuals, self._joint = ReturnResidualView(self._pick), RegionView(self._drag)
         self._status = Remark()
-        self._estimates, self._stocks = TableView(rows=12), TableView(rows=20)
+        self._estimates = TableView(rows=12)
         self._series, self._kept = TableView(), TableView(rows=20)
-        self._stocks_bar = self._new_job_bar()
-        self._stocks_fold = fold(
-            "Stocks and interaction, in a typical month",
-            self._stocks_bar,
-            self._stocks,
-            on_open=self._assess,
-        )
-        self._planner, self._data = extras.ReleasePlanner(self), fields.data_fold(self)
+        self._stocks, self._planner = extras.StocksSection(add), extras.ReleasePlanner(add)
+        self._data_fold = fields.data_fold(add)
         self._grid = plots()
 
         def menu(name: str, label: str, options: Callable[[], dict[str, str]], tooltip: str) -> Any:
@@ -134,7 +134,7 @@ class TaggingPanel(Panel):
         kept = widgets.VBox([Remark("Kept fits", strong=True), self._kept, row(forget)])
         return Parts(
             controls=[
-                self._data,
+                self._data_fold,
                 add.only_if(
                     menu("fishery", "Parameters of", self._fisheries, "Whose sliders to show"),
                     many("fisheries"),
@@ -145,7 +145,7 @@ class TaggingPanel(Panel):
                     add.button("keep", "Keep", "Set this fit beside later ones", self._keep),
                     add.button("free", "Free all", "Lift fixed rates and bounds", self._free),
                 ),
-                fields.model_fold(self),
+                fields.model_fold(add),
                 fold("Bounds", self._board.bounds),
             ],
             figures={
@@ -175,15 +175,14 @@ class TaggingPanel(Panel):
                 add.only_if(kept.add_class("fw-fold-body"), lambda: self._settings["kept"]),
                 self._estimates,
                 fold("Fit of each series", self._series),
-                self._stocks_fold,
+                self._stocks.fold,
                 self._planner.fold,
             ],
         )
 
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
-        on_example = self._example is not None and self._example is self._tables["releases"]
-        if on_example and changes.keys() & self._tables.keys():
-            changes = fields.without_example(self) | dict(changes)
+        if self._is_example and changes.keys() & self._data.keys():
+            changes = fields.without_example(self._settings) | dict(changes)
         super()._change(self._outdated(changes) | dict(changes), background=background)
 
     def _outdated(self, changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -191,7 +190,7 @@ class TaggingPanel(Panel):
         if self._VIEW_SETTINGS.issuperset(changes):
             return {}
         resets: dict[str, Any] = {"trial": None}
-        if changes.keys() & {*self._tables, "using", "objective", "equal_transfers", "survival"}:
+        if changes.keys() & {*self._data, "using", "objective", "equal_transfers", "survival"}:
             resets["start"] = None
         kinds = {"using": ("P", "Q"), "objective": ("clumping",)}
         gone = [
@@ -212,17 +211,17 @@ class TaggingPanel(Panel):
 
     def _call(self) -> Call:
         options = self._fit_settings()
-        if missing := [name for name, table in self._tables.items() if table is None]:
+        if missing := [name for name, table in self._data.items() if table is None]:
             raise DataError(f"Under Data, add a table of {listing(missing)}.")
         if missing := [kind for kind in fields.EXAMPLE_SHARES if options[kind] == NOT_GIVEN]:
             raise DataError(
                 f"Under Data, give the tag {listing(missing)}. There is no default, since stock "
                 "sizes scale with both."
             )
-        return Call("fit_tagging", *self._tables.values(), **options)
+        return Call("fit_tagging", *self._data.values(), **options)
 
     def _is_slow(self) -> bool:
-        releases, fishing = self._tables["releases"], self._tables["fishing"]
+        releases, fishing = self._data["releases"], self._data["fishing"]
         if releases is None or fishing is None:
             return False
         column = column_for(fishing, "fishery")
@@ -238,8 +237,6 @@ class TaggingPanel(Panel):
             self._board.show(result, self._page(page or result.fisheries[0]))
         if self._differs("kept", settings["kept"]) and settings["kept"]:
             self._kept.show(extras.side_by_side(settings["kept"], self._record))
-        if self._differs("plan", settings["plan_cv"]):
-            self._planner.refresh()
         groups, selected = self._groups_shown(), self._cells.rows(self.selection)
         if self._differs("groups", (groups, selected)):
             self._residuals.draw(self._cells, groups, selected)
@@ -271,7 +268,6 @@ class TaggingPanel(Panel):
         free = [name for name in result.estimates.index if not is_fixed(name, self._settings)]
         self._estimates.show(extras.worded(result.estimates.loc[free], "Parameter"))
         self._series.show(result.series.reset_index().rename(columns=str.capitalize))
-        self._assess()
 
     def _differs(self, part: str, state: Any) -> bool:
         """Whether a part of the panel was last drawn for another state."""
@@ -297,17 +293,6 @@ class TaggingPanel(Panel):
         moved = number(result.objective_at(trial), 5)
         words.append(f"The curves show your values (objective {moved}); the dashed ones, and the")
         return " ".join([*words, f"answer above, are the best fit ({best}). Press Fit to go on."])
-
-    def _assess(self) -> None:
-        self._stocks_bar.drop()
-        self._stocks.show(pd.DataFrame())
-        if (fit := self._drawn) and is_open(self._stocks_fold):
-            self._stocks_bar.start(
-                "Finding the intervals",
-                lambda progress: fit.assessment(progress=progress),
-                lambda table: self._stocks.show(extras.worded(table, "Quantity")),
-                self._complain,
-            )
 
     def _trace(self) -> None:
         def traced(region: Region) -> None:

@@ -6,8 +6,7 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import typed
-from fishwidgets.panels.framework.panel import Panel
+from fishwidgets.panels.framework.controls import Controls, typed
 
 # Not the same as None, which asks for an estimate.
 NOT_GIVEN = ""
@@ -16,7 +15,7 @@ _ESTIMATE = "estimate"
 _BETWEEN = re.compile(r";|,(?!\d)")
 
 
-def share_box(panel: Panel, name: str, label: str, tooltip: str) -> Any:
+def share_box(add: Controls, name: str, label: str, tooltip: str) -> Any:
     box = widgets.Text(
         description=label,
         tooltip=f"{tooltip}. Give one share, one for each fishery, or the word {_ESTIMATE}",
@@ -25,10 +24,10 @@ def share_box(panel: Panel, name: str, label: str, tooltip: str) -> Any:
     )
 
     def show() -> None:
-        if read_shares(box.value) != panel._settings[name]:
-            box.value = written(panel._settings[name])
+        if read_shares(box.value) != add.host.settings[name]:
+            box.value = written(add.host.settings[name])
 
-    return panel._controls.bind(name, box, show, lambda text: {name: read_shares(text)})
+    return add.bind(name, box, show, lambda text: {name: read_shares(text)})
 
 
 def read_shares(text: str) -> Any:

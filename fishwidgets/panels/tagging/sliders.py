@@ -10,9 +10,8 @@ from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import typed
+from fishwidgets.panels.framework.controls import Controls, typed
 from fishwidgets.panels.framework.dial import STEPS, Dial, round_top
-from fishwidgets.panels.framework.panel import Panel
 from fishwidgets.views.tagging import in_words
 
 _COLUMNS = "repeat(auto-fill, minmax(230px, 1fr))"
@@ -66,8 +65,8 @@ def fixing(
 class ParameterBoard:
     """Rows are made as they are needed, and serve whichever parameters are on show."""
 
-    def __init__(self, panel: Panel) -> None:
-        self.panel = panel
+    def __init__(self, add: Controls) -> None:
+        self._add = add
         self.rows: list[_Row] = []
         self.sliders, self.bounds = (
             widgets.Box(
@@ -83,7 +82,7 @@ class ParameterBoard:
 
     def show(self, result: TaggingResult, labels: Mapping[str, str]) -> None:
         while len(self.rows) < len(labels):
-            self.rows.append(_Row(self.panel, len(self.rows)))
+            self.rows.append(_Row(self._add, len(self.rows)))
         limits = result.estimates["upper"]
         for at, each in enumerate(self.rows):
             name = list(labels)[at] if at < len(labels) else ""
@@ -92,12 +91,12 @@ class ParameterBoard:
             each.name = name
         self.sliders.children = [each.tuner for each in self.rows]
         self.bounds.children = [each.limiter for each in self.rows]
-        self.panel._controls.sync()
+        self._add.sync()
 
 
 class _Row:
-    def __init__(self, panel: Any, index: int) -> None:
-        self._panel, self.name = panel, ""
+    def __init__(self, add: Controls, index: int) -> None:
+        self._host, self.name = add.host, ""
         self._label, self._best, self._top = "", 0.0, 1.0
         self._fix = widgets.Checkbox(
             description="Fix",
@@ -113,7 +112,6 @@ class _Row:
                 ("upper bound", {"flex": "0 0 48%", "min_width": "0"}),
             )
         ]
-        add = panel._controls
         add.bind(f"fix {index}", self._fix, self._show, self._toggled)
         for side, box in zip(("lower", "upper"), self._ends, strict=True):
             add.bind(f"{side} {index}", box, lambda: None, self._bounded)
@@ -135,11 +133,11 @@ class _Row:
         self._ends[0].description = label
 
     def _read(self) -> tuple[str, Any, float]:
-        trial = _mapping(self._panel._settings["trial"])
+        trial = _mapping(self._host.settings["trial"])
         return self._label, trial.get(self.name, self._best), self._top
 
     def _show(self) -> None:
-        settings = self._panel._settings
+        settings = self._host.settings
         self._fix.value = is_fixed(self.name, settings)
         pair = _given(settings["bounds"], self.name, None)
         ends = pair if isinstance(pair, list) else [None, None]
@@ -148,7 +146,7 @@ class _Row:
                 box.value = typed(end)
 
     def _moved(self, value: Any) -> dict[str, Any]:
-        trial = dict(_mapping(self._panel._settings["trial"]))
+        trial = dict(_mapping(self._host.settings["trial"]))
         trial.pop(self.name, None)
         if value == 0 and split(self.name)[0] in ("P", *SHARES):
             value = self._top / STEPS
@@ -161,10 +159,10 @@ class _Row:
         if value == self._best:
             value = float(f"{value:.4g}")
         values = {self.name: value if fixed else None} if self.name else {}
-        return fixing(values, self._panel._settings, self._panel.result.fisheries)
+        return fixing(values, self._host.settings, self._host.result.fisheries)
 
     def _bounded(self, _: str) -> dict[str, Any]:
-        bounds = dict(_mapping(self._panel._settings["bounds"]))
+        bounds = dict(_mapping(self._host.settings["bounds"]))
         pair = [cell_value(box.value) for box in self._ends]
         bounds.pop(self.name, None)
         if self.name and (pair != [None, None] or split(self.name)[0] in bounds):

@@ -21,6 +21,14 @@ class Fold(widgets.VBox):
         super().__init__([self._header])
         self.add_class("fw-fold")
 
+    @property
+    def title(self) -> str:
+        return str(self._header.description)
+
+    @title.setter
+    def title(self, words: str) -> None:
+        self._header.description = words
+
     def _toggle(self) -> None:
         self.selected_index = 0 if self.selected_index is None else None
 

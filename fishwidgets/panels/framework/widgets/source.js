@@ -51,7 +51,7 @@ function render({ model, el }) {
     const last = offset + CHUNK >= blob.size;
     status.textContent = last ? "Reading…" : `Sending, ${Math.round((100 * offset) / blob.size)}%`;
     const chunk = await blob.slice(offset, offset + CHUNK).arrayBuffer();
-    model.send({ token, offset, size: blob.size }, undefined, [chunk]);
+    model.send({ token, offset, size: blob.size, name: blob.name ?? "" }, undefined, [chunk]);
   }
   function send(blob) {
     if (!blob) return;

@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 import anywidget
-import pandas as pd
 import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.wording import plural
-from fishwidgets.io.reading.context import AmbiguityError, Context, OpenOption
+from fishwidgets.io.reading.context import ALL_SHEETS, AmbiguityError, Context, OpenOption
 from fishwidgets.io.reading.reader import read_in_context
+from fishwidgets.io.writing.saved import Origin
+from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.assets import asset
 
 LARGEST_UPLOAD = 200_000_000
@@ -30,7 +31,7 @@ class TableSource(anywidget.AnyWidget):
     def __init__(
         self,
         label: str,
-        loaded: Callable[[pd.DataFrame | None], None],
+        loaded: Callable[[Upload | None], None],
         failed: Callable[[Exception], None],
         *,
         optional: bool = False,
@@ -42,14 +43,16 @@ class TableSource(anywidget.AnyWidget):
         self._content = b""
         self._questions: dict[str, OpenOption] = {}
         self._answers: dict[str, Any] = {}
-        self._described: pd.DataFrame | None = None
+        self._described: Upload | None = None
+        self._path = ""
         self._loading = False
         self.on_msg(self._hear)
 
-    def describe(self, table: pd.DataFrame | None) -> None:
-        if table is not self._described and not self._loading:
+    def describe(self, upload: Upload | None) -> None:
+        table = None if upload is None else upload.table
+        if upload is not self._described and not self._loading:
             self._content, self._questions, self.menus = b"", {}, []
-        self._described = table
+        self._described = upload
         self.notes = [] if table is None else list(map(str, table.attrs.get("notes", ())))
         self.removable = self._optional and table is not None
         self.status = (
@@ -58,8 +61,9 @@ class TableSource(anywidget.AnyWidget):
             else f"{plural(len(table), 'row')}, {plural(table.shape[1], 'column')}"
         )
 
-    def receive(self, content: bytes) -> None:
-        """Take a whole file, as the last chunk of an upload does."""
+    def receive(self, content: bytes, path: str = "") -> None:
+        """Take a whole file, as the last chunk of an upload does. A paste has no path."""
+        self._path = path
         self._content, self._questions, self._answers = content, {}, {}
         self._read()
 
@@ -71,10 +75,17 @@ class TableSource(anywidget.AnyWidget):
         self._read()
 
     def _read(self) -> None:
-        context = Context(**self._answers)
+        options: dict[str, Any] = {"sheet": ALL_SHEETS} | self._answers
+        context = Context(**options)
         try:
             self._loading = True
-            self._loaded(read_in_context(self._content, context))
+            table = read_in_context(self._content, context)
+            if options["sheet"] == ALL_SHEETS and "sheet_column" not in table.attrs:
+                chosen = context.questions.get("sheet")
+                options["sheet"] = chosen and chosen.assumed
+            given = {name: value for name, value in options.items() if value is not None}
+            origin = Origin(self._path, given) if self._path else None
+            self._loaded(Upload(table, origin, context.other_tables))
         except AmbiguityError as error:
             context.questions[error.question.option] = error.question
             self._failed(DataError(f"{error.problem} Choose under “{error.question.label}”."))
@@ -122,6 +133,9 @@ class TableSource(anywidget.AnyWidget):
         try:
             if not more:
                 content, self._received = bytes(self._received), bytearray()
-                self._failed(DataError(problem)) if problem else self.receive(content)
+                if problem:
+                    self._failed(DataError(problem))
+                else:
+                    self.receive(content, str(message.get("name", "")))
         finally:
             self.send({"token": message["token"], "more": more})

@@ -52,16 +52,24 @@ function render({ model, el }) {
     return made;
   }
 
+  const filter = make("input", { type: "search", placeholder: "Filter rows", className: "fw-filter" });
+  filter.setAttribute("aria-label", "Filter rows");
+  filter.oninput = () => model.send({ find: filter.value });
+  const body = make("div");
+  el.append(filter, body);
+
   function show() {
     const page = model.get("page");
+    filter.hidden = page.filter === null;
+    if (document.activeElement !== filter) filter.value = page.filter ?? "";
     const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
-    const scrolled = el.firstChild?.scrollLeft ?? 0;
+    const scrolled = body.firstChild?.scrollLeft ?? 0;
     const table = make("table");
     table.createTHead().insertRow().append(...page.headers.map((name, at) => header(page, name, at)));
     table.createTBody().append(...page.rows.map((row) => line(page, row)));
     const frame = make("div", { className: "fw-scroll" });
     frame.append(table);
-    el.replaceChildren(frame, ...(page.pages > 1 ? [pager(page)] : []));
+    body.replaceChildren(frame, ...(page.pages > 1 ? [pager(page)] : []));
     frame.scrollLeft = scrolled;
     if (focused) el.querySelector(`[data-key="${focused}"]`)?.focus({ preventScroll: true });
   }

@@ -1,4 +1,4 @@
-"""A sortable, paged table. The browser is sent one page at a time."""
+"""A paged table that can be sorted and filtered. The browser is sent one page at a time."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import traitlets
 
-from fishwidgets.io.writing.report import cell_text
+from fishwidgets.io.writing.headings import cell_text, column_decimals
 from fishwidgets.panels.framework.widgets.assets import asset
 
 
@@ -27,15 +27,17 @@ class TableView(anywidget.AnyWidget):
         self._flagged = np.zeros(0, dtype=bool)
         self._selected: list[int] = []
         self._sort: tuple[int, bool] | None = None
-        self._number = 0
+        self._number, self._filter = 0, ""
+        self._decimals: list[int | None] = []
         self.on_msg(lambda _, message, buffers: self.act(**message))
         self._show_page()
 
     def show(self, frame: pd.DataFrame, flagged: Sequence[bool] | None = None) -> None:
         """Flagged rows stand out as doubtful."""
         if list(frame.columns) != list(self._frame.columns):
-            self._sort, self._number = None, 0
+            self._sort, self._number, self._filter = None, 0, ""
         self._frame = frame.reset_index(drop=True)
+        self._decimals = column_decimals(frame)
         self._flagged = np.zeros(len(frame), bool) if flagged is None else np.asarray(flagged, bool)
         self._arrange()
         self._show_page()
@@ -43,19 +45,32 @@ class TableView(anywidget.AnyWidget):
     def select(self, rows: Iterable[int]) -> None:
         """Light up these rows, and turn to the page of the first."""
         self._selected = list(rows)
+        if self._filter and self._selected[:1] and self._selected[0] not in self._order:
+            self._filter = ""
+            self._arrange()
         places = np.flatnonzero(np.isin(self._order, self._selected[:1]))
         if len(places):
             self._number = int(places[0]) // self._rows
         self._show_page()
 
-    def act(self, *, sort: int | None = None, turn: int = 0, pick: int | None = None) -> None:
-        """What a click on a header, a page button or a row does."""
+    def act(
+        self,
+        *,
+        sort: int | None = None,
+        turn: int = 0,
+        pick: int | None = None,
+        find: str | None = None,
+    ) -> None:
+        """What a click on a header, a page button or a row does, or typing in the filter box."""
         if pick is not None and self._on_pick:
             self._on_pick(pick)
             return
         self._number += turn
         if sort is not None:
             self._sort, self._number = (sort, self._sort != (sort, True)), 0
+            self._arrange()
+        if find is not None:
+            self._filter, self._number = find, 0
             self._arrange()
         self._show_page()
 
@@ -68,9 +83,21 @@ class TableView(anywidget.AnyWidget):
             self._order = column.sort_values(
                 ascending=self._sort[1], kind="stable"
             ).index.to_numpy()
+        for word in self._filter.casefold().split():
+            self._order = self._order[self._rows_with(word)[self._order]]
+
+    def _rows_with(self, word: str) -> Any:
+        """Measured values are not searched, since any figures would match some."""
+        found = np.zeros(len(self._frame), dtype=bool)
+        for _, column in self._frame.select_dtypes(exclude="floating").items():
+            codes, values = pd.factorize(column)
+            found |= np.array([*(word in cell_text(one).casefold() for one in values), False])[
+                codes
+            ]
+        return found
 
     def _show_page(self) -> None:
-        pages = max(1, math.ceil(len(self._frame) / self._rows))
+        pages = max(1, math.ceil(len(self._order) / self._rows))
         self._number = min(max(self._number, 0), pages - 1)
         shown = self._order[self._number * self._rows :][: self._rows]
         cells = self._frame.iloc[shown].astype(object).to_numpy()
@@ -80,7 +107,7 @@ class TableView(anywidget.AnyWidget):
             "rows": [
                 {
                     "position": int(position),
-                    "cells": [cell_text(value) for value in values],
+                    "cells": list(map(cell_text, values, self._decimals)),
                     "flagged": bool(self._flagged[position]),
                     "selected": position in self._selected,
                 }
@@ -89,6 +116,7 @@ class TableView(anywidget.AnyWidget):
             "sort": self._sort,
             "number": self._number,
             "pages": pages,
-            "total": len(self._frame),
+            "total": len(self._order),
+            "filter": self._filter if len(self._frame) > self._rows else None,
             "pickable": self._on_pick is not None,
         }

@@ -1,0 +1,55 @@
+"""The public API. Editors and type checkers read this file, and so does `__init__.py`."""
+
+from fishwidgets import datasets as datasets
+from fishwidgets.core.depletion import fit_depletion as fit_depletion
+from fishwidgets.core.depletion.result import DepletionResult as DepletionResult
+from fishwidgets.core.errors import DataError as DataError
+from fishwidgets.core.findings import Finding as Finding
+from fishwidgets.core.landings import plan_landings as plan_landings
+from fishwidgets.core.landings.planner import LandingsPlan as LandingsPlan
+from fishwidgets.core.landings.result import LandingsResult as LandingsResult
+from fishwidgets.core.power.fleet import CoreFleet as CoreFleet
+from fishwidgets.core.power.result import PowerResult as PowerResult
+from fishwidgets.core.power.trips import TripResult as TripResult
+from fishwidgets.core.recapture import fit_recapture as fit_recapture
+from fishwidgets.core.recapture import plan_recapture as plan_recapture
+from fishwidgets.core.recapture import two_pass_bias as two_pass_bias
+from fishwidgets.core.recapture.bias import BiasResult as BiasResult
+from fishwidgets.core.recapture.result import RecaptureResult as RecaptureResult
+from fishwidgets.core.recapture.result import RecaptureSurveyResult as RecaptureSurveyResult
+from fishwidgets.core.removal.compare import compare_removal as compare_removal
+from fishwidgets.core.removal.fit import fit_removal as fit_removal
+from fishwidgets.core.removal.planner import plan_removal as plan_removal
+from fishwidgets.core.removal.result import RemovalResult as RemovalResult
+from fishwidgets.core.removal.river import redd_bounds as redd_bounds
+from fishwidgets.core.result import Result as Result
+from fishwidgets.core.result import TableResult as TableResult
+from fishwidgets.core.survey.result import SurveyResult as SurveyResult
+from fishwidgets.core.tagging import solve_exchange as solve_exchange
+from fishwidgets.core.tagging.exchange import ExchangeResult as ExchangeResult
+from fishwidgets.core.tagging.result import TaggingResult as TaggingResult
+from fishwidgets.io.functions.landings import estimate_landings as estimate_landings
+from fishwidgets.io.functions.power import fit_fishing_power as fit_fishing_power
+from fishwidgets.io.functions.power import fit_trip_power as fit_trip_power
+from fishwidgets.io.functions.power import select_core_fleet as select_core_fleet
+from fishwidgets.io.functions.recapture import fit_recapture_survey as fit_recapture_survey
+from fishwidgets.io.functions.survey import fit_survey as fit_survey
+from fishwidgets.io.functions.tagging import fit_tagging as fit_tagging
+from fishwidgets.io.functions.tagging import plan_tagging as plan_tagging
+from fishwidgets.io.functions.tagging import simulate_tagging as simulate_tagging
+from fishwidgets.io.reading.reader import read_table as read_table
+from fishwidgets.panels.bias import BiasPanel as BiasPanel
+from fishwidgets.panels.catalog import load as load
+from fishwidgets.panels.depletion import DepletionPanel as DepletionPanel
+from fishwidgets.panels.exchange import ExchangePanel as ExchangePanel
+from fishwidgets.panels.framework.panel import Panel as Panel
+from fishwidgets.panels.landings import LandingsPanel as LandingsPanel
+from fishwidgets.panels.power import FishingPowerPanel as FishingPowerPanel
+from fishwidgets.panels.recapture import RecapturePanel as RecapturePanel
+from fishwidgets.panels.removal import RemovalPanel as RemovalPanel
+from fishwidgets.panels.survey import SurveyPanel as SurveyPanel
+from fishwidgets.panels.tagging import TaggingPanel as TaggingPanel
+from fishwidgets.panels.workbench import Workbench as Workbench
+from fishwidgets.panels.workbench import open_file as open_file
+
+__version__: str

@@ -1,0 +1,53 @@
+"""All that controls, sections and data sheets may know of the panel that they sit in."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Protocol
+
+import pandas as pd
+
+from fishwidgets.panels.framework.jobs import JobBar
+from fishwidgets.panels.framework.tables import Tables, Upload
+
+
+class Follower(Protocol):
+    """A part that the panel refreshes after each drawing, cancels, and exports."""
+
+    name: str
+    linked: bool
+    quick: bool
+    figures: Mapping[str, Any]
+    result: Any
+
+    def refresh(self) -> None: ...
+
+    def take(self) -> None: ...
+
+
+class Host(Protocol):
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """As they stand now. They change only through `edit`."""
+
+    @property
+    def tables(self) -> Tables:
+        """Name -> table, after its steps."""
+
+    @property
+    def result(self) -> Any:
+        """The last good result, or None."""
+
+    def edit(self, **changes: Any) -> None:
+        """Change settings or tables, as a control does."""
+
+    def take(self, name: str, upload: Upload | pd.DataFrame | None) -> None:
+        """Put a new table in the place of `name`, with the steps and roles that suit it."""
+
+    def guarded(self, action: Callable[[], object]) -> None:
+        """Do something whose failure should show in the panel and leave its result alone."""
+
+    def complain(self, error: Exception) -> None: ...
+
+    def job_bar(self) -> JobBar:
+        """A new bar for background work, which closes with the panel."""
+
+    def register(self, section: Follower) -> None: ...

@@ -1,0 +1,22 @@
+function render({ model, el }) {
+  el.dataset.lmSuppressShortcuts = "true";
+  el.onclick = (event) => {
+    const key = event.target.closest("button")?.dataset.key;
+    if (key) model.send({ key });
+  };
+  function show() {
+    const keyed = () => [...el.querySelectorAll("[data-key]")];
+    const open = keyed().filter((one) => one.open).map((one) => one.dataset.key);
+    const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
+    el.innerHTML = model.get("value");
+    for (const one of keyed()) if (open.includes(one.dataset.key)) one.open = true;
+    if (!focused) return;
+    // The keyboard stays in the panel when the button that it pressed has gone.
+    const usable = [...el.querySelectorAll("button:enabled")];
+    (usable.find((one) => one.dataset.key === focused) ?? usable[0])?.focus({ preventScroll: true });
+  }
+  show();
+  model.on("change:value", show);
+}
+
+export default { render };
