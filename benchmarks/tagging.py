@@ -11,6 +11,8 @@ Each runs in a new process, so that the peak memory is its own, and is timed by 
 """
 
 from collections.abc import Callable
+from time import process_time
+from timeit import repeat
 
 import numpy as np
 from scipy.optimize import minimize
@@ -50,7 +52,9 @@ def compare(name: str, plain: Callable[[np.ndarray], float], **options: str) -> 
         return minimize(lambda logs: plain(np.exp(logs)), _START, method="Nelder-Mead").fun
 
     assert ours() <= theirs() + 1e-6
-    quick, slow = seconds(ours, 15), seconds(theirs, 3)
+    quick, slow = (
+        min(repeat(work, timer=process_time, number=1, repeat=9)) for work in (ours, theirs)
+    )
     label = f"skipjack, {name} ({1000 * quick:.0f} ms against {1000 * slow:.0f} ms)"
     report(label, slow / quick, "×", at_least=20)
 

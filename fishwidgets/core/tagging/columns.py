@@ -36,6 +36,7 @@ _COUNTS = {
     "returns": ("returned", "recaptured", "count"),
 }
 _SAMPLE = 200
+_TIMES_TRIED = 6
 # More counts than this are never all different.
 _MOST_DISTINCT_COUNTS = 30
 
@@ -94,7 +95,8 @@ def table_kind(table: pd.DataFrame) -> str | None:
 
 def matrix_columns(table: pd.DataFrame) -> dict[Column, Stamp]:
     """The columns of a recovery matrix, each with its period; none for any other table."""
-    found = {name: stamp for name in table if (stamp := header_stamp(name))}
+    numbered = [name for name in table if any(map(str.isdigit, str(name)))]
+    found = {name: stamp for name in numbered if (stamp := header_stamp(name))}
     alike = len({stamp[1:] for stamp in found.values()}) == 1
     return found if len(found) > 1 and alike else {}
 
@@ -136,7 +138,7 @@ def _roles(table: pd.DataFrame, kind: str, chosen: ColumnRoles) -> dict[str, Col
     roles = {role: name for role, name in chosen.items() if name is not None}
     matrix = matrix_columns(table) if kind != "fishing" else {}
     free = [name for name in table if name not in roles.values() and name not in matrix]
-    for name in table.columns[table.columns.duplicated()]:
+    for name in () if table.columns.is_unique else table.columns[table.columns.duplicated()]:
         if meanings(name):
             find_column(table, name, f"{kind} table")
         free = [other for other in free if other != name]
@@ -158,20 +160,29 @@ def _roles(table: pd.DataFrame, kind: str, chosen: ColumnRoles) -> dict[str, Col
         left = [name for name in free if name not in roles.values()]
         if (name := _best(table, left, role, kind)) is not None:
             roles[role] = name
+    if kind == "releases" and "group" in roles and not {*roles, *chosen} & {*TIME_ROLES}:
+        # Cohorts are often named by their year, with no other time given.
+        stamps = [read_stamp(value, "year") for value in table[roles["group"]].iloc[:_SAMPLE]]
+        if all(stamp and stamp.dated for stamp in stamps):
+            roles["year"] = roles["group"]
     return roles
 
 
 def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Column]:
     """The place and time of the table's own event and, for returns, of the release too."""
     found: dict[str, Column] = {}
+    meanings_of = {name: meanings(name) for name in names}
     for role in _EVENT:
         wanted = ("fishery", "zone") if role == "fishery" else (role,)
         sides: dict[str, Column] = {}
         for meaning in wanted:
-            for name in sorted(names, key=lambda name: -says(name, meaning)):
+            proposed = [name for name in names if meanings_of[name].get(meaning, 0) >= PARTLY]
+            for name in sorted(proposed, key=lambda name: -says(name, meaning)):
                 side = _side(name) if kind != "fishing" else ""
-                least = WHOLLY if not side and role != "date" else PARTLY
-                if says(name, meaning) >= least and _agrees(table[name], role):
+                # A loose header such as "stat_area" is a place only if there are several.
+                firm = says(name, meaning) == WHOLLY or side or role == "date"
+                loose = role == "fishery" and not firm and table[name].astype(str).nunique() > 1
+                if (firm or loose) and _agrees(table[name], role):
                     sides.setdefault(side, name)
         own = sides.get(kind, sides.get(""))
         release = sides.get("releases", sides.get("") if kind in sides else None)
@@ -261,17 +272,22 @@ def _numbers(column: pd.Series) -> np.ndarray:
 
 def _agrees(column: pd.Series, role: str) -> bool:
     """Whether at least half of the values suit the role, so that one bad cell is still named."""
+    if role == "fishery":
+        # An area with decimals is a surface, unless a few such codes keep coming back.
+        decimals = column.dtype.kind == "f" and 2 * (column % 1 > 0).sum() > len(column)
+        return not decimals or 2 * column.nunique() <= len(column)
     if role not in TIME_ROLES:
-        values = _numbers(column) if role != "fishery" or column.dtype.kind == "f" else np.zeros(0)
-        # An area with decimals in most rows is a surface, unless a few such codes keep coming back.
-        coded = role == "fishery" and 2 * len(np.unique(values)) <= len(values)
-        suits = (values % 1 == 0) | coded if role == "fishery" else np.isfinite(values)
-        return 2 * int(suits.sum()) >= len(values)
+        values = _numbers(column)
+        return 2 * int(np.isfinite(values).sum()) >= len(values)
     reads: Callable[[Any], Any] = {"month": month_of_year, "quarter": quarter_of_year}.get(
         role, year_of
     )
-    cells = [value for value in column.drop_duplicates()[:_SAMPLE] if not is_blank(value)][:12]
-    good = sum(bool(reads(value) or read_stamp(value, role) or year_of(value)) for value in cells)
+    if column.dtype.kind == "M":
+        return True
+    filled = column.to_numpy()[pd.notna(column.array)]
+    spread = filled[:: max(len(filled) // _TIMES_TRIED, 1)]
+    cells = [value for value in spread if not is_blank(value)]
+    good = sum(bool(read_stamp(value, role) or reads(value) or year_of(value)) for value in cells)
     return 2 * good >= len(cells)
 
 
@@ -290,7 +306,10 @@ def _tell_gears_from_places(
         names = [name for name in tables[kind] if not says(name, "fishery")]
         return _events(tables[kind], names, kind).get("fishery")
 
-    if not says(fishing["fishery"], "fishery"):
+    # Places of release and of recapture that go by the same header as the fishing's are places.
+    if not says(fishing["fishery"], "fishery") or all(
+        says(own.get("fishery"), "fishery") for own in roles.values()
+    ):
         return
     fisheries, released_in = labels("fishing", fishing["fishery"]), roles["releases"].get("fishery")
     by_gear = "gear" in returns and "fishery" not in returns

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -156,7 +157,8 @@ def fit_tagging(
         choose("using option", using, ("catch", "effort")),
         TagLayout(period, named, gear_areas),
         unmixed,
-        choose("incomplete option", incomplete, ("drop", "scale")) == "scale",
+        scale_incomplete=choose("incomplete option", incomplete, ("drop", "scale")) == "scale",
+        one_reporting=isinstance(reporting, Real),
     )
     space = open_space(
         experiment,

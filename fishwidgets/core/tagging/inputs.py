@@ -43,9 +43,17 @@ from fishwidgets.core.tagging.periods import (
     read_stamp,
     spacing,
 )
-from fishwidgets.core.tagging.releases import ReleaseGroups, group_of_returns, release_groups
+from fishwidgets.core.tagging.releases import (
+    ReleaseGroups,
+    each_release_once,
+    group_of_returns,
+    release_groups,
+)
 from fishwidgets.core.tagging.tag_table import TagTable
 from fishwidgets.core.wording import listing, number
+
+# With more free F than this, gears are told apart only if the user asks.
+_MOST_BY_GEAR = 100
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,9 @@ def read_tagging(
     using: str,
     layout: TagLayout,
     unmixed: ByLabel,
+    *,
     scale_incomplete: bool,
+    one_reporting: bool,
 ) -> TagData:
     """`tables` has the "releases", "returns" and "fishing". One table may hold the first two."""
     tables = dict(tables)
@@ -81,6 +91,8 @@ def read_tagging(
     releases, returns, fishing = sheets["releases"], sheets["returns"], sheets.get("fishing")
     if returns.table is not releases.table and returns.table.equals(releases.table):
         returns = replace(returns, table=releases.table)
+    if returns.table is releases.table and returns.has_time("release_") and returns.has_time():
+        releases = each_release_once(releases) if returns.has("returns") else releases
     records = tallies.read_records(returns, releases)
     times = {releases.what: releases.stamps(), returns.what: records.stamps}
     calendar, findings = _calendar(layout.period, times, fishing, using)
@@ -88,6 +100,15 @@ def read_tagging(
     if fishing is None:
         named, fleet = _fleets_of_returns(releases, returns, layout.gear_areas)
         frame = _free_fishing(named, calendar, times[releases.what], records.stamps)
+        chosen = "gear" in (layout.columns.get("returns") or {})
+        if named.gears and one_reporting and not chosen and frame.pressure.sum() > _MOST_BY_GEAR:
+            named, fleet = without_gears(named), np.append(named.fishery, -1)[fleet]
+            frame = _free_fishing(named, calendar, times[releases.what], records.stamps)
+            message = (
+                f"An F for each gear in each {calendar.period} would be too many to read. As they "
+                "share one reporting rate, the gears are added together, which changes no total."
+            )
+            findings.append(Finding("gears_pooled", message, severity="note"))
     else:
         frame, named, notes = _fishing(fishing, using, layout, calendar, start, returns)
         fleet = fleet_of_returns(returns, named, bool(frame.fleets.gears), fishing.what)
@@ -183,7 +204,7 @@ def _calendar(
     if fishing is None:
         listed = busy = np.concatenate([stamps.at[stamps.known] for stamps in times.values()])
     else:
-        times = times | {fishing.what: fishing.stamps()}
+        times = times | {fishing.what: fishing.times}
         listed = times[fishing.what].at
         busy = listed[fishing.numbers(using, minimum=0, maximum=1e15) > 0]
     calendar = choose_calendar(period, times, listed, busy)
@@ -239,7 +260,7 @@ def _fishing(
     returns: TagTable | None,
 ) -> tuple[Experiment, Fleets, list[Finding]]:
     """An experiment with no releases, and the fleets as the table names them."""
-    stamps = sheet.stamps()
+    stamps = sheet.times
     named, codes = fleets_of(sheet, layout.gear_areas, blanks=False)
     findings = check_series(sheet, stamps, named, codes, calendar, start)
     fleets, several = named, len(named) > len(named.fisheries)

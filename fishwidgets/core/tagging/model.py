@@ -20,7 +20,7 @@ LEAST_EXPECTED = 1e-30
 _EMPTY_CELL_CUSHION = 0.01
 _NUMBERS_AT_ONCE = 400_000
 # Up to this many cells times coordinates, the slopes of a small model are held all at once.
-_MOST_DIFFERENCES = 2_000_000
+_MOST_DIFFERENCES = 300_000
 
 # The value, gradient and approximate Hessian at each point.
 Local = tuple[Floats, Floats, Floats]
@@ -100,7 +100,8 @@ class AttritionModel:
 
     def _by_differences(self, moving: Integers) -> bool:
         """With one or two fisheries, a step is so cheap that differences beat exact slopes."""
-        return len(self.space.fisheries) <= 2 and self.used.size * len(moving) <= _MOST_DIFFERENCES
+        small = self.used.size * len(moving) <= _MOST_DIFFERENCES
+        return small and len(self.space.fisheries) <= 2
 
     def _differences(self, points: Floats, moving: Integers) -> tuple[Floats, Floats]:
         """Expected returns as (point, cell), and their slopes as (point, moving, cell)."""

@@ -18,6 +18,7 @@ PERIODS = ("auto", *MONTHS_IN)
 UNNAMED = "period"
 
 _YEAR = r"(?P<year>(?:1[7-9]|2[01])\d\d)"
+_PLAIN_MONTH = re.compile(rf"{_YEAR}-(?P<month>0[1-9]|1[0-2])")
 _QUARTER = r"[QT](?P<quarter>[1-4])"
 _QUARTERS = [
     re.compile(rf"{first}[-/_. ]?{second}", re.IGNORECASE)
@@ -67,6 +68,9 @@ class TagCalendar:
 def read_stamp(value: object, role: str, order: str = "") -> Stamp | None:
     """One cell of a column of dates, months, quarters, years or unnamed periods."""
     text = label_text(value)
+    # The usual spelling of a month is worth a short cut past all those of dates.
+    if role != "year" and (plain := _PLAIN_MONTH.fullmatch(text)):
+        return Stamp(12 * int(plain["year"]) + int(plain["month"]) - 1, True, "month")
     for spelling in _QUARTERS:
         if found := spelling.fullmatch(text):
             return Stamp(12 * int(found["year"]) + 3 * int(found["quarter"]) - 3, True, "quarter")

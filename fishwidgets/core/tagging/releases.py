@@ -1,5 +1,6 @@
 """Release groups, and the group that each return belongs to."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,18 @@ def release_groups(
     if not totals.all():
         raise sheet.error(rows[totals.argmin()], "released", "is 0, but must be above 0.")
     return ReleaseGroups(tuple(names), origin[rows], periods[rows], totals, codes, named)
+
+
+def each_release_once(sheet: TagTable) -> TagTable:
+    """The releases of a table that repeats them on every row of their returns."""
+    if not sheet.has("released"):
+        return sheet
+    keys = [name for role, name in sheet.roles.items() if role != "released"]
+    table = sheet.table.drop_duplicates([*keys, sheet.column("released")])
+    if (differs := table.duplicated(keys)).any():
+        problem = "differs from an earlier row of its release. Give the releases their own table."
+        raise replace(sheet, table=table).error(differs.argmax(), "released", problem)
+    return replace(sheet, table=table)
 
 
 def group_of_returns(

@@ -57,11 +57,6 @@ def read_records(sheet: TagTable, releases: TagTable) -> ReturnRecords:
             "There is no returns table, and the releases table is no recovery matrix, which has a "
             "column for each year of recovery. Give the returns too."
         )
-    if shared and releases.has("released") and not by_tag:
-        raise DataError(
-            "One table has both the numbers released and a row for each period of return, so the "
-            "releases would be counted many times. Give the releases in a table of their own."
-        )
     stamps = sheet.stamps(blanks=True, by_date=by_tag)
     if not by_tag:
         counts = sheet.numbers("returns", minimum=0, maximum=MOST_TAGS, whole=True)

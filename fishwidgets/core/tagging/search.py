@@ -130,7 +130,12 @@ def starting_points(model: AttritionModel, counts: Floats) -> Floats:
     totals = np.zeros((space.drivers, len(points) + 1))
     np.add.at(totals, experiment.driver, np.dstack([seen.sum(axis=1), expected.sum(axis=1)]))
     ratio = ((totals[:, :1] + 0.1) / (totals[:, 1:] + 0.1)).T
-    points[:, scale] = np.log1p(np.expm1(points[:, scale]) * ratio.clip(1e-3, 50))
+    if experiment.using == "free":
+        # A period with no returns has its best F at zero, which a search is slow to creep down to.
+        ratio = np.where(totals[:, 0] > 0, ratio.clip(1e-3, 50), 0)
+    else:
+        ratio = ratio.clip(1e-3, 50)
+    points[:, scale] = np.log1p(np.expm1(points[:, scale]) * ratio)
     return points.clip(space.lower, space.upper)
 
 

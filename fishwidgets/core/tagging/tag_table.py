@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,8 @@ class TagTable:
     def column(self, role: str) -> Column:
         if role not in self.roles:
             others = ", nor a date, quarter or year" if role == "month" else ""
+            if role == "catch" and self.has("effort"):
+                others = ", so only its effort can be used"
             raise DataError(
                 f"The {self.what} has no column {role!r}{others}. Say which column that is, among "
                 f"{listing(map(repr, self.table.columns), 20) or 'none'}."
@@ -92,6 +95,10 @@ class TagTable:
             problem = f"is {values[at]!r}. Write 1 for yes, and 0 or nothing for no."
             raise self.error(np.argmax(codes == at), role, problem)
         return np.array(flags, dtype=bool)[codes]
+
+    @cached_property
+    def times(self) -> Stamps:
+        return self.stamps()
 
     def stamps(self, prefix: str = "", *, blanks: bool = False, by_date: bool = False) -> Stamps:
         """Each row's time, from the finest columns that the table has."""

@@ -156,6 +156,11 @@ def test_recovery_matrices_as_people_write_them():
     lettered = MATRIX.fillna(-1).rename(columns=lambda name: f"X{name}" if name.isdigit() else name)
     assert rates(lettered) == expected and rates(MATRIX, MATRIX.copy()) == expected
     assert rates(MATRIX[["year", "released"]], MATRIX.drop(columns="released")) == expected
+    assert rates(MATRIX.rename(columns={"year": "cohort"})) == expected
+    long = MATRIX.melt(["year", "released"], var_name="recovery_year", value_name="n").dropna()
+    assert rates(long) == expected
+    with pytest.raises(fw.DataError, match="differs from an earlier row"):
+        fit(long.assign(released=800 + long.index))
     holed = MATRIX.assign(**{"2015": [np.nan, 30, 44, 73, 132]})
     assert "1 empty cell after release (row 1)" in warnings(fit(holed))["blank_recoveries"].message
 

@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.optimize import minimize
 
 import fishwidgets as fw
-from fishwidgets.core.tagging import model, search
+from fishwidgets.core.tagging import inputs, model, search
 from tests.support.data import field_file
 from tests.support.tagging import (
     SHARES,
@@ -188,6 +188,15 @@ def test_a_fit_can_be_cancelled_within_one_search():
     with pytest.raises(InterruptedError):
         simulate_and_fit(two_gears(), progress=cancel)
     assert calls == [(0, 1)] * 3
+
+
+def test_many_gears_with_free_fishing_are_added_and_no_total_changes(monkeypatch):
+    apart = fit_case("fleets_releases", "fleets_returns")
+    monkeypatch.setattr(inputs, "_MOST_BY_GEAR", 10)
+    added = fit_case("fleets_releases", "fleets_returns")
+    assert (apart.fleets, added.fleets) == (("1", "2", "3"), ("all",))
+    totals = apart.by_period().query("gear == 'all'")["F"]
+    assert totals.tolist() == approx(added.by_period()["F"].tolist(), rel=2e-3)
 
 
 def test_what_free_fishing_cannot_tell_apart():
