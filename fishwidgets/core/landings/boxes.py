@@ -44,16 +44,17 @@ def expanded_boxes(
     """The fish read in a box are a simple random sample of it."""
     fish = design.fish_in_box
     check_cells(len(fish), classes)
+    drawn = np.bincount(box, count, len(fish)).astype(float)
     cells = np.bincount(box * classes + code, count, len(fish) * classes)
-    share = cells.astype(float, copy=False).reshape(-1, classes)
-    drawn = share.sum(axis=1)
-    share /= drawn[:, None]
-    scale = divided(fish * (fish - drawn), drawn - 1)
-    totals = share * fish[:, None]
-    variance = 1 - share
-    variance *= share
+    totals = cells.astype(float, copy=False).reshape(-1, classes)
+    stands_for = fish / drawn
+    totals *= stands_for[:, None]
+    # X (X - k) / (k - 1) times p (1 - p), written in the totals X p.
+    scale = divided(fish - drawn, fish * (drawn - 1))
+    variance = (drawn * stands_for)[:, None] - totals
+    variance *= totals
     variance *= scale[:, None]
-    return Boxes(totals, totals, variance, drawn, drawn, share, np.arange(len(fish)), -scale)
+    return Boxes(totals, totals, variance, drawn, drawn, totals, np.arange(len(fish)), -scale)
 
 
 def whole_boxes(design: SamplingDesign) -> Boxes:

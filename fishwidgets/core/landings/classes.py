@@ -158,7 +158,7 @@ def _numeric_classes(
     values: Floats, count: Floats, column: Any, rules: ClassRules, step: float | None = None
 ) -> Classes:
     plus = np.inf if rules.plus_group is None else rules.plus_group
-    code, distinct = pd.factorize(np.where(count > 0, values, np.nan))
+    code, distinct = pd.factorize(values if count.all() else np.where(count > 0, values, np.nan))
     listed = [
         check_number("A class listed", str(label).rstrip("+"), minimum=0, maximum=LARGEST_SIZE)
         for label in rules.listed

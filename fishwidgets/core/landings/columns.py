@@ -88,6 +88,8 @@ def crossed(
 ) -> tuple[Codes, list[tuple[Any, ...]]]:
     """Each row's position among the sorted combinations of these columns, and those."""
     levels = [coded(table, name, what) for name in names]
+    if len(levels) == 1:
+        return levels[0][0], [(label,) for label in levels[0][1]]
     group, rows = np.zeros(len(table), dtype=np.intp), np.zeros(1, dtype=np.intp)
     for codes, _ in levels:
         group, rows = nested(group, codes)

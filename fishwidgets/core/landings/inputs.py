@@ -57,7 +57,7 @@ def read_sample(
 ) -> Sample:
     units, box = _units(sample, columns, by)
     day = units.day_of_box[box]
-    stratum = units.stratum_of_day[day]
+    stratum = units.stratum_of_box[box]
 
     def size(role: str, unit: Codes, name: Callable[[int], str], whole: bool) -> Floats:
         column = columns.find(role, sample)

@@ -21,6 +21,8 @@ from fishwidgets.core.landings.raised import (
 )
 from fishwidgets.core.tables.labels import Codes
 
+_BLOCK = 512
+
 
 @dataclass(frozen=True)
 class StageVariances:
@@ -65,38 +67,44 @@ def stage_variances(
     stratum, day = design.stratum_of_day, design.day_of_box
     factor = design.ratio_factor if ratio else np.ones(len(design.strata))
     square = factor[stratum] ** 2
-    estimate = sum_by(design.stratum_of_box, boxes.totals, design.box_weight) * factor[:, None]
+    day_totals = sum_by(day, boxes.totals, design.box_factor[day])
+    estimate = sum_by(stratum, day_totals, design.day_factor) * factor[:, None]
 
     box_means = sum_by(day, boxes.linearised) / design.boxes_sampled[:, None]
     days = _between_days(design, box_means, estimate, factor, ratio, lonely)
-    box_gaps = boxes.linearised - box_means[day]
-    box_term, box_spread, box_weight = _between_boxes(design, box_gaps, lonely == "borrow")
+    box_gaps = box_means[day]
+    box_gaps -= boxes.linearised
+    covariance = _products(box_gaps, _box_gap_weights(design, lonely == "borrow") * square[day])
+    squares = sum_by(day, np.square(box_gaps, out=box_gaps))
+    box_term, box_spread = _between_boxes(design, squares, lonely == "borrow")
     box_term *= square[:, None]
     fish_weight = design.box_weight * square[day]
     fish_term = sum_by(day, boxes.variance, fish_weight)
-    components = _components(design, days.term, box_term, fish_term, lonely)
+    terms = np.array([sum_by(stratum, term) for term in (days.term, box_term, fish_term)])
+    components = _components(design, terms.sum(axis=0), box_term, fish_term, lonely)
 
     if formula != "unbiased":
         fish_weight = design.box_factor[day] * (boxes.drawn - 1) / boxes.drawn
         fish_term = sum_by(day, boxes.variance, fish_weight)
+        terms[2] = sum_by(stratum, fish_term)
     if formula == "printed":
         days = _printed_between_days(design, days, box_means)
+        terms[0] = sum_by(stratum, days.term)
 
-    covariance = days.borrowed + days.gaps.T @ days.gaps
-    covariance += _products(box_gaps, box_weight * square[day])
+    covariance += days.borrowed + days.gaps.T @ days.gaps
     covariance += _products(boxes.factors, boxes.factor_weight * fish_weight[boxes.factor_box])
     day_variance = days.term + box_term + fish_term
     return StageVariances(
         estimate=estimate,
         factor=factor,
         day_spread=days.spread,
-        day_totals=sum_by(day, boxes.totals, design.box_factor[day]),
+        day_totals=day_totals,
         day_residuals=days.residuals,
         day_gaps=days.gaps,
         box_spread=box_spread,
         day_variance=day_variance,
-        terms=np.array([sum_by(stratum, term) for term in (days.term, box_term, fish_term)]),
-        components=np.array([sum_by(stratum, part) for part in components]),
+        terms=terms,
+        components=components,
         covariance=with_diagonal(covariance, day_variance.sum(axis=0)),
     )
 
@@ -113,9 +121,8 @@ def raised_days(
     ]
     # The ratio knows how big the unseen days were, but not how their boxes were filled.
     surprise = stages.day_residuals if ratio else stages.day_totals
-    big_day = largest_by(
-        stratum, surprise * ((design.day_factor - 1) * stages.factor[stratum])[:, None]
-    )
+    unseen = (design.days_landed / sampled - 1) * stages.factor
+    big_day = largest_by(stratum, surprise) * unseen[:, None]
     stands_for = design.box_weight * design.fish_in_box / boxes.drawn
     one_fish = np.bincount(design.stratum_of_box, stands_for) / np.bincount(design.stratum_of_box)
     # With a key, it is one more otolith that could show an age.
@@ -176,7 +183,8 @@ def _between_days(
         if lonely == "borrow":
             covariance += scale[at] * borrowed
             term[stratum == at], unknown[at] = scale[at] * borrowed.diagonal(), False
-    term[unknown[stratum][:, None] & (estimate[stratum] > 0)] = np.nan
+    alone = np.flatnonzero(unknown[stratum])
+    term[alone] = np.where(estimate[stratum[alone]] > 0, np.nan, term[alone])
     return _DayTerm(term, residuals, gaps, spread, covariance)
 
 
@@ -190,36 +198,52 @@ def _printed_between_days(design: SamplingDesign, days: _DayTerm, box_means: Flo
 
 
 def _components(
-    design: SamplingDesign, day_term: Floats, box_term: Floats, fish_term: Floats, lonely: str
-) -> list[Floats]:
-    """What days, boxes and fish each add, by taking the lower stages' noise out of the terms."""
+    design: SamplingDesign, variance: Floats, box_term: Floats, fish_term: Floats, lonely: str
+) -> Floats:
+    """What days, boxes and fish each add to a stratum's `variance`, lower stages' noise aside."""
     day_factor = design.day_factor[:, None]
-    within = fish_term * day_factor * design.box_factor[:, None]
+    within = fish_term * (day_factor * design.box_factor[:, None])
     between = day_factor * (box_term + fish_term) - within
     # A lonely box's scatter cannot be told from its day's, and stays there.
-    between[design.lonely_boxes & (box_term == 0).all(axis=1)] = 0
+    alone = np.flatnonzero(design.lonely_boxes)
+    between[alone[(box_term[alone] == 0).all(axis=1)]] = 0
     if lonely == "zero":
-        alone = design.lonely_days[design.stratum_of_day]
+        alone = np.flatnonzero(design.lonely_days[design.stratum_of_day])
         between[alone], within[alone] = box_term[alone], fish_term[alone]
-    return [day_term + box_term + fish_term - between - within, between, within]
+    between, within = (sum_by(design.stratum_of_day, part) for part in (between, within))
+    return np.array([variance - between - within, between, within])
 
 
-def _between_boxes(
-    design: SamplingDesign, gaps: Floats, borrow: bool
-) -> tuple[Floats, Floats, Floats]:
-    """Each day's box term and variance among boxes, and each box's weight in the covariance."""
+def _box_scale(design: SamplingDesign) -> Floats:
+    """(N / n) M (M - m) / m, for each day."""
+    return design.day_factor * design.box_factor * (design.boxes_landed - design.boxes_sampled)
+
+
+def _between_boxes(design: SamplingDesign, squares: Floats, borrow: bool) -> tuple[Floats, Floats]:
+    """Each day's box term and variance among boxes, from its boxes' squared gaps."""
     stratum, spare = design.stratum_of_day, design.boxes_sampled - 1
-    squares = sum_by(design.day_of_box, gaps**2)
-    scale = design.day_factor * design.box_factor * (design.boxes_landed - design.boxes_sampled)
-    spread, weight = divided(squares, spare[:, None]), divided(scale, spare)
+    spread = divided(squares, spare[:, None])
     if borrow:
         pooled_df, alone = np.bincount(stratum, spare), design.lonely_boxes
         spread[alone] = divided(sum_by(stratum, squares), pooled_df[:, None])[stratum[alone]]
-        weight += divided(np.bincount(stratum, scale * alone), pooled_df)[stratum]
-    return scale[:, None] * spread, spread, weight[design.day_of_box]
+    return _box_scale(design)[:, None] * spread, spread
+
+
+def _box_gap_weights(design: SamplingDesign, borrow: bool) -> Floats:
+    """Each box's weight in the covariance, for its own day and for those that borrow."""
+    stratum, spare, scale = design.stratum_of_day, design.boxes_sampled - 1, _box_scale(design)
+    weight = divided(scale, spare)
+    if borrow:
+        lent = np.bincount(stratum, scale * design.lonely_boxes)
+        weight += divided(lent, np.bincount(stratum, spare))[stratum]
+    return weight[design.day_of_box]
 
 
 def _products(rows: Floats, weights: Floats) -> Floats:
     """The weighted sum of the rows' outer products. The weights share one sign."""
-    scaled = rows * np.sqrt(np.abs(weights))[:, None]
-    return np.sign(weights.sum()) * (scaled.T @ scaled)
+    total, roots = np.zeros((rows.shape[1],) * 2), np.sqrt(np.abs(weights))[:, None]
+    # Blocks stay in the cache, where a scaled copy of every row would not.
+    for start in range(0, len(rows), _BLOCK):
+        scaled = rows[start : start + _BLOCK] * roots[start : start + _BLOCK]
+        total += scaled.T @ scaled
+    return np.sign(weights.sum()) * total

@@ -54,7 +54,7 @@ def fish_sizes(
     lengths = _lengths(sample, length)
     if lengths is not None:
         offset = _half_class(lengths) if length_offset is None else length_offset
-        lengths = lengths + offset
+        lengths = lengths + offset if offset else lengths
         if offset and length_offset is None:
             message = (
                 f"Lengths are taken as the lower ends of classes of {number(2 * offset)}, so "

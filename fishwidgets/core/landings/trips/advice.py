@@ -121,7 +121,7 @@ def odd_trips(work: TripWorkings, leave_out: Any) -> list[Finding]:
     design, lots, fish, findings = work.design, work.design.lots, work.lot_fish, []
 
     def without(code: str, message: str, advice: str, trips: Codes) -> Finding:
-        names = [work.names[at] for at in np.unique(trips)]
+        names = work.names(np.unique(trips))
         remedy = {"leave_out": [*several(leave_out), *names]}
         action = f"Leave out trip {names[0]}" if len(names) == 1 else "Leave these trips out"
         return Finding(code, message, advice, remedy=remedy, action=action, cause="odd_trip")

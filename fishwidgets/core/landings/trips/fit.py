@@ -205,7 +205,7 @@ def estimate_trip_landings(
             findings=findings,
         )
 
-    rows = np.flatnonzero(usable)
+    rows = slice(None) if usable.all() else usable
     lot, number_drawn = (np.cumsum(kept) - 1)[data.lot[rows]], fish[rows]
     lots, listed = data.lots.keeping(kept), np.bincount(data.lot, fish)[kept].astype(float)
     sampled = matched(lots.strata, totals.strata)
@@ -223,11 +223,11 @@ def estimate_trip_landings(
     one_fish: Floats = np.zeros(len(sampled))
     if source is not None and otoliths is not None:
         cluster = clusters_of(source, [*by, trip], lots.full_labels())[otoliths.rows]
-        own = None
+        positions, own = np.flatnonzero(usable), None
         if source.own:
-            own = np.maximum(stands_for[np.searchsorted(rows, otoliths.rows)], 1e-12)
+            own = np.maximum(stands_for[np.searchsorted(positions, otoliths.rows)], 1e-12)
         through = apply_key(
-            otoliths, rows, stratum, stands_for, cluster, len(lots.trip_labels), own
+            otoliths, positions, stratum, stands_for, cluster, len(lots.trip_labels), own
         )
         cell, age_key, noise, one_fish = (
             through.cell,
@@ -239,7 +239,7 @@ def estimate_trip_landings(
     many = len(found.labels)
     check_cells(len(listed), many)
     used = raised_fish(sizes, rows, stratum, stands_for, number_drawn, cell, age_key, many)
-    bulk = used.weight if used.length is None else used.length**3
+    bulk = used.weight if used.length is None else used.length * used.length**2
     shares = None if age_key is None else age_key.shares
     lot_fish = LotFish(
         lot,
@@ -252,7 +252,6 @@ def estimate_trip_landings(
     )
     raised, spread = raised_trips(design, lot_fish, times, lonely)
     every_fish = replace(lot_fish, cell=0 * cell, shares=None, classes=1)
-    in_use = np.bincount(data.lots.trip_of_lot, kept) > 0
     work = TripWorkings(
         raised=replace(raised, one_fish=np.maximum(raised.one_fish, one_fish)),
         whole=raised_trips(design, every_fish, times, lonely)[0],
@@ -273,7 +272,8 @@ def estimate_trip_landings(
         design=design,
         lot_fish=lot_fish,
         spread=spread,
-        names=[name for name, used in zip(data.lots.names(), in_use, strict=True) if used],
+        all_lots=data.lots,
+        used_trips=np.bincount(data.lots.trip_of_lot, kept) > 0,
         trip_kg=1 if data.unit is None else data.unit.kg,
     )
     each = work.limits(times)

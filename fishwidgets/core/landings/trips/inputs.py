@@ -1,5 +1,6 @@
 """From a port sample to checked lots: size grades within trips within strata."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -81,11 +82,17 @@ class Lots:
         pairs = zip(self.stratum_of_trip.tolist(), self.trip_labels, strict=True)
         return [(*self.strata[at], label) for at, label in pairs]
 
-    def names(self) -> list[str]:
+    def names(self, trips: Iterable[int]) -> list[str]:
         """What leaves each trip out: its label, with its stratum if another has that label."""
-        keys = pd.Series([label_key(label) for label in self.trip_labels])
-        pairs = zip(self.full_labels(), keys.duplicated(keep=False), strict=True)
-        return [label_text(full if repeated else full[-1]) for full, repeated in pairs]
+        repeated = pd.Series(self.trip_labels).duplicated(keep=False).to_numpy()
+        return [
+            label_text(
+                (*self.strata[self.stratum_of_trip[at]], self.trip_labels[at])
+                if repeated[at]
+                else self.trip_labels[at]
+            )
+            for at in trips
+        ]
 
     def keeping(self, lots: Mask) -> "Lots":
         trips = np.bincount(self.trip_of_lot, lots) > 0
@@ -194,7 +201,7 @@ def _left_out(lots: Lots, leave_out: Any) -> Mask:
         return np.zeros(len(lots.trip_labels), dtype=bool)
     keys = [(label_key(full), label_key(full[-1])) for full in lots.full_labels()]
     for key in wanted.keys() - {key for pair in keys for key in pair}:
-        names = lots.names()
+        names = lots.names(range(len(keys)))
         raise DataError(
             f"There is no trip {wanted[key]!r} to leave out.{suggestion(key, names)} The trips "
             f"are {listing(names)}."
@@ -208,7 +215,7 @@ def _weights(sample: pd.DataFrame, column: Any, ignored: Mask) -> Floats:
     values = number_column(
         sample, column, what="sample", blanks=True, minimum=0, maximum=LARGEST_WEIGHT
     )
-    return np.where(ignored, np.nan, values)
+    return np.where(ignored, np.nan, values) if ignored.any() else values
 
 
 def _varies(values: Floats, trip: Codes) -> bool:

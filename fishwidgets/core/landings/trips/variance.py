@@ -93,7 +93,7 @@ class LotFish:
 
     @cached_property
     def share(self) -> Floats:
-        return divided(self.sums(self.count), self.drawn[:, None])
+        return self.sums(divided(self.count, self.drawn[self.lot]))
 
     @cached_property
     def spread(self) -> Floats:
@@ -201,9 +201,15 @@ class TripWorkings(Workings):
     lot_fish: LotFish
     # By stratum: the trips' term, were none of the trips landed sampled.
     spread: Floats
-    # What a trip is called in `leave_out`, and the kg in a unit of its weight.
-    names: list[str]
+    # The lots as they were read, and which of their trips are used.
+    all_lots: Lots
+    used_trips: Mask
+    # The kg in a unit of the trips' weights.
     trip_kg: float
+
+    def names(self, trips: Codes | slice = slice(None)) -> list[str]:
+        """What these trips are called in `leave_out`."""
+        return self.all_lots.names(np.flatnonzero(self.used_trips)[trips])
 
     def within(self, drawn: Floats) -> Floats:
         """By stratum, the variance that comes of drawing so many fish from each lot."""
@@ -218,7 +224,7 @@ class TripWorkings(Workings):
     def units(self) -> pd.DataFrame:
         lots = self.design.lots
         values = {
-            "trip": self.names,
+            "trip": self.names(),
             "trip_weight": lots.trip_weight / self.trip_kg,
             "fish_measured": np.bincount(lots.trip_of_lot, self.design.drawn),
             "fish_landed": np.bincount(lots.trip_of_lot, self.design.fish),
