@@ -229,22 +229,19 @@ def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column
     others = (*LABELS.keys() - {"tag"}, *TIMES, *MEASURES)
     names = [name for name in names if says(name, *others) < PARTLY and _side(name) != other]
     for meaning in (*_COUNTS[role], "tag"):
-        fitting = [name for name in names if says(name, meaning) and _agrees(table[name], role)]
+        fitting = [name for name in names if says(name, meaning)]
         if meaning == "tag":
             # "Tags" and "n_tags" count them, while "Tag" and "tag_no" name them.
             fitting = [name for name in fitting if {"tags", "ntags"} & {*header_words(name)}]
-        else:
-            fitting = [name for name in fitting if not _names_a_tag(name, table[name])]
-        if role == "returns" or meaning in ("count", "tag"):
-            fitting = [name for name in fitting if not _names_rows(table[name])]
-        if fitting:
-            return max(fitting, key=lambda name: says(name, meaning))
+        for name in sorted(fitting, key=lambda name: -says(name, meaning)):
+            column = table[name]
+            numbered = (
+                {"tag", "id"} & {*header_words(name)} and len(column) > 3 and column.is_unique
+            )
+            serial = (role == "returns" or meaning in ("count", "tag")) and _names_rows(column)
+            if not numbered and not serial and _agrees(column, role):
+                return name
     return None
-
-
-def _names_a_tag(name: Column, column: pd.Series) -> bool:
-    words = {*header_words(name)}
-    return bool(words & {"tag", "id"}) and len(column) > 3 and column.is_unique
 
 
 def _names_rows(column: pd.Series) -> bool:
@@ -277,6 +274,8 @@ def _agrees(column: pd.Series, role: str) -> bool:
         decimals = column.dtype.kind == "f" and 2 * (column % 1 > 0).sum() > len(column)
         return not decimals or 2 * column.nunique() <= len(column)
     if role not in TIME_ROLES:
+        if column.dtype.kind in "iuf":
+            return True
         values = _numbers(column)
         return 2 * int(np.isfinite(values).sum()) >= len(values)
     reads: Callable[[Any], Any] = {"month": month_of_year, "quarter": quarter_of_year}.get(

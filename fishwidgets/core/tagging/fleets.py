@@ -170,8 +170,9 @@ def fishing_totals(
 
 
 def _labels(sheet: TagTable, role: str, blanks: bool) -> tuple[Integers, list[str]]:
-    labels = sheet.labels(role, blanks=blanks)[1]
-    labels = [label for label in labels if not (blanks and not_known(label))]
+    if not blanks:
+        return sheet.labels(role)
+    labels = [label for label in sheet.labels(role, blanks=True)[1] if not not_known(label)]
     return sheet.positions(role, labels, sheet.what, blanks=blanks), labels
 
 
