@@ -11,6 +11,7 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.landings.classes import lower_ends, recorded_step
 from fishwidgets.core.landings.columns import check_cells
 from fishwidgets.core.landings.design import Mask, divided, sum_by
 from fishwidgets.core.tables.labels import Codes, label_text, nested
@@ -159,15 +160,30 @@ def lengths_not_aged(key: AgeKey, landed: Floats) -> list[Finding]:
         for at in np.unique(key.group[empty])[:5]
     ]
     more = "; and elsewhere" if len(places) > 4 else ""
+    width = _width_without_gaps(key, landed) if share > _MANY_IN_GAPS else None
     return [
         Finding(
             "length_not_aged",
             f"No fish was aged at {'; '.join(places[:4])}{more}. These lengths, "
             f"{percent(share, 2)} of the fish, were merged with the nearest that has ages.",
-            "Age fish of these lengths, or accept a coarser key.",
+            "Use wider length classes." if width else "Age fish of these lengths.",
             "warning" if share > _MANY_IN_GAPS else "note",
+            remedy={"width": width} if width else None,
+            action=f"Use length classes of {width}" if width else "",
         )
     ]
+
+
+def _width_without_gaps(key: AgeKey, landed: Floats) -> int | None:
+    """The narrowest round width that leaves few fish in gaps, and still makes several classes."""
+    step = recorded_step(key.length)
+    for width in (1, 2, 5, 10, 20, 50, 100):
+        if step < width <= np.ptp(key.length) / 4 and round(width / step, 6).is_integer():
+            cell, _ = nested(key.group, pd.factorize(lower_ends(key.length, width))[0])
+            empty = np.bincount(cell, key.otoliths.sum(axis=1))[cell] == 0
+            if landed[empty].sum() <= _MANY_IN_GAPS * landed.sum():
+                return width
+    return None
 
 
 def _nearest_other(stratum: Codes, length: Floats, filled: Mask) -> Codes:

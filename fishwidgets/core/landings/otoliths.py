@@ -49,6 +49,7 @@ class KeyTable:
     own: bool
     # Its lengths times this are in the sample's unit.
     scale: float = 1.0
+    findings: tuple[Finding, ...] = ()
 
     def lengths(self) -> Floats:
         return measures(self.table, self.columns["length"], self.what) * self.scale
@@ -81,7 +82,30 @@ def key_table(
             find_column(table, named.get(role) or columns.name(role), what)
     units = [MILLIMETRES.get(unit_of(n)) for n in (found["length"], columns.find("length", sample))]
     scale = units[0] / units[1] if units[0] and units[1] else 1.0
-    return KeyTable(table, found, key is None, scale)
+    findings = []
+    if key is not None and found["count"] is None and "count" not in named:
+        findings = _count_unused(table, found, named)
+    return KeyTable(table, found, key is None, scale, tuple(findings))
+
+
+def _count_unused(
+    table: pd.DataFrame, found: Mapping[str, Any], named: Mapping[str, Any]
+) -> list[Finding]:
+    """A tally of otoliths read as one to a row gives every age at a length the same share."""
+    for name, values in table.items():
+        counted = name not in found.values() and says(name, "count") and values.dtype.kind in "iuf"
+        if counted and 1 < values.nunique() < len(values):
+            return [
+                Finding(
+                    "key_count_unused",
+                    f"Each row of the {KEY_TABLE} is taken as one fish, but its column {name!r} "
+                    "looks like a count.",
+                    "If it is one, name it.",
+                    remedy={"key_columns": {**named, "count": name}},
+                    action=f"Count the aged fish by {name}",
+                )
+            ]
+    return []
 
 
 @dataclass(frozen=True)
@@ -235,7 +259,7 @@ def by_row(otoliths: Otoliths) -> Classes:
 def _findings(
     source: KeyTable, names: list[str], key_by: Sequence[Any], lacking: Mask, unmeasured: float
 ) -> list[Finding]:
-    findings = []
+    findings = list(source.findings)
     if lacking.any() and key_by:
         findings.append(
             Finding(

@@ -210,8 +210,8 @@ def _components(
     if lonely == "zero":
         alone = np.flatnonzero(design.lonely_days[design.stratum_of_day])
         between[alone], within[alone] = box_term[alone], fish_term[alone]
-    between, within = (sum_by(design.stratum_of_day, part) for part in (between, within))
-    return np.array([variance - between - within, between, within])
+    boxes, fish = (sum_by(design.stratum_of_day, part) for part in (between, within))
+    return np.array([variance - boxes - fish, boxes, fish])
 
 
 def _box_scale(design: SamplingDesign) -> Floats:

@@ -64,6 +64,39 @@ def test_a_stratum_with_no_otoliths_can_share_a_key():
     assert_allclose(shared.total, estimate_trip_landings(*arguments, **STRATA).total)
 
 
+def test_remedies_for_a_thin_or_tallied_key():
+    def estimate(key, **options):
+        arguments = simulated(), simulated("landed")
+        return estimate_trip_landings(*arguments, classes="age", key=key, **STRATA, **options)
+
+    aged = simulated("otoliths")
+    assert not warned(estimate(aged, **finding(estimate(aged), "length_not_aged").remedy))
+    aged = aged[["length_cm", "age"]]
+    tally = aged.value_counts().reset_index(name="n")
+    counted = estimate(tally, **finding(estimate(tally), "key_count_unused").remedy)
+    assert_allclose(counted.estimates, estimate(aged).estimates)
+
+
+def test_otoliths_of_one_trip_count_as_a_cluster():
+    sizes = {"length": 30, "trip_weight": 100, "sample_weight": 1}
+    sample = pd.DataFrame({"trip": [1, 2, 3], "count": [1, 2, 6], **sizes})
+    key = pd.DataFrame({"trip": [1, 1, 2, 2, 3, 3], "length": 30, "age": [1, 1, 1, 2, 2, 2]})
+    result = estimate_trip_landings(sample, classes="age", key=key)
+    # Each trip moves age 2 by its fish and by its otoliths, and the two go together.
+    by_fish, by_otoliths = 300 * sample["count"] / 2, 900 * np.array([0, 0.5, 1])
+    assert result.estimates.loc[2, "se"] == pytest.approx(stats.sem(by_fish + by_otoliths))
+    others = estimate_trip_landings(sample, classes="age", key=key.assign(trip=key["trip"] + 9))
+    apart = np.hypot(stats.sem(by_fish), stats.sem(by_otoliths))
+    assert others.estimates.loc[2, "se"] == pytest.approx(apart)
+
+
+def test_a_fitted_curve_gives_the_mean_weight_and_not_the_median():
+    lengths, scatter = np.repeat([21, 30, 40], 2), np.tile([0.5, 2], 3)
+    weights = 1e-5 * lengths**3 * scatter
+    result = apply_age_key(pd.DataFrame({"length": lengths, "age": 1, "fish_weight": weights}))
+    assert result.statistics["length_weight_a"] == pytest.approx(1.25e-5)
+
+
 def test_ages_in_the_sample_of_trips():
     aged = simulated("otoliths").assign(trip_weight=500)
     full = estimate_trip_landings(aged, 1e6, classes="age")
