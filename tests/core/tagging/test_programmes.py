@@ -218,3 +218,18 @@ def test_the_planner_and_the_exchange_carry_the_period():
     path = system.path(0, months=12)
     assert (path.index.name, path.index[-1]) == ("quarter", 4)
     assert path.equals(system.path(0, periods=4))
+
+
+def test_limits_by_period_follow_from_those_of_the_stock_and_of_attrition():
+    fit = fit_case("quarterly_releases", "quarterly_returns", "quarterly_fishing")
+    row, stock = fit.by_period().iloc[0], fit.estimates.loc["P[all]"]
+    assert [row["F_lower"], row["F_upper"]] == approx(900 / stock[["upper", "lower"]], rel=1e-3)
+    attrition = fit.assessment().loc["attrition[all]", ["upper", "lower"]]
+    assert [row["survival_lower"], row["survival_upper"]] == approx(np.exp(-attrition), rel=1e-3)
+
+
+def test_the_exchange_gives_a_cost_as_a_share_of_the_losers_catch():
+    system = fw.solve_exchange(0.2, [0.1, 0.3], 0.1, 10_000, period="year", unit="kg")
+    cost, catch = system.estimates.loc[["cost[1>2]", "catch[2]"], "estimate"]
+    assert "1,000 more kg a year in fishery 1" in system.summary
+    assert f"kg from fishery 2, or {100 * cost / catch:.2g}% of its catch" in system.summary
