@@ -207,6 +207,16 @@ def test_fish_drawn_one_by_one_are_their_own_effective_size():
     assert paired.statistics["effective_sample_size"] == pytest.approx(100)
 
 
+def test_a_shares_error_is_that_of_a_ratio_of_fish_to_fish():
+    table = case("trips_by_weight")
+    raised = table.assign(fish=table.eval("number * trip_weight / sample_weight"))
+    fish = raised.pivot_table("fish", "trip", "length").to_numpy()
+    totals = fish.sum(axis=1, keepdims=True)
+    residuals = fish - totals * fish.sum(axis=0) / fish.sum()
+    result = estimate_trip_landings(table, 60_000, count="number")
+    assert_allclose(result.proportions["se"], stats.sem(residuals) / totals.mean())
+
+
 def test_the_stock_synthesis_table():
     arguments = simulated(), simulated("landed")
     result = estimate_trip_landings(*arguments, width=5, **STRATA)
