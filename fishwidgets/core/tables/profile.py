@@ -129,6 +129,9 @@ class Profile:
     def meanings(self) -> Mapping[str, float]:
         """The header's, or those that the values give away where the header says too little."""
         told = dict(meanings(self.name))
+        if "pass" in told and self.is_number and any(map(str.isdigit, str(self.name))):
+            # "Pass 2" holds the catches of one pass, and does not number them.
+            told = {key: told[key] for key in told.keys() - {"pass"}} | {"catch": PARTLY}
         if self.is_clock:
             return {"clock": 1.0} | {key: told[key] for key in told.keys() & {"pass"}}
         if self.is_date:
@@ -208,9 +211,7 @@ class Profiles(Mapping[Any, Profile]):
     """A table's columns. `rows` are those tried: all of a short table, and blocks of a long one."""
 
     def __init__(self, table: pd.DataFrame) -> None:
-        self.table = (
-            table.loc[:, ~table.columns.duplicated()] if not table.columns.is_unique else table
-        )
+        self.table = _plain_columns(table)
         self._profiles: dict[Any, Profile] = {}
 
     @cached_property
@@ -245,6 +246,7 @@ class Profiles(Mapping[Any, Profile]):
 
 def tried_rows(table: pd.DataFrame) -> pd.DataFrame:
     """Enough of a long table to judge it by. A rare label is seen, wherever it lies."""
+    table = _plain_columns(table)
     if len(table) <= 3 * ROWS_TRIED:
         return table
     size = ROWS_TRIED // _BLOCKS
@@ -257,6 +259,15 @@ def tried_rows(table: pd.DataFrame) -> pd.DataFrame:
             for row in np.flatnonzero(~column.isin(seen.unique()).to_numpy())[:1]:
                 kept[row : row + size // 10] = True
     return table[kept]
+
+
+def _plain_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """Without twins of a header, and without columns of lists, which can have no role."""
+    kept = ~table.columns.duplicated()
+    for at, kind in enumerate(table.dtypes):
+        if kind == np.dtype(object):
+            kept[at] &= all(map(pd.api.types.is_hashable, table.iloc[:200, at]))
+    return table if kept.all() else table.loc[:, kept]
 
 
 def _speaks_of_a_pass(label: Any) -> bool:

@@ -43,7 +43,7 @@ class Draft:
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Draft":
         """With the labels filled down and their spellings merged, as every question wants."""
-        draft = cls(tried_rows(table.loc[:, ~table.columns.duplicated()]))
+        draft = cls(tried_rows(table))
         if blocks := _written_once(draft.columns):
             draft = draft.then(FillDown(blocks))
         labels = (one for one in draft.columns.values() if one.is_text and one.is_label)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tables.headers import PARTLY, header_words, meanings, mentions, says
+from fishwidgets.core.tables.headers import PARTLY, header_words, meanings, mentions, says, unit_of
 from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.passes import ORDINAL_ENDINGS, Family, numbered_families, pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
@@ -30,8 +30,10 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
         # "Age 1 pass 2" counts fish, and "Age 1" counts them by age.
         if told - _OF_CATCHES - ({"age"} if called else set()) or (told == {"year"}):
             continue
-        if not members[0].is_whole or not all(
-            one.is_number or not one.filled for one in members[:2]
+        if (
+            unit_of(family.columns[0])
+            or not members[0].is_whole
+            or not all(one.is_number or not one.filled for one in members[:2])
         ):
             continue
         catches = np.column_stack([one.numbers for one in members])
@@ -129,7 +131,7 @@ def groups_passes(groups: Codes, number: Floats, timed: bool = False) -> bool:
 
 def _is_filler(word: str) -> bool:
     told = meanings(word)
-    counted = told.keys() & {"pass", "count", "catch"} and not names_a_group(word)
+    counted = told.keys() & {"pass", "count", "catch"} and not told.get("total")
     return bool(counted) or (told.get("pass", 0) >= PARTLY) or word.lower() in ORDINAL_ENDINGS
 
 

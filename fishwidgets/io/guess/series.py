@@ -45,6 +45,7 @@ _STOCKS = (
 )
 _ORDERS = ("pass", "period", "day", "week", "haul", "visit", "month")
 _WEIGHTS = ("kg", "g", "t", "tons", "lb")
+_FEW_PASSES = 8
 _MOST_PASSES, _MOST_ROWS, _LONGEST_SEASON = 20, 2000, pd.Timedelta(days=400)
 
 
@@ -58,7 +59,7 @@ def guess_removal(draft: Draft) -> Guess:
         score = 0
     elif order is not None and order.says("pass") >= PARTLY:
         score += 0.05 * bool(score)
-    elif roles["effort"] is not None or len(draft.table) > 8:
+    elif roles["effort"] is not None or len(draft.table) > _FEW_PASSES:
         score /= 4
     return draft.guess(score, **roles)
 
@@ -195,7 +196,7 @@ def _is_a_run(number: Any) -> bool:
 
 def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> float:
     columns = draft.columns
-    if count_families(columns) or len(draft.table) < 2:
+    if count_families(columns, whole=False) or count_families(columns) or len(draft.table) < 2:
         return 0
     # Catches by age, by length or by year fall or rise for other reasons.
     rows = len(columns.rows)
@@ -227,7 +228,9 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
         )
         passes = order is not None and order.says("pass") >= PARTLY
         single = len(columns) == 1 and roles["catches"] is not None and rows <= _MOST_PASSES
-        return 0.5 if alone or passes or single else 0
+        numbered = len(columns) == 2 and any(one.is_serial for one in columns.values())
+        short = numbered and roles["catches"] is not None and rows <= _FEW_PASSES
+        return 0.5 if alone or passes or single or short else 0
     several = stock_columns(columns, roles) or any(
         one.distinct > 1 for one in draft.saying("vessel")
     )
@@ -257,7 +260,11 @@ def _successive(
         return
     if not order and numbering:
         name = numbering[0].name
-    elif order and columns[order[0]].says("date", "day", "week", "month") and len(columns.rows) > 8:
+    elif (
+        order
+        and columns[order[0]].says("date", "day", "week", "month")
+        and len(columns.rows) > _FEW_PASSES
+    ):
         name = order[0]
     else:
         return

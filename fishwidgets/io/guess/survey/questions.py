@@ -11,7 +11,7 @@ import pandas as pd
 
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.headers import PARTLY, meanings
+from fishwidgets.core.tables.headers import PARTLY, meanings, says
 from fishwidgets.core.tables.labels import name_of
 from fishwidgets.core.tables.passes import numbered_families, pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
@@ -294,7 +294,7 @@ class _Survey:
         catches = np.column_stack([self.columns[name].numbers for name in self.passes])
         for column in self.spare:
             after = order.index(column.name) == order.index(self.passes[-1]) + 1
-            called = column.says("pass") >= PARTLY
+            called = says(column.name, "pass") >= PARTLY
             if column.name in in_family or not column.is_count or not (called or column.is_unknown):
                 continue
             smaller = np.nansum(column.numbers) <= np.nansum(

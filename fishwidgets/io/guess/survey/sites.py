@@ -39,7 +39,8 @@ def find_sites(
 def is_in_blocks(column: Profile) -> bool:
     """Whether its labels come in runs of rows, as places do and kinds of fish do not."""
     runs = (np.diff(column.codes) != 0).sum() + 1
-    return bool(runs <= max(column.distinct * 3, 0.05 * len(column.codes)))
+    rows = len(column.codes)
+    return bool(runs <= min(max(column.distinct * 3, 0.05 * rows), rows / 2))
 
 
 def area_columns(columns: list[Profile]) -> list[Profile]:
