@@ -6,7 +6,8 @@ from fishwidgets.core.depletion.result import DepletionResult as DepletionResult
 from fishwidgets.core.errors import DataError as DataError
 from fishwidgets.core.findings import Finding as Finding
 from fishwidgets.core.landings import plan_landings as plan_landings
-from fishwidgets.core.landings.planner import LandingsPlan as LandingsPlan
+from fishwidgets.core.landings import plan_trip_landings as plan_trip_landings
+from fishwidgets.core.landings.plan import LandingsPlan as LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult as LandingsResult
 from fishwidgets.core.power.fleet import CoreFleet as CoreFleet
 from fishwidgets.core.power.result import PowerResult as PowerResult
@@ -28,7 +29,9 @@ from fishwidgets.core.survey.result import SurveyResult as SurveyResult
 from fishwidgets.core.tagging import solve_exchange as solve_exchange
 from fishwidgets.core.tagging.exchange import ExchangeResult as ExchangeResult
 from fishwidgets.core.tagging.result import TaggingResult as TaggingResult
+from fishwidgets.io.functions.landings import apply_age_key as apply_age_key
 from fishwidgets.io.functions.landings import estimate_landings as estimate_landings
+from fishwidgets.io.functions.landings import estimate_trip_landings as estimate_trip_landings
 from fishwidgets.io.functions.power import fit_fishing_power as fit_fishing_power
 from fishwidgets.io.functions.power import fit_trip_power as fit_trip_power
 from fishwidgets.io.functions.power import select_core_fleet as select_core_fleet

@@ -41,5 +41,6 @@ class Finding:
 
 
 def option_ignored(option: str, label: str) -> Finding:
+    """`option` is in words, as a panel labels it."""
     message = f"The option {option} has no effect on this method ({label})."
     return Finding("option_ignored", message, severity="note")

@@ -58,3 +58,11 @@ def abundance_sentence(estimate: float, lower: float, upper: float, level: float
         places = 2 - math.floor(math.log10(room))
         estimate, lower, upper = (round(value, places) for value in (estimate, lower, upper))
     return f"About {whole(estimate)} fish, {name} {whole(lower)} to {whole(upper)}."
+
+
+def interval_words(lower: float, upper: float, digits: int = 4) -> str:
+    if math.isnan(lower):
+        return "No interval"
+    if math.isinf(upper):
+        return f"At least {number(lower, digits)}, with no upper limit"
+    return f"Interval: {number(lower, digits)} to {number(upper, digits)}"

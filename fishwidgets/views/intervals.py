@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.wording import interval_words, number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.axis import Kind
 from fishwidgets.views.drawing.chart import Chart
@@ -40,19 +41,28 @@ class IntervalView:
         edge = _edge(estimate, lower, upper)
         start, end = np.minimum(lower, edge), np.minimum(upper, edge)
         is_chosen = np.array([key == chosen for key in self._keys], dtype=bool)
-        colors = np.where(is_chosen, theme.SELECTED, theme.DATA).tolist()
+        labels = [str(label) for label in rows["label"]]
+
+        def tip(row: int) -> str:
+            limits = interval_words(lower[row], upper[row])
+            return f"{labels[row]}\n{chart.x.axis.label}: {number(estimate[row], 4)}\n{limits}"
+
+        shown = np.where(estimate <= edge, estimate, np.nan)
         with chart.drawing():
-            chart.y.names(rows["label"].iloc[::-1], most=16)
-            for name, kept, color in (
-                ("others", ~is_chosen, theme.DATA),
-                ("chosen", is_chosen, theme.SELECTED),
-            ):
+            chart.y.names(labels[::-1], most=30)
+            chart.segments(
+                "intervals", start, height, end, height, color=theme.DATA, tip="Intervals"
+            )
+            ends = np.where(upper > edge, edge, np.nan)
+            chart.arrows("open_ends", ends, height, color=theme.DATA, tips=tip)
+            chart.points("estimates", shown, height, color=theme.DATA, size=110, tips=tip)
+            for row in np.flatnonzero(is_chosen)[:1]:
+                y, green = height[row], theme.SELECTED
                 chart.segments(
-                    name, start[kept], height[kept], end[kept], height[kept], color=color
+                    "selected_interval", start[row], y, end[row], y, color=green, tip=labels[row]
                 )
-            chart.arrows("open_ends", np.where(upper > edge, edge, np.nan), height, color=colors)
-            shown = np.where(estimate <= edge, estimate, np.nan)
-            chart.points("estimates", shown, height, color=colors, size=110)
+                only = np.where(is_chosen, shown, np.nan)
+                chart.points("selected", only, height, color=green, size=130, tips=tip)
 
 
 def _edge(estimate: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float:

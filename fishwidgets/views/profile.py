@@ -33,10 +33,16 @@ class ProfileView:
             if "cut" in profile:
                 cut = np.exp(-profile["cut"] / 2)
                 chart.line("cut", x, cut, color=theme.MUTED, width=1, dashed=True, label="Cut-off")
-            chart.line("profile", x, height, color=theme.DATA)
+            chart.line("profile", x, height, color=theme.DATA, tip="Likelihood profile")
             chart.segments(
                 "estimate", estimate, 0, estimate, 1, color=theme.MODEL, label="Estimate"
             )
             if np.isinf(upper) and len(x):
-                chart.arrows("open_end", x[-1:], height[-1:], color=theme.DATA)
+                chart.arrows(
+                    "open_end",
+                    x[-1:],
+                    height[-1:],
+                    color=theme.DATA,
+                    tips=["No upper limit\nThe likelihood never falls far enough to give one"],
+                )
                 chart.text("open", x[-1:], height[-1:], ["no upper limit"], align="end", dy=-13)

@@ -238,7 +238,10 @@ def says_no_fish(table: pd.DataFrame, by: list[Any]) -> Any:
     for name, column in table.items():
         if column.dtype.kind == "O":
             words = NO_SPECIES if name in by and says(name, "species") else NO_FISH
-            codes, labels = pd.factorize(column)
+            try:
+                codes, labels = pd.factorize(column)
+            except TypeError:  # Lists in its cells: it holds no such words.
+                continue
             short = [
                 one if isinstance(one, str) and len(one) < 25 else "" for one in labels.tolist()
             ]
