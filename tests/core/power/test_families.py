@@ -237,6 +237,7 @@ def test_a_search_that_does_not_settle_says_so(table, family, monkeypatch):
 
 @pytest.mark.parametrize("year", ["year", None])
 def test_the_remedy_for_zeros_uses_them(table, year):
+    table = table[["vessel", "year", "effort", "catch"]]
     options = {"factors": ["vessel", "year"], "year": year}
     (lost,) = fw.fit_fishing_power(table, **options).findings
     result = fw.fit_fishing_power(table, **options, **lost.remedy)
