@@ -1,5 +1,8 @@
 """Each step does what it says, as data and as the pandas that it writes."""
 
+# A case to a line keeps the set readable as a table.
+# ruff: noqa: E501
+
 import json
 from math import inf
 

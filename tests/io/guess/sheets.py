@@ -3,6 +3,9 @@
 Each gives its text, its right catches and, where it leaves something open, the answers to give.
 """
 
+# A sheet to a line keeps the set readable as a table.
+# ruff: noqa: E501
+
 import numpy as np
 
 PLACES = ("Alder", "Birch", "Cedar")

@@ -36,7 +36,9 @@ def guess(draft: Draft) -> Guess:
         return _long(draft, *found)
     labels = [one for one in draft.columns.values() if one.is_label]
     site = first(draft.saying(*PLACES)) or first(labels)
-    return draft.guess(_likeness(draft), **_NO_ROLES | {"site": [] if site is None else [site]})
+    places = [] if site is None else [site]
+    draft, by = _groups(draft, [], places, [])
+    return draft.guess(_likeness(draft), **_NO_ROLES | {"site": places, "by": by})
 
 
 def _likeness(draft: Draft) -> float:
@@ -74,6 +76,7 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
         kind = "year" if years else "group" if draft.saying("species") else "species"
         name, width = draft.fresh_name(kind), max(map(len, groups.values()))
         passes = [draft.fresh_name(f"pass {number + 1}") for number in range(width)]
+        groups = {label: _completed(draft, one, width) for label, one in groups.items()}
         draft, by = draft.then(Stack(groups, passes, name)), [] if years else [name]
     draft, by = _groups(draft, by, passes, passes)
     draft, site = find_sites(draft, by, None, passes)
@@ -81,6 +84,17 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
     roles = {"site": site, "by": by, "passes": passes, "area": _area(draft, site)}
     roles["effort"] = efforts[0] if len(efforts) == 1 else None
     return draft.guess(0.96 if called else 0.8, **_NO_ROLES | roles)
+
+
+def _completed(draft: Draft, passes: list[Any], width: int) -> list[Any]:
+    """A set that is short of the others takes the unnamed column where its last pass would be."""
+    order = list(draft.columns)
+    for name in order[order.index(passes[-1]) + 1 :][: width - len(passes)]:
+        column, before = draft.columns[name], draft.columns[passes[-1]]
+        if not (column.is_unknown and column.is_count and column.known.sum() <= before.known.sum()):
+            break
+        passes = [*passes, name]
+    return passes
 
 
 def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
