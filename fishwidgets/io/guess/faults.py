@@ -29,6 +29,9 @@ from fishwidgets.io.guess.question import Answer, Question
 _MOST_LABELS, _MOST_COMPARED = 20_000, 400
 _ERROR_CELL = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NULL!|ERROR)|=\w")
 _FIGURE = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*")
+# A mark between two digits is kept: 1.12 is not 11.2.
+_PUNCTUATION = re.compile(r"(?<!\d)[^\w+<>\n]+|[^\w+<>\n]+(?!\d)|_")
+_WORD = re.compile(r"[^\W\d_]{4,}")
 # Rows so few, and so many years from all the others, are more likely a slip than a sample.
 _STRAY_ROWS, _STRAY_GAP = 3, 3
 
@@ -97,7 +100,9 @@ def _spellings(table: pd.DataFrame, name: Any) -> Iterator[Question]:
         codes, distinct = pd.factorize(table[name])
     except TypeError:
         return
-    texts = [label_text(value) for value in distinct[:_MOST_LABELS].tolist()]
+    # Spaces at the ends of a label never count, so those that differ only so are already one.
+    same, labels = pd.factorize(pd.Index(map(label_text, distinct[:_MOST_LABELS].tolist())))
+    codes, texts = np.r_[same, np.full(len(distinct) - len(same) + 1, -1)][codes], labels.tolist()
     for at, text in enumerate(texts):
         if text[:1] in "#=" and _ERROR_CELL.match(text):
             position = int((codes == at).argmax())
@@ -134,9 +139,11 @@ def _twins(name: Any, one: str, other: str, how: str, merge: Answer) -> Question
 
 def _near_twins(texts: list[str], rows: Any) -> Iterator[tuple[str, str]]:
     """Pairs that differ in accents or punctuation, or by one slip in a long word of a rare one."""
-    bare = [
-        re.sub(r"(?<!\d)[^\w+<>]+|[^\w+<>]+(?!\d)|_", "", unaccented(t).casefold()) for t in texts
-    ]
+    # All at once, since a logbook has hundreds of labels and nearly always no such pair.
+    lines = unaccented("\n".join(text.replace("\n", " ") for text in texts)).casefold()
+    bare = _PUNCTUATION.sub("", lines).split("\n")
+    if len(set(bare)) == len(bare) and not _WORD.search(lines):
+        return
     seen: dict[str, int] = {}
     slips: dict[str, int] = {}
     for at in np.argsort(-rows, kind="stable").tolist():
@@ -147,13 +154,14 @@ def _near_twins(texts: list[str], rows: Any) -> Iterator[tuple[str, str]]:
             twin = next((one for one in near if 3 * rows[at] <= rows[one] + 1), at)
         if twin != at:
             yield texts[twin], texts[at]
-        slips = dict.fromkeys(keys, at) | slips
+        for key in keys:
+            slips.setdefault(key, at)
 
 
 def _with_a_letter_less(text: str) -> Iterator[str]:
     """Two words that share one of these differ by a letter added, changed or swapped."""
     text = text.casefold()
-    words = list(re.finditer(r"[^\W\d_]{4,}", text[:60]))
+    words = list(_WORD.finditer(text[:60]))
     if any(len(word[0]) > 4 for word in words) or text.isalpha():
         yield text
     for word in words:

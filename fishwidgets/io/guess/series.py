@@ -141,9 +141,7 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     columns = draft.columns
     order = _order(draft)
     amounts = [one for one in columns.without(names([order])) if one.is_amount]
-    varied = [
-        one for one in amounts if one.distinct > 1 and not (one.is_serial and len(one.codes) > 3)
-    ]
+    varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
     spent = [one for one in spent if one.distinct > 1] or spent
     effort = (
@@ -169,6 +167,10 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
             draft = draft.then(Sort([order.name]))
     roles = {"catches": catches, "effort": effort, "passes": hauls, "order": first([order])}
     return draft, roles, order
+
+
+def _numbers_rows(column: Profile) -> bool:
+    return column.is_serial and (len(column.codes) > 3 or column.known[0] == 1)
 
 
 def _order(draft: Draft) -> Profile | None:
