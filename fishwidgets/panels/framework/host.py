@@ -1,6 +1,6 @@
 """All that controls, sections and data sheets may know of the panel that they sit in."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 import pandas as pd
@@ -51,3 +51,17 @@ class Host(Protocol):
         """A new bar for background work, which closes with the panel."""
 
     def register(self, section: Follower) -> None: ...
+
+
+class Figures(dict[str, Any]):
+    """Tells a folded section when one of its figures is taken by name."""
+
+    def __init__(self, figures: Mapping[str, Any], sections: Sequence[Follower]) -> None:
+        super().__init__(figures)
+        self._sections = sections
+
+    def __getitem__(self, name: str) -> Any:
+        for section in self._sections:
+            if name in section.figures:
+                section.take()
+        return super().__getitem__(name)

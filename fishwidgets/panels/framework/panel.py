@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from html import escape
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import ipywidgets as widgets
 import pandas as pd
@@ -20,8 +20,6 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.guess.choose import GUESSERS, guess_for
-from fishwidgets.io.guess.draft import Guess
 from fishwidgets.io.guess.question import Question
 from fishwidgets.io.writing.document import Document, KeyFigure, MethodText
 from fishwidgets.io.writing.files import PathLike, write_atomically
@@ -36,8 +34,9 @@ from fishwidgets.panels.framework.controls import Controls, fold, is_open, plots
 from fishwidgets.panels.framework.entries import ENTRIES
 from fishwidgets.panels.framework.exports import EXPORTS, Export, Snapshot, thumbnail_of
 from fishwidgets.panels.framework.history import History
-from fishwidgets.panels.framework.host import Follower
+from fishwidgets.panels.framework.host import Figures, Follower
 from fishwidgets.panels.framework.jobs import JobBar
+from fishwidgets.panels.framework.opening import Opening
 from fishwidgets.panels.framework.release import Releasing, release
 from fishwidgets.panels.framework.tables import Prepared, Tables, Upload, as_upload
 from fishwidgets.panels.framework.widgets.downloads import Downloads
@@ -70,7 +69,7 @@ class _State:
     is_example: bool
 
 
-class Panel(Releasing, widgets.VBox):
+class Panel(Opening, Releasing, widgets.VBox):
     """The base of every panel: settings and tables give one result, and the views follow it.
 
     Attributes:
@@ -186,49 +185,6 @@ class Panel(Releasing, widgets.VBox):
         if "steps" in self._settings:
             self._settings["steps"] = self._data.steps
 
-    @classmethod
-    def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
-        """The arguments that open a user's table on the analysis that we recommend for it."""
-        raise DataError(f"{cls.__name__} does not take a table. Choose another panel.")
-
-    def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
-        """The changes that a new table brings. Next year's file keeps this year's steps."""
-        if name != self._data.main:
-            return {name: upload, "steps": self._data.with_steps(name, [])}
-        if self._is_like(name, upload.table):
-            return {name: upload, "ask": True}
-        opening = self._opening(upload, asking.usable(self._guess(upload.table)))
-        return opening | {"steps": self._data.with_steps(name, opening["steps"])}
-
-    def _is_like(self, name: str, table: pd.DataFrame) -> bool:
-        return not self._is_example and asking.fits_steps(self._data, name, table)
-
-    @classmethod
-    def _guess(cls, table: pd.DataFrame) -> Guess:
-        name = cls._catalog_name()
-        return guess_for(name, table) if name in GUESSERS else Guess()
-
-    @classmethod
-    def _guessed(cls, upload: Upload, steps: Any) -> dict[str, Any]:
-        """The steps and roles for a constructor that was given a table and no roles."""
-        tables = Tables({"table": upload})
-        tables.steps = plain(steps) or []
-        guess = cls._guess(tables.every()["table"].table)
-        return guess.roles | {"steps": tables.steps + asking.step_data(guess)}
-
-    @classmethod
-    def _suits(cls, table: pd.DataFrame) -> float:
-        return cls._guess(table).score
-
-    @classmethod
-    def _from_table(cls, table: pd.DataFrame | Upload, guess: Guess | None = None) -> Self:
-        upload = Upload.of(table)
-        return cls(**cls._opening(upload, asking.usable(guess or cls._guess(upload.table))))
-
-    @classmethod
-    def _catalog_name(cls) -> str:
-        return next((kind.__name__ for kind in cls.__mro__ if kind.__name__ in ENTRIES), "")
-
     @property
     def settings(self) -> dict[str, Any]:
         """A copy of everything that the controls set, as plain data."""
@@ -237,7 +193,7 @@ class Panel(Releasing, widgets.VBox):
     @property
     def figures(self) -> Mapping[str, Any]:
         """Name -> bqplot figure. Each can be shown on its own."""
-        return MappingProxyType(_Figures(self._figures, self._sections))
+        return MappingProxyType(Figures(self._figures, self._sections))
 
     @property
     def code(self) -> str:
@@ -523,10 +479,6 @@ class Panel(Releasing, widgets.VBox):
         self._is_example = analysis.example
         self._sync()
 
-    def _place_for(self, table: pd.DataFrame) -> str | None:
-        """The table that a new file should replace or join here, and not open a panel of its own."""
-        return self._data.main if self._data and self._is_like(self._data.main, table) else None
-
     @property
     def _tables(self) -> dict[str, pd.DataFrame | None]:
         """As they were read."""
@@ -597,20 +549,6 @@ class _Host:
 
     def register(self, section: Follower) -> None:
         self._panel._sections.append(section)
-
-
-class _Figures(dict[str, Any]):
-    """Tells a folded section when one of its figures is taken by name."""
-
-    def __init__(self, figures: Mapping[str, Any], sections: Sequence[Follower]) -> None:
-        super().__init__(figures)
-        self._sections = sections
-
-    def __getitem__(self, name: str) -> Any:
-        for section in self._sections:
-            if name in section.figures:
-                section.take()
-        return super().__getitem__(name)
 
 
 def _message(error: Exception) -> str:
