@@ -6,7 +6,7 @@ import numpy as np
 
 from fishwidgets.core.recapture.bias import BiasResult
 from fishwidgets.core.recapture.formulas import ESTIMATORS, ErrorMap
-from fishwidgets.core.wording import percent
+from fishwidgets.core.wording import percent, whole
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
 
@@ -54,8 +54,18 @@ class ErrorMapView:
             chart.text(
                 "undefined_text", 0.02 if len(edge_x) else np.nan, 0.92, words, color=_ON_MAP
             )
-            chart.line("unbiased", [0, 1], [0, 1], color=_ON_MAP, width=1, dashed=True, opacity=0.5)
-            chart.points("point", x, y, color=theme.SELECTED, size=220)
+            chart.line(
+                "unbiased",
+                [0, 1],
+                [0, 1],
+                color=_ON_MAP,
+                width=1,
+                dashed=True,
+                opacity=0.5,
+                tip="Equal efficiencies: no bias",
+            )
+            tip = f"{self.figure.title}\nx = {x:.2f}, y = {y:.2f}\nDrag to change them"
+            chart.points("point", x, y, color=theme.SELECTED, size=220, tips=[tip])
 
 
 class SpreadView:
@@ -87,6 +97,12 @@ class SpreadView:
                 chart.area(
                     name, np.repeat(edges, 2), floor + heights, color=theme.DATA, opacity=0.6
                 )
+                median, (low, high) = draws[name].median(), result.estimates.loc[name].iloc[2:]
+                tip = (
+                    f"{ESTIMATORS[name]}, simulated\nMedian: {whole(median)} fish\n"
+                    f"{percent(result.level, 5)} lie from {whole(low)} to {whole(high)}"
+                )
+                chart.points(f"{name} median", median, floor + 0.1, color=theme.DATA, tips=[tip])
                 lost.append(_off_chart(draws[name].to_numpy(), int(counts.sum())))
             chart.segments("truth", truth, 0, truth, 2, color=theme.SELECTED, label="Truth")
             centres = estimates[list(ESTIMATORS)]

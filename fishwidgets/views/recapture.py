@@ -3,6 +3,7 @@
 import numpy as np
 
 from fishwidgets.core.result import Result
+from fishwidgets.core.wording import number, whole
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
 
@@ -12,6 +13,7 @@ class MarkedShareView:
 
     def __init__(self) -> None:
         self.chart = Chart("Marked share of each sample", "Marks at large (fish)", "Marked (%)")
+        self.chart.y.ceiling = 100
         self.figure = self.chart.figure
 
     def draw(self, result: Result) -> None:
@@ -19,12 +21,22 @@ class MarkedShareView:
         estimate, _, lower, upper = result.estimates.loc["N"].where(lambda values: values > 0)
         ends = np.array([0, samples["marked"].to_numpy().max(initial=1)])
         share = 100 * samples["recaptured"] / samples["caught"]
+
+        def tip(at: int) -> str:
+            one = samples.iloc[at]
+            return (
+                f"Sample {one.get('occasion', whole(one['sample']))}\n"
+                f"Marks at large: {whole(one['marked'])}\n"
+                f"Recaptured: {whole(one['recaptured'])} of {whole(one['caught'])} caught\n"
+                f"Expected: {number(one['expected'])}"
+            )
+
         with chart.drawing():
             chart.y.limits(0, None)
             chart.x.limits(-0.02 * ends[1], None)
             chart.band("band", ends, 100 * ends / upper, 100 * ends / lower, label="Interval")
             chart.line("expected", ends, 100 * ends / estimate, label="Expected")
-            chart.points("samples", samples["marked"], share, size=90, label="Samples")
+            chart.points("samples", samples["marked"], share, size=90, label="Samples", tips=tip)
 
 
 class MarkingPlanView:

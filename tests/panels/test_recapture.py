@@ -21,7 +21,7 @@ def panel():
 
 
 def shown(panel):
-    return [name for name, figure in panel.figures.items() if figure in panel._plots.children]
+    return [name for name, figure in panel.figures.items() if figure in panel._display.top.children]
 
 
 def test_contract(tmp_path):
@@ -37,7 +37,7 @@ def test_laurents_check_waits_for_equal_effort(panel):
     assert "Laurent" not in panel._answer.value
     panel._controls["equal_effort"].value = True
     assert "correction gives 165" in panel._answer.value
-    assert "Laurent" in panel._methods.chart.y.axis.tick_labels.values()
+    assert "Laurent" in panel._display.methods.chart.y.axis.tick_labels.values()
 
 
 def test_more_rows_are_samples_in_time_until_they_are_named(panel):
@@ -48,7 +48,7 @@ def test_more_rows_are_samples_in_time_until_they_are_named(panel):
     panel._controls["classes"].value = "small, large"
     assert (panel.result.method, shown(panel)) == ("chapman", ["profile", "methods", "classes"])
     panel.selection = ("large",)
-    peak = panel._profile.chart.marks["estimate"].x[0]
+    peak = panel._display.profile.chart.marks["estimate"].x[0]
     assert peak == panel.result.estimates.loc["N[large]", "estimate"]
 
 

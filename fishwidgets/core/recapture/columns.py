@@ -1,5 +1,6 @@
 """Which column of a mark-recapture table is which. A header proposes, and the values must agree."""
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Literal
@@ -20,7 +21,6 @@ from fishwidgets.core.tables.passes import numbered_families
 from fishwidgets.core.wording import listing
 
 Layout = Literal["counts", "histories", "tags", "fish"]
-Roles = dict[str, Any]
 
 _SEVERAL = ("by", "occasion", "history")
 NO_LAYOUT = (
@@ -28,6 +28,12 @@ NO_LAYOUT = (
     "or capture histories; or a row for each fish, with its occasion and its tag or whether it was "
     "a recapture. Name those columns. Its columns are {}."
 )
+
+
+class _Cast(dict[str, Any]):
+    """Role -> its column or columns. A `declined` role is given to none."""
+
+    declined: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,7 @@ class RecaptureColumns:
 def find_recapture_columns(table: pd.DataFrame, **named: object) -> RecaptureColumns:
     """The layout and columns of a table, given any that are `named` by their keywords.
 
+    A role that is named as [] is given to no column.
     Raises `RivalColumnsError` between two candidates, and `DataError` for no such table.
     """
     table = as_frame(table)
@@ -85,9 +92,13 @@ def find_recapture_columns(table: pd.DataFrame, **named: object) -> RecaptureCol
     return RecaptureColumns(layout, mixed=mixed, **roles)
 
 
-def _named(table: pd.DataFrame, named: Mapping[str, object]) -> Roles:
-    roles: Roles = {}
+def _named(table: pd.DataFrame, named: Mapping[str, object]) -> _Cast:
+    roles = _Cast()
+    empty = {role for role, name in named.items() if isinstance(name, list | tuple) and not name}
+    roles.declined = frozenset(empty - {"by", "occasion"})
     for role, name in named.items():
+        if role in roles.declined:
+            continue
         if role == "by" and name is not None:
             roles[role] = tuple(dict.fromkeys(_group_column(table, one) for one in several(name)))
         elif role in _SEVERAL and name is not None:
@@ -107,17 +118,19 @@ def _group_column(table: pd.DataFrame, name: Any) -> Any:
     return name if derived else find_column(table, name)
 
 
-def _used(roles: Roles) -> list[Any]:
+def _used(roles: _Cast) -> list[Any]:
     return [one for role, name in roles.items() for one in (name if role in _SEVERAL else [name])]
 
 
-def _free(table: pd.DataFrame, roles: Roles) -> list[Any]:
+def _free(table: pd.DataFrame, roles: _Cast) -> list[Any]:
     used = _used(roles)
     return [name for name in table.columns if name not in used]
 
 
-def _choose(table: pd.DataFrame, roles: Roles, role: str, candidates: list[Any]) -> bool:
+def _choose(table: pd.DataFrame, roles: _Cast, role: str, candidates: list[Any]) -> bool:
     """Copies of one column are no rivals."""
+    if role in roles.declined:
+        return False
     if any(not table[name].equals(table[candidates[0]]) for name in candidates[1:]):
         raise RivalColumnsError.between(role, candidates)
     if candidates:
@@ -125,7 +138,7 @@ def _choose(table: pd.DataFrame, roles: Roles, role: str, candidates: list[Any])
     return bool(candidates)
 
 
-def _layout(table: pd.DataFrame, roles: Roles) -> Layout:
+def _layout(table: pd.DataFrame, roles: _Cast) -> Layout:
     keys: dict[Layout, str] = {"histories": "history", "tags": "tag", "fish": "flag"}
     told = [layout for layout, role in keys.items() if roles.get(role, ()) != ()]
     counted = [role for role in COUNT_ROLES if role in roles]
@@ -141,7 +154,7 @@ def _layout(table: pd.DataFrame, roles: Roles) -> Layout:
     if "frequency" not in roles and _find_counts(table, roles):
         return "counts"
     if set(counted) <= {"dead", "new_marks"}:
-        if not counted and _find_history(table, roles):
+        if not counted and "history" not in roles.declined and _find_history(table, roles):
             return "histories"
         if _choose(table, roles, "tag", _tags(table, roles)):
             return "tags"
@@ -150,7 +163,7 @@ def _layout(table: pd.DataFrame, roles: Roles) -> Layout:
     raise DataError(NO_LAYOUT.format(listing(map(repr, table.columns), 20)))
 
 
-def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
+def _find_counts(table: pd.DataFrame, roles: _Cast) -> bool:
     numeric = [name for name in _free(table, roles) if cells.is_count(table[name])]
     worded = {name: count_role(name) for name in numeric}
     proposed = worded | lettered_roles(
@@ -159,7 +172,7 @@ def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
     offers = {
         role: [name for name in numeric if proposed[name] == role]
         for role in COUNT_ROLES
-        if role not in roles
+        if role not in roles and role not in roles.declined
     }
     # Columns of nothing but 0 and 1 describe single fish, and an n beside them is a frequency.
     amounts = [one for names in offers.values() for one in names if header_words(one) != ["n"]]
@@ -169,20 +182,22 @@ def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
         return False
 
     def has(role: str) -> bool:
-        return role in roles or bool(offers[role])
+        return role in roles or bool(offers.get(role))
 
-    if not has("recaptured") and (has("unmarked") or has("caught")):
+    if not has("recaptured") and "recaptured" in offers and (has("unmarked") or has("caught")):
         # "Marked" beside "Unmarked" is the marked part of each catch, which starts at none.
         offers["recaptured"] = [n for n in offers.get("marked", []) if not _values(table, n)[0]]
         offers["marked"] = [n for n in offers.get("marked", []) if n not in offers["recaptured"]]
     if not has("recaptured"):
         return False
     if not has("caught") and not has("unmarked"):
+        if "caught" in roles.declined:
+            return False
         totals = [one for one in numeric if not proposed[one] and says(one, "count", "total")]
         offers["caught"] = [name for name in totals if not _numbers_rows(_values(table, name))]
         if not has("caught"):
             return False
-    found = dict(roles)
+    found = copy.copy(roles)
     for role, candidates in offers.items():
         _choose(table, found, role, candidates)
     if "caught" in found and not {"caught", "recaptured"} <= roles.keys():
@@ -196,12 +211,12 @@ def _find_counts(table: pd.DataFrame, roles: Roles) -> bool:
     return True
 
 
-def _settle_marks(table: pd.DataFrame, roles: Roles) -> None:
+def _settle_marks(table: pd.DataFrame, roles: _Cast) -> None:
     """'Marked' may be the marks at large, or those put on that day; 'Released' may be either."""
     group, _ = code_rows(table[[name for name in roles["by"] if name in table]])
     if np.bincount(group).max() == 1:
         given = [role for role in ("marked", "new_marks", "returned") if role in roles]
-        if given:
+        if given and "marked" not in roles.declined:
             roles["marked"] = roles.pop(given[0])
         return
     if "marked" not in roles:
@@ -233,7 +248,7 @@ def _settle_marks(table: pd.DataFrame, roles: Roles) -> None:
             raise RivalColumnsError.of_marks(roles["marked"])
 
 
-def _find_history(table: pd.DataFrame, roles: Roles) -> bool:
+def _find_history(table: pd.DataFrame, roles: _Cast) -> bool:
     free = _free(table, roles)
     strings = [
         name
@@ -277,7 +292,7 @@ def _seen_or_not(table: pd.DataFrame, names: list[Any]) -> bool:
     return bool(binary and (states == cells.YES).any(axis=1).mean() > 0.8)
 
 
-def _tags(table: pd.DataFrame, roles: Roles) -> list[Any]:
+def _tags(table: pd.DataFrame, roles: _Cast) -> list[Any]:
     """A fish's own number serves as its tag only if some fish come twice."""
     tags, numbers = [], []
     for name in _free(table, roles):
@@ -299,11 +314,11 @@ def _tags(table: pd.DataFrame, roles: Roles) -> list[Any]:
     return numbered or tags or ([] if _flags(table, roles, "recaptured") else numbers)
 
 
-def _flags(table: pd.DataFrame, roles: Roles, *wanted: str) -> list[Any]:
+def _flags(table: pd.DataFrame, roles: _Cast, *wanted: str) -> list[Any]:
     return [one for one in _free(table, roles) if says(one, *wanted) and cells.is_flag(table[one])]
 
 
-def _find_flag(table: pd.DataFrame, roles: Roles) -> bool:
+def _find_flag(table: pd.DataFrame, roles: _Cast) -> bool:
     spelt = [
         name
         for name in _free(table, roles)
@@ -318,7 +333,7 @@ def _find_flag(table: pd.DataFrame, roles: Roles) -> bool:
     return _choose(table, roles, "flag", _flags(table, roles, "marked", "tag"))
 
 
-def _frequencies(table: pd.DataFrame, roles: Roles) -> list[Any]:
+def _frequencies(table: pd.DataFrame, roles: _Cast) -> list[Any]:
     """'Fish' and 'No' may count the fish of a row, or only number them."""
     found = []
     for name in _free(table, roles):

@@ -129,7 +129,7 @@ def _fit(study: _Study, name: str) -> RecaptureResult:
     if name != "laurent" and interval not in ("hypergeometric", "garwood", "normal_garwood"):
         findings.append(advice.approximate_interval(INTERVALS[interval]))
     if not study.add_one and name != "schnabel":
-        findings.append(option_ignored("add_one", method.label))
+        findings.append(option_ignored("to add 1 to the recaptures", method.label))
     check = advice.laurent_check(data) if study.equal_effort and not method.series else []
     if method.series:
         test, doubts = advice.series_fit(data)

@@ -20,7 +20,7 @@ _POPULATIONS = ("water", "species", "year")
 _PLACES = ("site", "zone", "stratum")
 _CLASSES = ("size_class", "stage", "sex", "age", "length", "habitat", "group", "quarter", "month")
 _OCCASIONS = ("period", "pass", "visit", "date", "day", "week", "month", "quarter", "haul", "trip")
-_ROLE_WORDS = {
+ROLE_WORDS = {
     "marked": "the marks at large",
     "caught": "the catch",
     "recaptured": "the recaptures",
@@ -46,7 +46,7 @@ class RivalColumnsError(DataError):
     @classmethod
     def between(cls, role: str, names: Sequence[Any]) -> "RivalColumnsError":
         return cls(
-            f"The columns {listing(map(repr, names))} could each give {_ROLE_WORDS[role]}. "
+            f"The columns {listing(map(repr, names))} could each give {ROLE_WORDS[role]}. "
             "Name the one to use.",
             [{role: name} for name in names],
         )
@@ -96,10 +96,13 @@ def find_groups(
         )
         occasion = (*years[:1], *_occasion(table, group_codes(table, by + years[:1]), times))
     if layout in ("tags", "fish") and not occasion:
-        raise DataError(
+        unknown = [name for name in varied if not meanings(name) and _splits(table, group, name)]
+        problem = (
             "No column tells two occasions apart within a group. Name the column that gives the "
             "date or the sample in which each fish was caught."
         )
+        answers = [{"occasion": [name]} for name in unknown if table[name].duplicated().any()]
+        raise RivalColumnsError(problem, answers) if answers else DataError(problem)
     labels += [name for name in varied if says(name, *_PLACES) and name not in labels]
     mixed = [name for name in labels if name not in occasion and _splits(table, group, name)]
     return tuple(by), tuple(occasion), tuple(mixed)

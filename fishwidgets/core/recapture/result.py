@@ -82,6 +82,22 @@ class RecaptureSurveyResult(Result):
     columns: RecaptureColumns
     _fits: tuple[Result, ...]
 
+    @property
+    def names(self) -> list[str]:
+        """Each group's name, in the order of `table`. With no groups, one empty name."""
+        return [label[2:-1] for label in self.estimates.index]
+
+    @property
+    def usable(self) -> pd.Series:
+        """Whether each group has an estimate to quote. With no recaptures, N is a bare formula."""
+        return usable_rows(self.table)
+
+    @property
+    def in_time(self) -> bool:
+        """Whether any group has more than one sample that could hold recaptures."""
+        counts = (fit.fitted for fit in self._fits if len(fit.fitted) > 1)
+        return any(((own["marked"] > 0) & (own["caught"] > 0)).sum() > 1 for own in counts)
+
     def group(self, row: int) -> Result:
         """The full result for one row of `table`, counted from 0.
 
@@ -92,3 +108,7 @@ class RecaptureSurveyResult(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"groups": self.table, "samples": self.fitted}
+
+
+def usable_rows(rows: pd.DataFrame) -> pd.Series:
+    return (rows["recaptured"] > 0) & (rows["N"] < np.inf) & (rows["upper"] >= rows["seen"])

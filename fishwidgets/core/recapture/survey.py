@@ -17,7 +17,7 @@ from fishwidgets.core.recapture.estimators import INTERVALS, METHODS
 from fishwidgets.core.recapture.fit import fit_recapture
 from fishwidgets.core.recapture.inputs import check_samples
 from fishwidgets.core.recapture.records import Records, Tally
-from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult
+from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult, usable_rows
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Result, Status, estimates_frame
 from fishwidgets.core.tables.columns import Column, ColumnNames, Table, as_frame
 from fishwidgets.core.tables.labels import name_of
@@ -55,6 +55,7 @@ def fit_recapture_survey(
 
     The table holds counts, capture histories, or a row for each fish caught. Columns that are
     not named are found from their headers and values; between two candidates it is an error.
+    Give [] for a role that no column should have.
 
     Args:
         table: The data.
@@ -71,8 +72,8 @@ def fit_recapture_survey(
         frequency: How many fish a row of histories or of captures stands for.
         tag: With a row for each capture, the fish's tag; blank if it went back without one.
         flag: With a row for each fish, whether it already had a mark.
-        method: As in `fit_recapture`. "auto" is Chapman's for two samples, and else Schnabel's.
-        interval: As in `fit_recapture`.
+        method: The estimator, by its name in `fit_recapture`. "auto" is Chapman's or Schnabel's.
+        interval: "auto", or a kind that the method offers, such as hypergeometric or normal.
         level: The confidence level.
         equal_effort: Declares that two samples took the same effort, which allows Laurent's check.
         add_one: Whether Schnabel's estimate adds 1 to the recaptures.
@@ -219,7 +220,7 @@ def _result(
         fitted=pd.concat([records.labels.iloc[owners].reset_index(drop=True), fitted], axis=1),
         statistics={
             "groups": len(rows),
-            "estimated": int(_usable(rows).sum()),
+            "estimated": int(usable_rows(rows).sum()),
             "doubtful": int((rows["doubt"] != "").sum()),
         },
         table=pd.concat([records.labels, rows], axis=1),
@@ -260,14 +261,10 @@ def _joined_rows(tallies: list[Tally], columns: RecaptureColumns) -> list[Findin
     return [survey_advice.rows_joined(columns.by, columns.occasion, any(falls))] if falls else []
 
 
-def _usable(rows: pd.DataFrame) -> pd.Series:
-    return (rows["recaptured"] > 0) & (rows["N"] < math.inf) & (rows["upper"] >= rows["seen"])
-
-
 def _summary(rows: pd.DataFrame, fits: list[Result], names: list[str], level: float) -> str:
     if len(fits) == 1:
         return f"{names[0]}: {fits[0].summary}" if names[0] else fits[0].summary
-    usable = rows["N"][_usable(rows)]
+    usable = rows["N"][usable_rows(rows)]
     if usable.empty:
         return f"None of the {len(fits):,} groups can be estimated."
     missing = len(fits) - len(usable)

@@ -1,5 +1,6 @@
 """BiasPanel: how wrong two passes can be, for teaching."""
 
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -7,6 +8,9 @@ import ipywidgets as widgets
 
 from fishwidgets.core.recapture.bias import EXAMPLE_POPULATION, BiasResult
 from fishwidgets.core.recapture.formulas import ESTIMATORS, error_map
+from fishwidgets.io.writing.document import KeyFigure, MethodText
+from fishwidgets.io.writing.headings import Heading
+from fishwidgets.panels.bias import wording
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Remark, fold
 from fishwidgets.panels.framework.panel import Panel, Parts
@@ -22,7 +26,25 @@ _error_map = lru_cache(maxsize=4)(error_map)
 
 
 class BiasPanel(Panel):
-    """`two_pass_bias`, live. With `q` of None the efficiency changes between the passes."""
+    """How wrong the removal and Petersen estimates are when catchability is not equal.
+
+    Args:
+        x: The share of the fish caught in the first pass; with `q`, the efficiency on group A.
+        y: The share of the rest caught in the second pass; with `q`, the efficiency on group B.
+        q: Group A's share of the fish. With None, the efficiency changes between the passes.
+        population: The true number of fish; 200 by default.
+        observed: An estimate from the field, which is corrected in place of setting the truth.
+        estimator: The method that gave `observed`, removal or petersen.
+        level: The share of the simulated surveys that the reported range holds.
+        replicates: How many surveys to simulate.
+        seed: Fixes the simulation; None draws afresh.
+
+    Example:
+        >>> fw.BiasPanel(0.6, 0.4, population=200).result.summary
+    """
+
+    _ABOUT = wording.ABOUT
+    _CAPTIONS = wording.CAPTIONS
 
     def __init__(
         self,
@@ -112,6 +134,18 @@ class BiasPanel(Panel):
         for view, error in zip(self._maps.values(), result.fitted["error"], strict=True):
             view.draw(errors, x, y, error, groups=q is not None)
         self._spread.draw(result)
+
+    def _whose_data(self) -> str:
+        return self._ABOUT.example
+
+    def _key_figures(self, result: BiasResult) -> Sequence[KeyFigure]:
+        return wording.key_figures(result)
+
+    def _method_text(self, result: BiasResult) -> MethodText:
+        return wording.method_text(result, self._settings)
+
+    def _headings(self, result: BiasResult) -> Mapping[str, Heading]:
+        return wording.headings(result, self._settings)
 
     def _drag(self, x: float, y: float) -> None:
         point = {"x": min(max(round(x, 2), _STEP), 1.0), "y": min(max(round(y, 2), 0.0), 1.0)}

@@ -1,0 +1,235 @@
+"""What a table of marks and recaptures leaves open that could change an estimate."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.recapture import cells
+from fishwidgets.core.recapture.columns import RecaptureColumns
+from fishwidgets.core.recapture.count_headers import count_role
+from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError
+from fishwidgets.core.tables.headers import PARTLY, meanings
+from fishwidgets.core.tables.labels import several
+from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.steps import AddUp, SetColumn
+from fishwidgets.core.wording import listing
+from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.faults import label_faults, stray_date
+from fishwidgets.io.guess.question import (
+    MOST_BUTTONS,
+    Answer,
+    Question,
+    Roles,
+    has_values,
+    ignoring,
+    named,
+    which_column,
+)
+from fishwidgets.io.guess.recapture.roles import ROLES, columns_in, spare_counts
+
+_MARKS = {
+    "marked": "Marks at large before the sample",
+    "new_marks": "Fish newly marked in the sample",
+    "returned": "Fish put back with a mark",
+    "dead": "Fish not put back",
+}
+_MOST_POPULATIONS = 200
+
+
+def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
+    try:
+        found = columns_in(columns.table, roles)
+    except RivalColumnsError as error:
+        yield _between_rivals(columns, error)
+        return
+    except DataError:
+        yield from _missing_role(columns, roles)
+        return
+    by = [name for name in found.by if name in columns.table]
+    yield from label_faults(columns, [*by, *found.occasion])
+    if len(found.occasion) == 1 and not found.by and found.layout == "counts":
+        if columns[found.occasion[0]].is_date:
+            yield from stray_date(columns.table, found.occasion[0])
+    taken = [*named(columns, found.options(), *ROLES), *found.mixed]
+    if found.layout == "counts":
+        yield from _about_counts(columns, found, by, taken, roles)
+    else:
+        yield from _about_fish(columns, found, by, taken)
+
+
+def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
+    first = error.answers[0]
+    if "by" in first:
+        by, row = several(first["by"]), Draft(columns.table).fresh_name("Row")
+        answers = [
+            Answer("Separate studies", [SetColumn(row)], {"by": [*by, row]}),
+            Answer("Samples in time", roles={"by": by}),
+        ]
+        problem = "The rows could be separate studies, or samples in time from one population."
+        return Question("rows_unnamed", None, problem, "Which are they?", answers)
+    if len({role for answer in error.answers for role in answer}) > 1:
+        answers = [Answer(_MARKS[next(iter(one))], roles=_of_marks(one)) for one in error.answers]
+        problem = f"Column {first['marked']!r} can be read in two ways."
+        return Question("marks_unclear", first["marked"], problem, "What does it count?", answers)
+    role = next(iter(first))
+    answers = []
+    for one in error.answers[:MOST_BUTTONS]:
+        own = several(list(one[role]) if isinstance(one[role], tuple) else one[role])
+        value = own if role in ("history", "occasion") else own[0]
+        answers.append(Answer(listing(own, 3), roles={role: value}))
+    problem = f"The headers and values do not settle which column gives {ROLE_WORDS[role]}."
+    return Question("role_unknown", None, problem, "Which does?", answers, about=role)
+
+
+def _of_marks(answer: Mapping[str, object]) -> dict[str, object]:
+    return {"marked": [], **answer}
+
+
+def _missing_role(columns: Profiles, roles: Roles) -> Iterator[Question]:
+    """For a table whose layout cannot be told. Any other fault is the estimator's to name."""
+    given = {role for role in ROLES if several(roles.get(role))}
+    if given & {"history", "tag", "flag"}:
+        return
+    taken = named(columns, roles, *ROLES)
+    worded = {count_role(one.name): one for one in columns.without(taken) if one.is_count}
+    known = given | worded.keys()
+    spare = spare_counts(columns, [*taken, *(one.name for r, one in worded.items() if r)])
+    if spare and "recaptured" not in known:
+        yield which_column("recaptured", ROLE_WORDS["recaptured"], spare)
+    elif spare and not known & {"caught", "unmarked"}:
+        answers = [
+            Answer(f"{one.name}: {words}", roles={role: one.name})
+            for one in spare[: MOST_BUTTONS // 2]
+            for role, words in (("caught", "the whole catch"), ("unmarked", "unmarked fish only"))
+        ]
+        problem = "The headers and values do not settle which column holds the catch."
+        yield Question("role_unknown", None, problem, "Which does?", answers, about="caught")
+
+
+def _about_counts(
+    columns: Profiles, found: RecaptureColumns, by: list[Any], taken: list[Any], roles: Roles
+) -> Iterator[Question]:
+    group, rows = columns.groups(by), len(columns.rows)
+    sample = columns.groups([*by, *found.occasion])
+    shared = bool(found.occasion) and sample.max() + 1 < rows
+    spare = spare_counts(columns, taken)
+    for one in columns.without(taken):
+        if shared and one.is_label and one.varies_within(sample):
+            yield _splitting(one, found)
+            return
+        unplaced = one.is_unknown and one.is_label and one.distinct < rows
+        if unplaced and one.varies_within(group) and (one.is_text or _in_blocks(one)):
+            yield _splitting(one, found)
+            spare = [other for other in spare if other is not one]
+    if shared and found.marked is None:
+        counts = named(columns, found.options(), "caught", "recaptured", "unmarked", *_MARKS)
+        problem = "Some samples have more than one row."
+        answers = [Answer("Add them up", [AddUp([*by, *found.occasion], counts)])]
+        yield Question("rows_repeat", None, problem, "Are they parts of one catch?", answers)
+    if all(getattr(found, role) is None for role in ("marked", "new_marks", "returned")):
+        # "Marked" that starts at none was taken for the recaptures, for want of any other.
+        doubted = roles.get("recaptured") in (None, found.recaptured)
+        for one in spare:
+            answers = [Answer(words, roles={role: one.name}) for role, words in _MARKS.items()]
+            if doubted and count_role(found.recaptured) == "marked":
+                both = {"recaptured": one.name, "marked": found.recaptured}
+                answers.insert(0, Answer("Recaptures", roles=both))
+            problem = f"Column {one.name!r} is not used, so every fish counts as put back marked."
+            advice = "If it counts marks or deaths, name it as such."
+            answers.append(ignoring(one.name))
+            yield Question(
+                "column_unused", one.name, problem, "What does it count?", answers, advice
+            )
+
+
+def _in_blocks(column: Profile) -> bool:
+    """Numbers that name things run in blocks or take turns, with two rows or more for each."""
+    return bool(np.bincount(column.codes[column.codes >= 0]).min() > 1)
+
+
+def _about_fish(
+    columns: Profiles, found: RecaptureColumns, by: list[Any], taken: list[Any]
+) -> Iterator[Question]:
+    group = columns.groups(by)
+    kinds = [*by, *found.occasion, *found.history, *several(found.flag), *several(found.tag)]
+    tallied = found.layout != "tags" and columns.count(kinds) == len(columns.rows)
+    for one in columns.without(taken):
+        family = found.layout == "histories" and len(found.history) > 1
+        if not (one.is_unknown or one.says("group", "sheet", "stratum") >= PARTLY):
+            # Every 0 and 1 beside the histories could be an occasion, whatever it is called.
+            if not (family and _is_yes_or_no(one) and _among(columns, one, found.history)):
+                continue
+        if _is_yes_or_no(one) and (family or found.layout != "histories"):
+            yield _yes_or_no(columns, one, found)
+        elif tallied and found.frequency is None and one.is_count:
+            answers = [Answer("The number of fish", roles={"frequency": one.name})]
+            problem = f"Column {one.name!r} is not used, so each row counts as one fish."
+            advice = "If it counts the fish of each row, name it as the frequency."
+            answers.append(ignoring(one.name))
+            yield Question("column_unused", one.name, problem, "What is it?", answers, advice)
+        elif _could_name_populations(columns, one, found) and one.varies_within(group):
+            yield _splitting(one, found)
+
+
+def _is_yes_or_no(column: Profile) -> bool:
+    if column.distinct > 3 or not cells.is_flag(column.column):
+        return False
+    states = cells.flag_states(column.column)
+    return bool(states.max() == cells.YES and (states < cells.YES).any())
+
+
+def _among(columns: Profiles, column: Profile, family: tuple[Any, ...]) -> bool:
+    if not meanings(column.name).keys().isdisjoint({"sex", "dead", "condition", "stage"}):
+        return False
+    order = list(columns)
+    places = [order.index(name) for name in family]
+    return min(places) - 1 <= order.index(column.name) <= max(places) + 1
+
+
+def _yes_or_no(columns: Profiles, column: Profile, found: RecaptureColumns) -> Question:
+    name = column.name
+    if found.history:
+        history = [one for one in columns if one == name or one in found.history]
+        answers = [Answer("Another occasion", roles={"history": history})]
+    else:
+        answers = [Answer("Whether the fish died", roles={"dead": name})]
+        if found.layout == "fish":
+            answers.append(Answer("Whether it was given a mark", roles={"new_marks": name}))
+    answers += [Answer("Separate populations", roles={"by": [*found.by, name]}), ignoring(name)]
+    problem = f"Column {name!r} says yes or no for each fish, and is not used."
+    advice = "If it records a capture, a mark or a death, name it as such."
+    return Question("column_unused", name, problem, "What is it?", answers, advice)
+
+
+def _could_name_populations(columns: Profiles, column: Profile, found: RecaptureColumns) -> bool:
+    if not (column.is_label and column.repeats and column.distinct <= _MOST_POPULATIONS):
+        return False
+    if column.is_number and not _in_blocks(column):
+        return False
+    if found.tag is None:
+        return True
+    # A net or a station changes from one capture of a fish to the next, and its lake does not.
+    tags = cells.tag_codes(columns[found.tag].column)
+    own = pd.Series(column.codes[tags >= 0]).groupby(tags[tags >= 0])
+    moved = (own.nunique() > 1)[own.size() > 1]
+    # Tag numbers may be used again in each lake, and then come twice in one sample.
+    twice = pd.DataFrame({"tag": tags, "sample": columns.groups([*found.occasion])})[tags >= 0]
+    return not moved.mean() > 0.1 or bool(twice.duplicated().mean() > 0.1)
+
+
+def _splitting(column: Profile, found: RecaptureColumns) -> Question:
+    name = column.name
+    question = Question(
+        "column_splits_rows",
+        name,
+        f"{has_values(column)}, which would be taken as one population.",
+        "Are they separate populations?",
+        [Answer("Estimate each apart", roles={"by": [*found.by, name]})],
+        "If they are separate populations, estimate each apart.",
+    )
+    return question.or_as_it_is(
+        "They are one population", f"{name!r} does not tell populations apart"
+    )
