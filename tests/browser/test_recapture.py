@@ -16,3 +16,22 @@ def test_from_the_eels_to_a_pasted_series_and_a_plan(lab):
     panel.get_by_role("button", name="how many to mark").click()
     expect(panel.locator(".fw-lead")).to_contain_text("with 322 present")
     expect(figure(panel, "Precision by number").locator(".dot")).to_be_visible()
+
+
+def test_a_lake_is_named_and_picked_and_a_remedy_is_undone(lab):
+    table = "{'lake': ['Heron', 'Otter'], 'M': [60, 75], 'C': [50, 62], 'R': [14, 19]}"
+    panel = lab.run(
+        f"import pandas; fw.RecapturePanel(pandas.DataFrame({table}), interval='wilson')"
+    )
+    otter = figure(panel, "All groups").locator(".dot").nth(1)
+    expect(otter).to_be_visible()
+    lab.page.wait_for_timeout(500)
+    otter.hover()
+    expect(lab.page.locator(".fw-tip:visible")).to_contain_text("Otter")
+    otter.click()
+    expect(panel.locator(".fw-lead:visible")).to_contain_text("Otter: About 238 fish")
+    remedy = panel.get_by_role("button", name="Use the default interval")
+    remedy.click()
+    expect(remedy).to_have_count(0)
+    panel.get_by_role("button", name="Undo").click()
+    expect(remedy).to_be_visible()

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeGuard
 
 import ipywidgets as widgets
-import numpy as np
 
 from fishwidgets.core.recapture.estimators import METHODS
 from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult
 from fishwidgets.core.result import Result
+from fishwidgets.core.tables.headers import says
 from fishwidgets.io.writing.findings import findings_html
 from fishwidgets.io.writing.headings import usual_headings, worded
 from fishwidgets.panels.framework.controls import Remark, plots
@@ -20,6 +20,7 @@ from fishwidgets.views.recapture import MarkedShareView
 from fishwidgets.views.survey.groups import GroupsView
 
 _FISH = "Population (fish)"
+_COLOURS = 6
 
 
 def has_groups(result: object) -> TypeGuard[RecaptureSurveyResult]:
@@ -101,16 +102,16 @@ class Display:
         self.top.children = [self.groups.figure] if has_groups(result) else figures
 
     def _draw_groups(self, result: RecaptureSurveyResult, row: int) -> None:
-        by, table = list(result.by_columns), result.table
-        varied = [name for name in by if table[name].nunique(dropna=False) > 1]
-        # The column with the fewest labels gives the colours.
-        fewest = min(varied, key=lambda name: table[name].nunique()) if varied[1:] else None
-        self.groups.draw(
-            table.assign(N=table["N"].where(result.usable, np.inf).where(table["N"].notna())),
-            names=varied or by,
-            groups=[] if fewest is None else [fewest],
-            selected=[row],
-        )
+        table = result.table
+        by = [name for name in result.by_columns if table[name].nunique(dropna=False) > 1]
+        # Years run along the axis, and a column with few labels that recur gives the colours.
+        few = [name for name in by if not says(name, "year") and table[name].nunique() <= _COLOURS]
+        few = [
+            name for name in few if len(table.groupby(_without(by, [name]) or name)) < len(table)
+        ]
+        colours = sorted(few, key=lambda name: table[name].nunique())[:1]
+        drawn = table.assign(N=table["N"].where(result.usable))
+        self.groups.draw(drawn, _without(by, colours), colours, [row])
 
     def _draw_profile(self, fit: RecaptureResult, selection: Sequence[object]) -> None:
         label, estimates = None, fit.estimates
@@ -128,3 +129,7 @@ def _row(result: RecaptureSurveyResult, selection: Sequence[object]) -> int:
     names = result.names
     chosen = (names.index(name) for name in map(str, selection) if name in names)
     return next(chosen, int(result.usable.argmax()))
+
+
+def _without(names: list[Any], others: list[Any]) -> list[Any]:
+    return [name for name in names if name not in others]

@@ -37,7 +37,7 @@ from fishwidgets.panels.recapture.table import (
     NAMING,
     TYPED,
     Reading,
-    fits_the_grid,
+    grid_counts,
     is_typed,
     template,
 )
@@ -250,9 +250,12 @@ class RecapturePanel(Panel):
     def _take_paste(self, text: str) -> bool:
         """A pasted table that holds more than the grid does is opened as a file would be."""
         table = read_in_context(text, Context())
-        if not self._guess(table).score or fits_the_grid(table):
+        if counts := grid_counts(table):
+            self._edit(**counts)
+        elif self._guess(table).score:
+            self._host.take("table", table)
+        else:
             return False
-        self._host.take("table", table)
         return True
 
     def _edit(self, **changes: Any) -> None:

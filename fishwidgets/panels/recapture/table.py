@@ -11,9 +11,11 @@ from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.tables.columns import find_column, has_column, number_column
 from fishwidgets.core.tables.labels import several
 from fishwidgets.io.guess.recapture.roles import COUNTS, ROLES, columns_in
+from fishwidgets.io.writing.plain import plain_column
 from fishwidgets.panels.framework.call import Call, ColumnOf
 from fishwidgets.panels.framework.datasheet import Role, Settings
 from fishwidgets.panels.framework.host import Host
+from fishwidgets.panels.framework.widgets.grid import MOST_ROWS
 
 # The settings that name columns while there is a table.
 NAMING = (*ROLES, "classes")
@@ -112,10 +114,13 @@ def template() -> pd.DataFrame:
     )
 
 
-def fits_the_grid(table: pd.DataFrame) -> bool:
-    """Whether it has only marks at large, catches and recaptures."""
+def grid_counts(table: pd.DataFrame) -> dict[str, Any] | None:
+    """The grid's settings, if the table has only marks at large, catches and recaptures."""
     try:
         roles = columns_in(table, {"by": []}).options()
     except DataError:
-        return False
-    return roles.keys() <= {"by", *COUNTS} and len(roles) - 1 == table.shape[1]
+        return None
+    del roles["by"]
+    if not roles.keys() <= set(COUNTS) or len(roles) < table.shape[1] or len(table) > MOST_ROWS:
+        return None
+    return dict.fromkeys(TYPED) | {role: plain_column(table[roles[role]])[1] for role in roles}

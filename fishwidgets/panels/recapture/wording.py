@@ -63,7 +63,7 @@ CAPTIONS = {
 INTERVAL_NAMES = {name: words[0].upper() + words[1:] for name, words in INTERVALS.items()}
 
 _ESTIMATORS = {
-    "chapman": "Chapman's form of the Petersen estimator, (M + 1)(n + 1)/(m + 1) − 1 (Chapman 1951)",
+    "chapman": "Chapman's estimator, (M + 1)(n + 1)/(m + 1) − 1 (Chapman 1951)",
     "petersen": "the Petersen estimator, Mn/m (Ricker 1975)",
     "ricker": "the adjusted Petersen estimator, (M + 1)(n + 1)/(m + 1) (Ricker 1975)",
     "bailey": "Bailey's estimator, M(n + 1)/(m + 1) (Bailey 1951)",

@@ -50,9 +50,9 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         return
     by = [name for name in found.by if name in columns.table]
     yield from label_faults(columns, [*by, *found.occasion])
-    if len(found.occasion) == 1 and not found.by and found.layout == "counts":
-        if columns[found.occasion[0]].is_date:
-            yield from stray_date(columns.table, found.occasion[0])
+    one_series = len(found.occasion) == 1 and not found.by and found.layout == "counts"
+    if one_series and columns[found.occasion[0]].is_date:
+        yield from stray_date(columns.table, found.occasion[0])
     taken = [*named(columns, found.options(), *ROLES), *found.mixed]
     if found.layout == "counts":
         yield from _about_counts(columns, found, by, taken, roles)
@@ -158,10 +158,11 @@ def _about_fish(
     tallied = found.layout != "tags" and columns.count(kinds) == len(columns.rows)
     for one in columns.without(taken):
         family = found.layout == "histories" and len(found.history) > 1
-        if not (one.is_unknown or one.says("group", "sheet", "stratum") >= PARTLY):
-            # Every 0 and 1 beside the histories could be an occasion, whatever it is called.
-            if not (family and _is_yes_or_no(one) and _among(columns, one, found.history)):
-                continue
+        unplaced = one.is_unknown or one.says("group", "sheet", "stratum") >= PARTLY
+        # Every 0 and 1 beside the histories could be an occasion, whatever it is called.
+        beside = family and _is_yes_or_no(one) and _among(columns, one, found.history)
+        if not (unplaced or beside):
+            continue
         if _is_yes_or_no(one) and (family or found.layout != "histories"):
             yield _yes_or_no(columns, one, found)
         elif tallied and found.frequency is None and one.is_count:

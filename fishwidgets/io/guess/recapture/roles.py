@@ -41,7 +41,7 @@ def guess(draft: Draft) -> Guess:
     except RivalColumnsError as error:
         return draft.guess(_score_of_rivals(draft, error))
     except DataError:
-        return draft.guess(_DOUBTFUL if _lacks_one_header(draft) else 0)
+        return draft.guess(_score_of_odd_headers(draft))
     # The other roles are found on the whole table, and again after each answer.
     classes = found.by[0] if _are_size_classes(draft, found) else None
     return draft.guess(_score(draft, found), classes=classes)
@@ -108,7 +108,7 @@ def _are_removals(draft: Draft, passes: Profile) -> bool:
         rows = pd.DataFrame({"visit": visit, "tag": codes, "pass": passes.codes})[codes >= 0]
         again = rows.drop_duplicates().duplicated(["visit", "tag"])
         return not again.mean() > _PUT_BACK
-    flags = [one for one in draft.saying("recaptured") if one.distinct < 4]
+    flags = [one for one in columns.values() if says(one.name, "recaptured") and one.distinct < 4]
     if flags and cells.is_flag(flags[0].column):
         order, _ = cells.occasion_order(passes.column)
         flagged, first = cells.flag_states(flags[0].column) >= cells.YES, order == np.nanmin(order)
@@ -165,14 +165,31 @@ def _score_of_rivals(draft: Draft, error: RivalColumnsError) -> float:
     return max(scores)
 
 
-def _lacks_one_header(draft: Draft) -> bool:
-    """Counts of marks or recaptures, beside counts whose header is not understood."""
-    known = {count_role(one.name): one.name for one in draft.columns.values() if one.is_count}
+def _score_of_odd_headers(draft: Draft) -> float:
+    """For counts of which one has a header that is not understood, and must be asked about."""
+    known = {count_role(one.name): one for one in draft.columns.values() if one.is_count}
     known.pop("", None)
-    if not known.keys() & {"recaptured", "marked", "unmarked"} or table_kind(draft.table):
+    spare = spare_counts(draft.columns, names(known.values())) if known else []
+    if "recaptured" in known:
+        fits = any((one.numbers >= known["recaptured"].numbers).mean() > 0.7 for one in spare)
+    elif "caught" in known and "marked" in known:
+        most = np.fmin(known["caught"].numbers, known["marked"].numbers)
+        fits = any((one.numbers <= most).mean() > 0.7 for one in spare)
+    elif "caught" in known:
+        fits = any(_rises_from_none(one, known["caught"]) for one in spare)
+    else:
+        fits = bool(spare) and "unmarked" in known
+    return _LIKELY if fits and table_kind(draft.table) is None else 0
+
+
+def _rises_from_none(part: Profile, catch: Profile) -> bool:
+    """As the marked share of a series of catches does."""
+    if not 3 <= len(part.numbers) <= _SHORT or part.numbers[0] or not (catch.numbers > 0).all():
         return False
-    spare = spare_counts(draft.columns, list(known.values()))
-    return bool(spare) and ("recaptured" in known or len(known) > 1 or "unmarked" in known)
+    share = part.numbers / catch.numbers
+    if not (share <= 1).all() or share.max() < 0.1:
+        return False
+    return bool(np.corrcoef(share, np.arange(len(share)))[0, 1] > 0.7)
 
 
 def _are_size_classes(draft: Draft, found: RecaptureColumns) -> bool:
