@@ -37,7 +37,7 @@ class _AnyFile(TableSource):
     _css = asset("panel.css") + asset("source.css")
 
     def __init__(self, *args: Any, opened: Callable[[Panel], None]) -> None:
-        super().__init__(*args)
+        super().__init__(*args, suits=lambda table: likeliest(table)[1].score)
         self._opened = opened
 
     def receive(self, content: bytes, path: str = "") -> None:
@@ -51,7 +51,15 @@ class _AnyFile(TableSource):
 
 
 class Workbench(Releasing, widgets.VBox):
-    """`panel` is the one on show. The others keep their state until another file is opened."""
+    """All the panels, with one upload box. Each keeps its state until another file is opened.
+
+    Attributes:
+        panel: The one on show, or None.
+
+    Example:
+        >>> bench = fw.Workbench()
+        >>> bench.choose("RemovalPanel")
+    """
 
     panel = traitlets.Instance(Panel, allow_none=True, read_only=True)
 

@@ -5,9 +5,11 @@ import math
 
 import openpyxl
 import pandas as pd
+import pytest
 
 import fishwidgets as fw
 from fishwidgets.core.result import TableResult, estimates_frame
+from fishwidgets.io.writing.headings import cell_text, column_decimals
 from fishwidgets.io.writing.report import report_bytes
 from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
@@ -40,3 +42,17 @@ def test_html_is_escaped():
     report = report_bytes(RESULT, {"<b>x</b>": b""}, "'<b>x</b>'").decode()
     for html in (report, RESULT._repr_html_()):
         assert "<b>x" not in html and "&lt;b&gt;x" in html
+
+
+@pytest.mark.parametrize(
+    ("values", "shown"),
+    [
+        ([0.1164, 0.02415, 0.7], ["0.1164", "0.0242", "0.7000"]),
+        ([2.5, 4.0, 1200.0], ["2.5", "4.0", "1,200.0"]),
+        ([129.85, 0.00701], ["129.8", "0.00701"]),
+        ([12.0, 8.25, 9.5, 7.0, 0.04], ["12.00", "8.25", "9.50", "7.00", "0.04"]),
+    ],
+)
+def test_a_column_has_one_number_of_decimals_unless_that_hides_a_value(values, shown):
+    (decimals,) = column_decimals(pd.DataFrame({"x": values}))
+    assert [cell_text(value, decimals) for value in values] == shown

@@ -28,7 +28,8 @@ LABELS = {
     "haul": "haul tow set trait operation event shot",
     "port": "port harbour harbor criee",
     "crew": "crew observer operator operateur equipe team recorder initials sampler agency",
-    "category": "category categorie cat grade calibre comm_cat catch_category catch_cat",
+    "category": "category categorie cat grade calibre comm_cat catch_category catch_cat "
+    "size_category size_grade market_category commercial_category",
     "box": "box boxe caisse bac",
     "group": "group groupe cohort cohorte tg lot campagne release_group tag_group",
     "fishery": "fishery fisherie pecherie",

@@ -42,7 +42,7 @@ class AmbiguityError(DataError):
 
 @dataclass
 class Context:
-    sheet: str | int | None = None
+    sheet: str | int | Sequence[str] | None = None
     header: int | None = None
     separator: str | None = None
     decimal: str | None = None

@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,7 +24,7 @@ Source = PathLike | bytes | IO[Any]
 def read_table(
     source: Source,
     *,
-    sheet: str | int | None = None,
+    sheet: str | int | Sequence[str] | None = None,
     header: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -38,8 +39,8 @@ def read_table(
 
     Args:
         source: The file, or its content.
-        sheet: A name, a position from 0, or "*" for all the sheets with the same headers. By
-            default, the first visible sheet that holds a table.
+        sheet: A name, a position from 0, a list of names, or "*" for all the sheets with the
+            same headers. By default, the first visible sheet that holds a table.
         header: The header's row number, from 1 as in a spreadsheet; 0 if there is none.
         separator: The character between cells.
         decimal: "." or ",", which settles 1,234.

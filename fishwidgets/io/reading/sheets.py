@@ -1,12 +1,13 @@
 """The table of a workbook: one sheet's, or that of all the sheets that are laid out alike."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.headers import says
-from fishwidgets.core.tables.labels import label_key
+from fishwidgets.core.tables.labels import label_key, several
 from fishwidgets.core.tables.passes import numbered_families
 from fishwidgets.core.wording import listing
 from fishwidgets.io.reading.cells import Column, Cut
@@ -22,23 +23,26 @@ def cut_workbook(content: bytes, context: Context) -> tuple[Cut, str | None]:
     book = Workbook(content)
     context.date_system = book.date_system
     every = context.sheet == ALL_SHEETS
-    first = book.find(None if every else context.sheet)
+    first, *more = [book.find(one) for one in ([] if every else several(context.sheet)) or [None]]
     if every and names_a_summary(first):
         first = next((name for name in book.shown if not names_a_summary(name)), first)
-    offered = {name: name for name in book.shown}
+    offered: dict[Any, str] = {name: name for name in book.shown}
     if offered.keys() - {first}:
         context.questions["sheet"] = OpenOption("sheet", "Sheet", offered, first)
     cuts = {first: cut_table(book.sheet(first), context)}
     if every:
         cuts |= _like_sheets(book, first, cuts[first], context)
+    for name in more:
+        cuts[name] = cut_table(book.sheet(name), context)
     others = [repr(name) for name in book.shown if name not in cuts]
     if others and (context.sheet is None or every):
         read = f"sheets {listing(map(repr, cuts))}" if len(cuts) > 1 else f"sheet {first!r}"
         context.notes.insert(0, f"Read the {read}. The workbook also has {listing(others)}.")
     if len(cuts) == 1:
         return cuts[first], None
-    offered[ALL_SHEETS] = "All with the same headers"
-    context.questions["sheet"] = OpenOption("sheet", "Sheet", offered, ALL_SHEETS)
+    together = ALL_SHEETS if every else tuple(cuts)
+    offered[together] = "All with the same headers" if every else listing(cuts, 3)
+    context.questions["sheet"] = OpenOption("sheet", "Sheet", offered, together)
     return _stacked(cuts)
 
 

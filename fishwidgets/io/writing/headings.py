@@ -31,6 +31,7 @@ STATUSES = {
     "not_converged": "did not settle",
 }
 _MOST_DECIMALS = 6
+_SHORT_TABLE = 25
 
 
 def usual_headings(level: float) -> dict[str, Heading]:
@@ -74,23 +75,33 @@ def worded(table: pd.DataFrame, headings: Mapping[str, Heading]) -> pd.DataFrame
 
 
 def column_decimals(table: pd.DataFrame) -> list[int | None]:
-    """For each column of fractions, enough to give three digits of its smaller values."""
-    given, found = table.attrs.get("decimals", {}), []
-    for name, column in table.items():
-        values = (
-            np.abs(column.to_numpy(float, na_value=np.nan)) if column.dtype.kind == "f" else None
-        )
-        if values is None or name in given:
-            found.append(given.get(name))
-            continue
-        values = values[np.isfinite(values) & (values > 0)]
-        small = np.quantile(values, 0.25) if len(values) else 1
-        decimals = max(0, 2 - math.floor(math.log10(small)))
-        # No more than the values have: 2.5 and 4 need one decimal.
-        while decimals and (np.round(values, decimals - 1) == values).all():
-            decimals -= 1
-        found.append(decimals)
-    return found
+    """For each column of fractions, enough to give three digits of its smaller values.
+
+    None where its rows are of quite different scales, as a stock and a catchability are.
+    """
+    given = table.attrs.get("decimals", {})
+    return [
+        given.get(name) if name in given or column.dtype.kind != "f" else _decimals(column)
+        for name, column in table.items()
+    ]
+
+
+def _decimals(column: pd.Series) -> int | None:
+    values = np.abs(column.to_numpy(float, na_value=np.nan))
+    values = values[np.isfinite(values) & (values > 0)]
+    if not len(values):
+        return 0
+    small = np.quantile(values, 0.25)
+    # In a long table a few tiny values may round to 0; in a short one each is read.
+    least = values.min() if len(column) <= _SHORT_TABLE else small
+    if least < 0.5 and values.max() >= max(1000 * least, 20):
+        return None
+    decimals = max(0, 2 - math.floor(math.log10(small)), 1 - math.floor(math.log10(least)))
+    decimals = min(decimals, max(0, 4 - math.floor(math.log10(small))))
+    # No more than the values have: 2.5 and 4 need one decimal.
+    while decimals and (np.round(values, decimals - 1) == values).all():
+        decimals -= 1
+    return decimals
 
 
 def cell_text(value: object, decimals: int | None = None) -> str:

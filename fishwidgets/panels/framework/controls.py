@@ -279,7 +279,9 @@ class Controls(Mapping[str, Any]):
     def table(self, name: str, label: str, *, optional: bool = False) -> TableSource:
         """Upload or paste for a table."""
         host = self.host
-        source = TableSource(label, partial(host.take, name), host.complain, optional=optional)
+        suits = host.suits if name == host.tables.main else None
+        take = partial(host.take, name)
+        source = TableSource(label, take, host.complain, optional=optional, suits=suits)
         self._by_name[name] = source
         self._followers.append(lambda: source.describe(host.tables.uploads[name]))
         return source.add_class("fw-main-source") if name == host.tables.main else source

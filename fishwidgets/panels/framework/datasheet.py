@@ -65,18 +65,22 @@ class DataSheet:
     ) -> None:
         self._host, self._name, self._title = add.host, name, title
         self._roles = roles if callable(roles) else lambda: roles
+        self._template = template
         self._fault: tuple[Any, int | None] = None, None
         self._opened_for_a_question = False
         self.preview = Preview(self.assign, self.remove_step, self.correct)
         self.form = StepForm(lambda: self._host.tables[name], self.add_step, self._host.complain)
         blank = Downloads(
             {"xlsx": _Template()},
-            lambda *_: (f"{name}-template.xlsx", workbook_bytes({name: template()})),
+            lambda *_: (f"{name}-template.xlsx", self.template()),
             self._host.complain,
         )
         self.fold = fold(title, self.preview, row(self.form, blank), on_open=self._show)
         self.fold.add_class("fw-sheet")
         add.follow(f"{name} sheet", self, self._show, self._tell)
+
+    def template(self) -> bytes:
+        return workbook_bytes({self._name: self._template()})
 
     def assign(self, column: Any, label: str) -> None:
         """Give a column the role with this label, or none."""

@@ -47,6 +47,9 @@ class Host(Protocol):
 
     def complain(self, error: Exception) -> None: ...
 
+    def suits(self, table: pd.DataFrame) -> float:
+        """How well a table would serve as the panel's main one, from 0 to 1."""
+
     def job_bar(self) -> JobBar:
         """A new bar for background work, which closes with the panel."""
 

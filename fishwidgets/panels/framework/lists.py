@@ -54,7 +54,7 @@ class ListsPanel(Panel):
     def _data_sheet(self, template: Mapping[str, list[Any]]) -> Any:
         roles = [_role(name, label) for name, label in {**self._LISTS, **self._OTHER_ROLES}.items()]
         self._sheet = DataSheet(
-            self._controls, "table", "Data", roles, lambda: pd.DataFrame(template)
+            self._controls, "table", "File", roles, lambda: pd.DataFrame(template)
         )
         return self._sheet.fold
 

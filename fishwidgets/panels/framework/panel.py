@@ -543,6 +543,9 @@ class _Host:
         else:
             self.edit(**self._panel._for_upload(name, Upload.of(upload)))
 
+    def suits(self, table: pd.DataFrame) -> float:
+        return self._panel._suits(table)
+
     def job_bar(self) -> JobBar:
         self._panel._bars.append(JobBar(self._panel._lock))
         return self._panel._bars[-1]

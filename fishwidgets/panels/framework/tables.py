@@ -11,7 +11,7 @@ import pandas as pd
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tables.rows import renumbered
-from fishwidgets.core.tables.steps import Confirm, Step, read_step, stages
+from fishwidgets.core.tables.steps import Confirm, Replace, SetCell, Sort, Step, read_step, stages
 from fishwidgets.io.reading.reader import is_pasted, read_table
 from fishwidgets.io.writing.plain import plain
 from fishwidgets.io.writing.saved import Origin
@@ -107,7 +107,16 @@ class Tables(Mapping[str, pd.DataFrame | None]):
         """New steps come last, or before one that failed, since they may mend it."""
         own, prepared = self.steps_of(name), self.prepared(name)
         at = prepared.done if prepared else len(own)
-        return self.with_steps(name, [*own[:at], *steps, *own[at:]])
+        steps = list(steps)
+        mended = [step.column for step in steps if isinstance(step, SetCell | Replace)]
+        # Rows that were sorted by a mistyped date must be sorted again.
+        sorts = [
+            place
+            for place, step in enumerate(prepared.steps[:at] if prepared else ())
+            if isinstance(step, Sort) and set(mended).intersection(step.columns)
+        ]
+        before = [one for place, one in enumerate(own[:at]) if place not in sorts]
+        return self.with_steps(name, [*before, *steps, *(own[one] for one in sorts), *own[at:]])
 
     def lasting_steps(self, name: str) -> list[Step]:
         """Those that can be applied to the next file."""

@@ -4,17 +4,21 @@ from collections.abc import Callable
 from typing import Any
 
 import anywidget
+import pandas as pd
 import traitlets
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.wording import plural
+from fishwidgets.core.tables.labels import label_key, several
+from fishwidgets.core.wording import listing, plural
 from fishwidgets.io.reading.context import ALL_SHEETS, AmbiguityError, Context, OpenOption
 from fishwidgets.io.reading.reader import read_in_context
+from fishwidgets.io.writing.plain import plain
 from fishwidgets.io.writing.saved import Origin
 from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.framework.widgets.assets import asset
 
 LARGEST_UPLOAD = 200_000_000
+_CLEARLY_BETTER = 1.3
 
 
 class TableSource(anywidget.AnyWidget):
@@ -35,9 +39,13 @@ class TableSource(anywidget.AnyWidget):
         failed: Callable[[Exception], None],
         *,
         optional: bool = False,
+        suits: Callable[[pd.DataFrame], float] | None = None,
     ) -> None:
+        """`suits` scores a table, so that a workbook opens on the sheet that holds the data."""
         super().__init__(label=label)
         self._loaded, self._failed, self._optional = loaded, failed, optional
+        self._suits = suits
+        self._sheets: dict[str, pd.DataFrame] = {}
         self._received = bytearray()
         # The file is kept only while an answer could change how it is read.
         self._content = b""
@@ -51,7 +59,7 @@ class TableSource(anywidget.AnyWidget):
     def describe(self, upload: Upload | None) -> None:
         table = None if upload is None else upload.table
         if upload is not self._described and not self._loading:
-            self._content, self._questions, self.menus = b"", {}, []
+            self._content, self._questions, self._sheets, self.menus = b"", {}, {}, []
         self._described = upload
         self.notes = [] if table is None else list(map(str, table.attrs.get("notes", ())))
         self.removable = self._optional and table is not None
@@ -63,7 +71,7 @@ class TableSource(anywidget.AnyWidget):
 
     def receive(self, content: bytes, path: str = "") -> None:
         """Take a whole file, as the last chunk of an upload does. A paste has no path."""
-        self._path = path
+        self._path, self._sheets = path, {}
         self._content, self._questions, self._answers = content, {}, {}
         self._read()
 
@@ -80,12 +88,22 @@ class TableSource(anywidget.AnyWidget):
         try:
             self._loading = True
             table = read_in_context(self._content, context)
-            if options["sheet"] == ALL_SHEETS and "sheet_column" not in table.attrs:
-                chosen = context.questions.get("sheet")
-                options["sheet"] = chosen and chosen.assumed
-            given = {name: value for name, value in options.items() if value is not None}
+            if options["sheet"] == ALL_SHEETS and (menu := context.questions.get("sheet")):
+                options["sheet"] = menu.assumed
+                self._sheets = {menu.assumed: table} | context.other_tables
+                if "sheet" not in self._answers and (better := self._better_sheets(table)):
+                    options["sheet"] = self._answers["sheet"] = better
+                    context = Context(**options)
+                    table = read_in_context(self._content, context)
+                    said = f"Read {listing(map(repr, several(better)))}, where the data seem to be."
+                    table.attrs["notes"] = [said, *table.attrs.get("notes", ())]
+            elif options["sheet"] == ALL_SHEETS:
+                options["sheet"] = None
+            read = several(options["sheet"])
+            others = {name: one for name, one in self._sheets.items() if name not in read}
+            given = {name: plain(value) for name, value in options.items() if value is not None}
             origin = Origin(self._path, given) if self._path else None
-            self._loaded(Upload(table, origin, context.other_tables))
+            self._loaded(Upload(table, origin, others))
         except AmbiguityError as error:
             context.questions[error.question.option] = error.question
             self._failed(DataError(f"{error.problem} Choose under “{error.question.label}”."))
@@ -97,6 +115,19 @@ class TableSource(anywidget.AnyWidget):
             self.menus = [self._menu(question) for question in self._questions.values()]
             if not self._questions:
                 self._content = b""
+
+    def _better_sheets(self, first: pd.DataFrame) -> str | tuple[str, ...] | None:
+        """A list of sites or of landed weights may come before the sheets of catches."""
+        if self._suits is None or len(self._sheets) < 2:
+            return None
+        alike: dict[frozenset[str], list[str]] = {}
+        for name, table in self._sheets.items():
+            alike.setdefault(frozenset(map(label_key, table)), []).append(name)
+        scores = {tuple(own): self._suits(self._sheets[own[0]]) for own in alike.values()}
+        best, own = max(scores, key=scores.__getitem__), self._suits(first)
+        if scores[best] <= own * _CLEARLY_BETTER:
+            return None
+        return best if len(best) > 1 else best[0]
 
     def _menu(self, question: OpenOption) -> dict[str, Any]:
         values, chosen = (
