@@ -1,5 +1,6 @@
 """A working copy of the notebooks, for users to change as they please."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -27,3 +28,21 @@ def copy_notebooks(folder: Path) -> list[Path]:
             target.parent.mkdir(parents=True, exist_ok=True)
             copied.append(Path(shutil.copyfile(original, target)))
     return copied
+
+
+def outdated_lessons(folder: Path) -> list[Path]:
+    """The lessons in `folder` that began as another edition than ours, edited since or not."""
+    outdated = []
+    for original in sorted(shipped_notebooks().glob("*.ipynb")):
+        copy = folder / original.name
+        try:
+            if _edition(copy) != _edition(original):
+                outdated.append(copy)
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            continue  # Whatever the user keeps under that name, it is no lesson.
+    return outdated
+
+
+def _edition(path: Path) -> str | None:
+    # Jupyter keeps a notebook's metadata through every edit. The first lessons had no edition.
+    return json.loads(path.read_bytes())["metadata"].get("fishwidgets", {}).get("edition")
