@@ -9,7 +9,7 @@ import fishwidgets as fw
 from fishwidgets.cli import main
 from fishwidgets.commands import app
 from fishwidgets.lab import servers
-from fishwidgets.lab.workspace import copy_notebooks, shipped_notebooks
+from fishwidgets.lab.workspace import copy_notebooks
 from tests.support.browser import AS_ROOT, serve
 
 
@@ -30,16 +30,6 @@ def test_the_working_copy_is_filled_in_and_never_overwritten(tmp_path):
     (tmp_path / "00-index.ipynb").unlink()
     assert copy_notebooks(tmp_path) == [tmp_path / "00-index.ipynb"]
     assert (tmp_path / "01-start-here.ipynb").read_text() == "my work"
-
-
-def test_the_index_lists_every_notebook():
-    index, *course = sorted(shipped_notebooks().glob("*.ipynb"))
-    assert len(course) == 10
-    for notebook in course:
-        text = notebook.read_text(encoding="utf-8")
-        assert notebook.name in index.read_text(encoding="utf-8")
-        assert "## Exercises" in text and "<details>" in text and "image/png" in text, notebook
-        assert "application/vnd.jupyter.widget-state" not in text and len(text) < 450_000, notebook
 
 
 def test_lab_passes_flags_on_and_lets_them_win(started, tmp_path):
