@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from fishwidgets.lab.servers import hand_over
-from fishwidgets.lab.workspace import DEFAULT_FOLDER, copy_notebooks, outdated_lessons
+from fishwidgets.lab.workspace import DEFAULT_FOLDER, copy_notebooks, newer_lessons
 
 PASSES_FLAGS_ON = True
 
@@ -22,14 +22,18 @@ def run(arguments: argparse.Namespace) -> int:
     folder = arguments.dir.expanduser().resolve()
     copied = copy_notebooks(folder)
     print(f"Notebooks are in {folder} ({len(copied)} files copied).", flush=True)
-    if outdated := outdated_lessons(folder):
-        print(
-            "There are newer versions of these lessons. Your copies are untouched:",
-            *(f"  {path.name}" for path in outdated),
-            "To get one, rename your copy and run this command again. To get them all, give "
-            "--dir a new folder.",
-            sep="\n",
-            flush=True,
-        )
+    if newer := newer_lessons(folder):
+        print(_news(newer), flush=True)
     start = {"LabApp.default_url": "/lab/tree/00-index.ipynb"}
     return hand_over("jupyterlab", start, arguments.flags, folder)
+
+
+def _news(newer: dict[str, bool]) -> str:
+    lines = ["", "Newer lessons exist. Your copies are left as they are."]
+    for edited, advice in (
+        (False, "You have not edited these. Delete them to get the new ones at the next start:"),
+        (True, "These hold your own work. Rename them to keep it and get the new ones too:"),
+    ):
+        if names := [f"  {name}" for name in newer if newer[name] == edited]:
+            lines += [advice, *names]
+    return "\n".join([*lines, "Or start a fresh copy of them all: fishwidgets lab --dir NAME", ""])
