@@ -15,6 +15,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SOURCES = (
     "fishwidgets/lab/extension/entry.js",
+    "fishwidgets/lab/extension/icons.js",
     "fishwidgets/lab/extension/plugin.js",
     "fishwidgets/panels/catalog.json",
 )

@@ -24,10 +24,19 @@ def test_every_panel_an_upload_and_a_download_with_no_internet(chromium, tmp_pat
             lambda route: (outside.append(route.request.url), route.abort()),
         )
         page.goto(address)
+        uploads = page.get_by_role("button", name="Upload", exact=True)
+        expect(page.locator(".fw-greeting")).to_contain_text("Open your spreadsheet")
+        expect(page.locator(".fw-sentence")).to_have_count(0)
+        expect(uploads).to_have_count(1)
+        for entry in CATALOG:
+            card = page.locator(".fw-chooser button", has_text=entry["label"])
+            caption = card.evaluate("card => getComputedStyle(card, '::after').content")
+            assert entry["question"] in caption
+
         sentences = set()
         for entry in CATALOG:
             page.locator(".fw-chooser").get_by_text(entry["label"]).click()
-            expect(page.locator(".fw-header")).to_contain_text(entry["question"])
+            expect(page.locator(".fw-head h3")).to_have_text(entry["question"])
             sentence = page.locator(".fw-sentence")
             for earlier in sentences:
                 expect(sentence).not_to_have_text(earlier)
@@ -36,7 +45,10 @@ def test_every_panel_an_upload_and_a_download_with_no_internet(chromium, tmp_pat
         assert "import fishwidgets" not in page.locator("body").inner_text()
 
         page.locator(".fw-header input[type=file]").set_input_files(survey)
+        page.get_by_role("button", name="It is a label").click()
         expect(page.locator(".fw-table td", has_text="<b>x</b>").first).to_be_visible()
+        expect(page.locator(".fw-head")).to_contain_text("survey.csv")
+        expect(uploads).to_have_count(1)
         with page.expect_download() as download:
             page.get_by_role("button", name="XLSX").click()
         download.value.save_as(tmp_path / "results.xlsx")

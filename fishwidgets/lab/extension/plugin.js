@@ -1,8 +1,6 @@
+import { iconSvg } from "./icons.js";
+
 const CATEGORY = "Fisheries";
-const FISH = `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24" width="16">
-  <path fill="#2b8ccc" fill-rule="evenodd" d="M1 6.500l5.200 3.800C8.200 7.700 11 6 14.200 6 18 6 21.300
-  8.400 23 12c-1.700 3.600-5 6-8.800 6-3.200 0-6-1.700-8-4.300L1 17.500 2.600 12zM18 9.800a1.100 1.100
-  0 1 0 0 2.200 1.100 1.100 0 0 0 0-2.200z"/></svg>`;
 const WORKBOOK = {
   name: "fishwidgets-workbook",
   displayName: "Spreadsheet",
@@ -11,7 +9,7 @@ const WORKBOOK = {
 };
 
 export async function makePlugin(shared, catalog) {
-  const [{ ILauncher }, apputils, registry, { NotebookActions }, ui, { Widget }, { PathExt }] =
+  const [{ ILauncher }, apputils, registry, { INotebookTracker, NotebookActions }, ui, { Widget }, coreutils] =
     await Promise.all(
       [
         "@jupyterlab/launcher",
@@ -23,7 +21,10 @@ export async function makePlugin(shared, catalog) {
         "@jupyterlab/coreutils",
       ].map(shared),
     );
-  const icon = new ui.LabIcon({ name: "fishwidgets:fish", svgstr: FISH });
+  const { PageConfig, PathExt, URLExt } = coreutils;
+  // Notebook 7 gives each document a browser tab: "tree", "edit" or "notebooks". In JupyterLab, "".
+  const tab = PageConfig.getOption("notebookPage");
+  const pendingKey = (path) => `fishwidgets:run:${PageConfig.getBaseUrl()}${path}`;
 
   // Names are compared without case, as they are on Windows and macOS.
   async function freePath(contents, folder, stem) {
@@ -39,7 +40,8 @@ export async function makePlugin(shared, catalog) {
     const { contents, kernelspecs } = app.serviceManager;
     await kernelspecs.ready;
     const { kernelspecs: kernels, default: usual } = kernelspecs.specs;
-    const { name, display_name, language } = kernels.python3 ?? kernels[usual];
+    // Where the kernel is in another environment than the server, the user gives it our name.
+    const { name, display_name, language } = kernels.fishwidgets ?? kernels.python3 ?? kernels[usual];
     const source = `import fishwidgets as fw\n\npanel = ${expression}\npanel`;
     const cell = { cell_type: "code", id: "panel", metadata: {}, execution_count: null, outputs: [], source };
     const metadata = { kernelspec: { name, display_name, language } };
@@ -49,14 +51,31 @@ export async function makePlugin(shared, catalog) {
     const untitled = await contents.newUntitled({ path: folder, type: "notebook" });
     await contents.save(untitled.path, { type: "notebook", format: "json", content });
     const { path } = await contents.rename(untitled.path, await freePath(contents, folder, stem));
+    // The tab that opens it must run it. A flag in the address would let any link run a notebook.
+    if (tab) localStorage.setItem(pendingKey(path), source);
+    if (tab === "edit") {
+      // Replacing the page keeps Reload and Back from making another notebook.
+      location.replace(URLExt.join(PageConfig.getBaseUrl(), "notebooks", URLExt.encodeParts(path)));
+      return;
+    }
     const notebook = await app.commands.execute("docmanager:open", { path, factory: "Notebook" });
-    // Notebook 7 opens it in another browser tab, out of reach from here.
-    if (!notebook) return undefined;
+    if (!tab) await run(notebook);
+  }
+
+  async function runIfPending(notebook) {
+    await notebook.context.ready;
+    const key = pendingKey(notebook.context.path);
+    const source = localStorage.getItem(key);
+    localStorage.removeItem(key);
+    const { cells } = notebook.model;
+    if (cells.length === 1 && cells.get(0).sharedModel.getSource() === source) await run(notebook);
+  }
+
+  async function run(notebook) {
     await notebook.context.ready;
     await notebook.sessionContext.ready;
     await notebook.sessionContext.session?.kernel?.info;
     void NotebookActions.runAll(notebook.content, notebook.sessionContext);
-    return notebook;
   }
 
   const complain = (error) => apputils.showErrorMessage("fishwidgets could not open", error);
@@ -64,6 +83,7 @@ export async function makePlugin(shared, catalog) {
   function addCards(app, launcher, palette, browser) {
     catalog.forEach(({ panel, label, question }, rank) => {
       const command = `fishwidgets:${panel}`;
+      const icon = new ui.LabIcon({ name: command, svgstr: iconSvg(panel) });
       app.commands.addCommand(command, {
         label: (args) => (args.isPalette ? `New ${label} Panel` : label),
         caption: question,
@@ -80,6 +100,8 @@ export async function makePlugin(shared, catalog) {
     class OpenInPanel extends registry.ABCWidgetFactory {
       createNewWidget(context) {
         const placeholder = new registry.DocumentWidget({ content: new Widget(), context });
+        // Notebook 7 makes this widget twice: in the list of files, then in the file's own tab.
+        if (tab && tab !== "edit") return placeholder;
         const name = PathExt.basename(context.path);
         const stem = PathExt.basename(name, PathExt.extname(name));
         // A JSON string is also a Python string, whatever quotes or accents it holds.
@@ -109,10 +131,15 @@ export async function makePlugin(shared, catalog) {
     id: "fishwidgets:plugin",
     description: "Opens the fishwidgets panels from the launcher, the palette and the file browser.",
     autoStart: true,
-    optional: [ILauncher, apputils.ICommandPalette, IDefaultFileBrowser],
-    activate(app, launcher, palette, browser) {
+    optional: [ILauncher, apputils.ICommandPalette, IDefaultFileBrowser, INotebookTracker],
+    activate(app, launcher, palette, browser, notebooks) {
       addCards(app, launcher, palette, browser);
       addOpenWith(app);
+      if (tab === "notebooks") {
+        const follow = (notebook) => void runIfPending(notebook).catch(complain);
+        notebooks?.forEach(follow);
+        notebooks?.widgetAdded.connect((_, notebook) => follow(notebook));
+      }
     },
   };
 }
