@@ -1,0 +1,44 @@
+site_name: fishwidgets
+site_description: Fisheries statistics in Jupyter
+# So that the site can be read from a folder, with no server and no internet.
+use_directory_urls: false
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+markdown_extensions: [tables, pymdownx.superfences, toc]
+validation:
+  anchors: warn
+  omitted_files: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            # The public functions are wrapped, and load on first use.
+            force_inspection: true
+            heading_level: 2
+            show_root_heading: true
+            show_root_full_path: false
+            show_bases: false
+            show_source: false
+            show_signature: false
+            docstring_section_style: list
+            docstring_options: {warn_missing_types: false}
+nav:
+  - index.md
+  - Your data: [your-table.md, reading-files.md, panels.md]
+  - Questions: [removal.md, survey.md, depletion.md, recapture.md, fishing-power.md, landings.md, tagging.md]
+  - Evidence: [differences.md, benchmarks.md]
+  - More: [coming-from-fsa.md, hosts.md, architecture.md]
+  - API:
+      - api.md
+      - reference/removal.md
+      - reference/survey.md
+      - reference/depletion.md
+      - reference/recapture.md
+      - reference/fishing-power.md
+      - reference/landings.md
+      - reference/tagging.md
+      - reference/common.md
