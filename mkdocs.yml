@@ -3,10 +3,9 @@ site_description: Fisheries statistics in Jupyter
 # So that the site can be read from a folder, with no server and no internet.
 use_directory_urls: false
 theme:
-  name: material
-  font: false
-  features: [navigation.sections, content.code.copy]
-markdown_extensions: [tables, pymdownx.superfences, toc]
+  name: readthedocs
+  highlightjs: false
+  navigation_depth: 3
 validation:
   anchors: warn
   omitted_files: warn

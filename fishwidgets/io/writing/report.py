@@ -35,7 +35,8 @@ figcaption, .meaning, .references { font-size: 9.5pt }
 table { border-collapse: collapse; font-size: 8.5pt; margin: .4em 0 .9em; max-width: 100% }
 th, td { padding: .12em .55em; text-align: left; border-bottom: 1px solid #d8dee4 }
 th { vertical-align: bottom; border-color: #57606a } tr { break-inside: avoid }
-.number { text-align: right; font-variant-numeric: tabular-nums } td.number { white-space: nowrap }
+.number { text-align: right; font-variant-numeric: tabular-nums }
+td.number, td.short { white-space: nowrap }
 pre { background: #f6f8fa; padding: .7em; font-size: 8.5pt; white-space: pre-wrap;
   overflow-wrap: anywhere } footer { margin-top: 1.5em; font-size: 9pt }
 """
@@ -105,6 +106,8 @@ def _captioned(document: Document, name: str, table: pd.DataFrame, number: int) 
     return html + (f"<p>{rest:,} more rows are in the workbook download.</p>" if rest > 0 else "")
 
 
+# Text up to this long is kept on one line.
+_UNBROKEN = 28
 _Column = tuple[str, bool, list[str]]
 
 
@@ -114,7 +117,7 @@ def _page_wide(columns: list[_Column]) -> Iterable[list[_Column]]:
     def width(column: _Column) -> int:
         header, numeric, cells = column
         longest = max(map(len, [*header.split(), *cells]), default=0)
-        return (longest if numeric else min(longest, 28)) + _CELL_PADDING
+        return (longest if numeric else min(longest, _UNBROKEN)) + _CELL_PADDING
 
     def names_rows(count: int) -> bool:
         rows = list(zip(*(cells for _, _, cells in columns[:count]), strict=True))
@@ -131,8 +134,14 @@ def _page_wide(columns: list[_Column]) -> Iterable[list[_Column]]:
 
 
 def _table(columns: list[_Column]) -> str:
+    def kind(column: _Column) -> str:
+        _, numeric, cells = column
+        short = max(map(len, cells), default=0) <= _UNBROKEN
+        return ' class="number"' if numeric else ' class="short"' if short else ""
+
+    kinds = list(map(kind, columns))
+
     def line(tag: str, cells: Iterable[str]) -> str:
-        kinds = (' class="number"' if numeric else "" for _, numeric, _ in columns)
         pairs = zip(kinds, cells, strict=True)
         return f"<tr>{''.join(f'<{tag}{kind}>{escape(cell)}</{tag}>' for kind, cell in pairs)}</tr>"
 

@@ -11,7 +11,7 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.labels import label_key
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tables.steps import apply_steps
-from fishwidgets.core.wording import listing, plural
+from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.draft import Guess
 from fishwidgets.io.guess.faults import cell_question
 from fishwidgets.io.guess.question import ASKED, Question
@@ -103,7 +103,7 @@ def data_in_words(tables: Mapping[str, Prepared]) -> list[DataText]:
     described = []
     for name, prepared in tables.items():
         table, origin = prepared.upload.table, prepared.upload.origin
-        size = f"{plural(len(table), 'row')} and {plural(table.shape[1], 'column')}"
+        size = prepared.upload.size.replace(", ", " and ")
         steps = [*map(str, table.attrs.get("notes", ())), *(one.words() for one in prepared.steps)]
         described.append(DataText(origin.name if origin else name.capitalize(), size, steps))
     return described

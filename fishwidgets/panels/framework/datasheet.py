@@ -142,7 +142,8 @@ class DataSheet:
         names = set(map(label_key, table))
         used = [(label, [n for n in given if label_key(n) in names]) for label, given in roles]
         told = "; ".join(f"{label}: {', '.join(map(str, own))}" for label, own in used if own)
-        size = [plural(len(table), "row"), *([plural(len(steps), "step")] if steps else [])]
+        rows = prepared.upload.rows or len(table)
+        size = [plural(rows, "row"), *([plural(len(steps), "step")] if steps else [])]
         self.fold.title = f"{self._title}: {', '.join(size)}. {told}"
         if is_open(self.fold):
             self.form.layout.display = None

@@ -46,7 +46,7 @@ def thumbnail_of(panel: Snapshot) -> bytes:
     # matplotlib takes half a second to import.
     from fishwidgets.views.drawing.picture import thumbnail
 
-    return thumbnail(list(panel.drawn().values())[:6], panel.document().heading)
+    return thumbnail(list(panel.drawn().values())[:4], panel.document().heading)
 
 
 def _named(what: str, name: str, items: Any) -> Any:

@@ -12,6 +12,7 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tables.rows import renumbered
 from fishwidgets.core.tables.steps import Confirm, Replace, SetCell, Sort, Step, read_step, stages
+from fishwidgets.core.wording import plural
 from fishwidgets.io.reading.reader import is_pasted, read_table
 from fishwidgets.io.writing.plain import plain
 from fishwidgets.io.writing.saved import Origin
@@ -21,11 +22,20 @@ StepData = list[dict[str, Any]]
 
 @dataclass(frozen=True)
 class Upload:
-    """A table, its file, and the other tables of its workbook."""
+    """A table, its file, and the other tables of its workbook.
+
+    `rows` is the length of a file that is streamed, of which `table` is only a sample.
+    """
 
     table: pd.DataFrame
     origin: Origin | None = None
     others: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    rows: int | None = None
+
+    @property
+    def size(self) -> str:
+        rows = len(self.table) if self.rows is None else self.rows
+        return f"{plural(rows, 'row')}, {plural(self.table.shape[1], 'column')}"
 
     @classmethod
     def of(cls, source: Any) -> "Upload":

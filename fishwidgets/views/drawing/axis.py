@@ -1,6 +1,7 @@
 """One axis of a chart, with round limits and ticks that bqplot cannot mislabel."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
@@ -91,8 +92,11 @@ class ChartAxis:
         """A value as a tooltip gives it."""
         if self._names is not None and value in self._names:
             return self._names[value]
-        is_year = value % 1 == 0 and 1800 < value < 2200 and self.whole
-        return f"{value:.0f}" if is_year else number(float(value), 3)
+        return f"{value:.0f}" if self._are_years([value]) else number(float(value), 3)
+
+    def _are_years(self, values: Iterable[float]) -> bool:
+        of_time = self.whole and re.search(r"(?i)year|ann[ée]e|season", self.axis.label)
+        return bool(of_time) and all(value % 1 == 0 and 1800 < value < 2200 for value in values)
 
     def settle(self) -> None:
         low, high = self._zoomed(*self._range())
@@ -107,7 +111,10 @@ class ChartAxis:
             )
             if self.kind == "sqrt":
                 ticks = _sqrt_ticks(high)
-        labels = named or {tick: _tick_text(tick, ticks) for tick in ticks}
+        labels = named or {
+            tick: self.words(tick) if self._are_years(ticks) else _tick_text(tick, ticks)
+            for tick in ticks
+        }
         if self.kind == "sqrt":
             # Zeros are common on such an axis, and need room to be drawn whole.
             low, high = math.sqrt(max(low, 0)) or -0.03 * math.sqrt(high), math.sqrt(high)

@@ -84,6 +84,10 @@ class Canvas:
         for name in self.marks:
             self._write(name)
         self._legend.show(self._entries)
+        # Marks lie in the order drawn. Hidden ones keep their places, so that few views are remade.
+        drawn = iter(self._drawn)
+        order = [next(drawn) if name in self._drawn else name for name in self.marks]
+        self.marks = {name: self.marks[name] for name in order}
         self.figure.marks = [*self.marks.values(), *self._legend.marks]
 
     def clear(self) -> None:
@@ -203,7 +207,7 @@ class Canvas:
             prepare(self.marks[name])
 
     def _put(self, name: str, kind: Any, label: str | Sequence[str], **traits: Any) -> None:
-        labels = [label] * bool(label) if isinstance(label, str) else list(map(str, label))
+        labels = [str(one) for one in ([label] if isinstance(label, str) and label else label)]
         traits |= {
             "visible": True,
             "labels": labels,
@@ -224,6 +228,7 @@ class Canvas:
         self.marks[name] = kind(scales=scales, **traits)
         # A picture of all the data leaves out the marks that only show the selection.
         self.marks[name].shows_selection = name.startswith("selected")
+        self.marks[name].is_key = name.startswith("key ")
         for prepare in self._hooks.get(name, []):
             prepare(self.marks[name])
 

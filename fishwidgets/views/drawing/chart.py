@@ -61,9 +61,10 @@ class Chart(Canvas):
         opacity: float = 0.18,
         label: str = "",
         fit: bool = True,
+        tip: str = "",
     ) -> None:
-        """A filled polygon."""
-        hover = Hover(label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
+        """A filled polygon. `tip` names it under the pointer, where it has no `label`."""
+        hover = Hover(tip or label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
         x, y = self._gapped(x, y, fit)
         kept = ~np.isnan(y)
         self._put(
@@ -79,7 +80,7 @@ class Chart(Canvas):
             stroke_width=0.0,
             close_path=True,
         )
-        if label:
+        if hover.label:
             self._describe(name, hover)
 
     def band(self, name: str, x: Any, low: Any, high: Any, **style: Any) -> None:

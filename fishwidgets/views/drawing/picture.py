@@ -59,9 +59,10 @@ def picture(
     heading: str = "",
     dpi: int = 130,
     selection: bool = True,
+    across: int = 3,
 ) -> bytes:
     """The figures side by side, as a "png" or "svg" file, with or without what is selected."""
-    columns = 2 if len(figures) == 4 else min(max(len(figures), 1), 3)
+    columns = 2 if len(figures) == 4 else min(max(len(figures), 1), across)
     rows = max(1, math.ceil(len(figures) / columns))
     slanted = any(axis.tick_rotate for figure in figures for axis in figure.axes)
     size = (max(3.9 * columns, 6), (3.6 if slanted else 3) * rows + (0.4 if heading else 0))
@@ -95,7 +96,8 @@ def _svg(page: Figure, dpi: int) -> bytes:
 
 def thumbnail(figures: Sequence[Any], heading: str) -> bytes:
     """A small PNG, to be stored in a notebook."""
-    image = Image.open(io.BytesIO(picture(figures, heading=heading, dpi=80))).convert("RGB")
+    drawn = picture(figures, heading=heading, dpi=100, across=2)
+    image = Image.open(io.BytesIO(drawn)).convert("RGB")
     stream = io.BytesIO()
     image.quantize(96, Image.Quantize.FASTOCTREE).save(stream, "png", optimize=True)
     return stream.getvalue()
@@ -108,7 +110,9 @@ def _draw(figure: Any, axes: Axes, selection: bool) -> None:
     for mark in figure.marks:
         wanted = selection or not getattr(mark, "shows_selection", False)
         # The legend has no scales, and is drawn afresh.
-        if wanted and mark.visible and "x" in mark.scales and np.size(mark.x):
+        # Points with a label and no data are only there for the legend.
+        drawn = "x" in mark.scales and (np.size(mark.x) or getattr(mark, "is_key", False))
+        if wanted and mark.visible and drawn:
             _MARKS[type(mark)](mark, axes)
     for axis in figure.axes:
         _axis(axis, axes)

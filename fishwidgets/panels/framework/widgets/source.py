@@ -9,7 +9,7 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_key, several
-from fishwidgets.core.wording import listing, plural
+from fishwidgets.core.wording import listing
 from fishwidgets.io.reading.context import ALL_SHEETS, AmbiguityError, Context, OpenOption
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.io.writing.plain import plain
@@ -63,11 +63,7 @@ class TableSource(anywidget.AnyWidget):
         self._described = upload
         self.notes = [] if table is None else list(map(str, table.attrs.get("notes", ())))
         self.removable = self._optional and table is not None
-        self.status = (
-            "None given"
-            if table is None
-            else f"{plural(len(table), 'row')}, {plural(table.shape[1], 'column')}"
-        )
+        self.status = "None given" if upload is None else upload.size
 
     def receive(self, content: bytes, path: str = "") -> None:
         """Take a whole file, as the last chunk of an upload does. A paste has no path."""
