@@ -6,6 +6,8 @@ theme:
   name: readthedocs
   highlightjs: false
   navigation_depth: 3
+hooks: [docs/tools/hooks.py]
+exclude_docs: tools/
 validation:
   anchors: warn
   omitted_files: warn
@@ -15,8 +17,7 @@ plugins:
       handlers:
         python:
           options:
-            # The public functions are wrapped, and load on first use.
-            force_inspection: true
+            filters: ["!^_"]
             heading_level: 2
             show_root_heading: true
             show_root_full_path: false
@@ -24,7 +25,7 @@ plugins:
             show_source: false
             show_signature: false
             docstring_section_style: list
-            docstring_options: {warn_missing_types: false}
+            docstring_options: {warn_missing_types: false, warn_unknown_params: false}
 nav:
   - index.md
   - Your data: [your-table.md, reading-files.md, panels.md]

@@ -1,0 +1,18 @@
+"""What MkDocs must do to pages that are written to be read in the repository too."""
+
+import inspect
+import re
+
+import fishwidgets as fw
+
+
+def on_page_markdown(markdown: str, **_: object) -> str:
+    # Files outside docs/ are not on the site, so their links become their paths.
+    markdown = re.sub(r"\[([^\]]+)\]\(\.\./([\w./-]+)\)", r"\1 (`\2`)", markdown)
+    return re.sub(r"^::: fishwidgets\.(\w+)$", _home, markdown, flags=re.MULTILINE)
+
+
+def _home(name: re.Match[str]) -> str:
+    """Public names load on first use, and many are wrappers, so a reader of source misses them."""
+    original = inspect.unwrap(getattr(fw, name[1]))
+    return f"::: {original.__module__}.{original.__name__}"
