@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 
+import numpy as np
 import pandas as pd
 
+from fishwidgets.core.wording import number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
 
@@ -21,14 +23,23 @@ class CatchesView:
             self.chart.on_drag("observed", on_drag, only="y")
 
     def draw(self, fitted: pd.DataFrame, selected: Sequence[int] = ()) -> None:
-        """`fitted` has pass, catch and expected; `selected` are pass numbers."""
-        chart, passes = self.chart, fitted["pass"]
-        colors = [theme.SELECTED if number in selected else theme.DATA for number in passes]
+        """`fitted` has pass, catch and expected, and may have p; `selected` are pass numbers."""
+        chart, passes, catch = self.chart, fitted["pass"], fitted["catch"]
+
+        def tip(at: int) -> str:
+            row = fitted.iloc[at]
+            named = {"Caught": "catch", "Expected": "expected", "Capture probability": "p"}
+            values = {words: row.get(name, np.nan) for words, name in named.items()}
+            lines = [f"{words}: {number(one)}" for words, one in values.items() if np.isfinite(one)]
+            return "\n".join([f"Pass {row['pass']:.0f}", *lines])
+
         with chart.drawing():
             chart.x.limits(0.6, len(passes) + 0.4)
             # Headroom for dragging a point upwards.
-            chart.y.include(0, 1.15 * fitted["catch"].max(), 1)
+            chart.y.include(0, 1.15 * catch.max(), 1)
             chart.line("expected", passes, fitted["expected"], label="Expected")
+            picked = np.where(passes.isin(selected), catch, np.nan)
             chart.points(
-                "observed", passes, fitted["catch"], color=colors, size=120, label="Caught"
+                "selected", passes, picked, color=theme.SELECTED, size=360, hollow=True, tips=tip
             )
+            chart.points("observed", passes, catch, size=120, label="Caught", tips=tip)

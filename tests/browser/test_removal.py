@@ -54,3 +54,17 @@ def test_keyboard_bad_input_and_the_folded_parts(lab):
     expect(panel.locator(".fw-sentence")).to_contain_text("About 124 fish")
     panel.get_by_role("button", name="Plan: how many passes?").click()
     expect(panel.get_by_text("A typical 95% interval: 2 passes")).to_be_visible()
+
+
+def test_a_covariate_is_named_and_typed(lab):
+    panel = lab.run("fw.RemovalPanel([60, 21, 25, 8])")
+    panel.get_by_role("button", name="More options").click()
+    names = panel.get_by_label("Covariates")
+    names.fill("depth")
+    names.press("Enter")
+    paste(panel.get_by_label("depth, pass 1"), "1\n3\n1")
+    expect(panel.get_by_role("alert")).to_contain_text("'depth' of pass 4")
+    panel.get_by_label("depth, pass 4").fill("2")
+    panel.get_by_label("depth, pass 4").press("Enter")
+    fit = fw.fit_removal([60, 21, 25, 8], covariates={"depth": [1, 3, 1, 2]})
+    expect(panel.locator(".fw-sentence")).to_have_text(fit.summary)

@@ -6,6 +6,7 @@ import pytest
 
 import fishwidgets as fw
 from tests.support import contract
+from tests.support.data import TESTS
 
 
 @pytest.fixture
@@ -130,3 +131,115 @@ def test_opens_a_table_in_any_row_order():
     table = pd.DataFrame({"Passage": [2, 1, 3], "Captures": [26, 38, 12]})
     assert fw.RemovalPanel._suits(table) > 0.5
     assert fw.RemovalPanel._from_table(table).settings["catches"] == [38, 26, 12]
+
+
+def test_the_capture_probability_and_a_typed_area_give_key_figures(panel):
+    assert "Capture probability</dt><dd><b>0.44</b>" in panel._answer.value
+    assert "Density" not in panel._answer.value
+    panel._controls["area"].value = "200"
+    assert "area)</dt><dd><b>0.459</b>" in panel._answer.value and "area=200" in panel.code
+    panel.update(catches=[5, 7], method="carle_strub")
+    assert "Density" not in panel._answer.value and "Capture prob" not in panel._answer.value
+
+
+def test_the_cv_widens_the_limits_and_goes_where_it_cannot_apply(panel):
+    plain, slider = panel.result.estimates.loc["N"], panel._controls["catchability_cv"]
+    slider.value = 0.2
+    wide = panel.result.estimates.loc["N"]
+    assert wide["estimate"] == plain["estimate"] and wide["upper"] > plain["upper"] + 10
+    panel._controls["model"].value = "beta_binomial"
+    assert (panel.error, slider.value, slider.layout.display) == ("", 0, "none")
+    panel.undo()
+    assert (panel.result.model, slider.value) == ("constant", 0.2)
+
+
+def test_covariates_are_named_then_typed_or_pasted_in_the_grid(panel):
+    catches, depths = [60, 21, 25, 8, 7], [1, 3, 1, 2.5, 1.5]
+    panel.update(catches=catches, method="zippin")
+    grid, names = panel._controls["catches"], panel._controls["covariates"]
+    names.value = "depth"
+    assert grid.headers[2:] == ["depth"] and (panel.error, panel.result.method) == ("", "zippin")
+    grid.paste("1\n3", column=2)
+    assert "'depth' of pass 3" in panel.error
+    grid.paste("1\n2.5\n1.5", row=2, column=2)
+    contract.assert_same_result(panel.result, fw.fit_removal(catches, covariates={"depth": depths}))
+    names.value = "level"
+    assert panel.settings["covariates"] == {"level": depths}
+    names.value = ""
+    assert len(grid.headers) == len(grid.value[0]) == 2
+    contract.assert_same_result(panel.result, fw.fit_removal(catches))
+
+
+def test_a_covariate_comes_from_the_file_and_goes_with_it(panel):
+    upload = panel._controls["table"].receive
+    upload(b"pass,catch,Depth\n1,60,1\n2,21,3\n3,25,1\n4,8,2\n")
+    panel._controls["covariates"].value = "depth"
+    panel.update(area=100)
+    assert "beta[depth]" in panel.result.estimates.index and panel._data["table"] is not None
+    upload(b"pass,catch,Depth\n1,50,1\n2,30,1\n3,15,2\n4,8,2\n")
+    contract.assert_same_result(panel.result, fw.fit_removal([50, 30, 15, 8]))
+
+
+def test_no_menu_offers_what_the_fit_refuses(panel):
+    panel._controls["method"].value = "carle_strub"
+    panel._controls["variance"].value = "alternative"
+    panel._controls["interval"].value = "calibrated"
+    panel._controls["catches"].paste("1\n2\n1", column=1)
+    contract.assert_same_result(panel.result, fw.fit_removal([38, 26, 12], effort=[1, 2, 1]))
+    assert "calibrated" not in dict(panel._controls["interval"].options).values()
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"), [("effort_in_hours", 111.45), ("index_called_catch", 183.78)]
+)
+def test_the_cases(name, expected):
+    bench = fw.open_file(TESTS / "cases" / "survey" / f"{name}.csv")
+    assert isinstance(bench.panel, fw.RemovalPanel) and not bench.panel.questions
+    assert bench.panel.result.estimates.at["N", "estimate"] == pytest.approx(expected, abs=0.005)
+    bench.close()
+
+
+@pytest.mark.parametrize(
+    ("code", "catches", "options"),
+    [
+        ("poor_fit", [100, 20, 60, 10], {}),
+        ("wald_interval", [20, 13, 11], {"interval": "wald"}),
+        ("method_fails", [10, 5, 10], {"method": "moran"}),
+        ("variance_replaced", [20, 15], {"variance": "seber_le_cren"}),
+        ("at_given_bound", [38, 26, 12], {"bounds": (200, 300)}),
+        ("variation_uncertain", [90, 30, 40, 9], {"model": "beta_binomial", "interval": "profile"}),
+    ],
+)
+def test_a_remedy_takes_its_warning_away(code, catches, options):
+    panel = fw.RemovalPanel(catches, **options)
+    (before,) = (one for one in panel.result.findings if one.code == code)
+    panel._answer.actions[f"remedy {code}"]()
+    panel._wait()
+    left = [one for one in panel.result.findings if one.code == code]
+    assert panel.error == "" and before not in left
+    assert all(one.severity == "note" and not one.remedy for one in left)
+    panel.close()
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ({"method": "carle_strub", "prior": (2, 3)}, "Beta(2, 3)"),
+        ({"catchability_cv": 0.15, "area": 120}, "variation of 15%"),
+        ({"model": "generalized"}, "Otis et al. 1978"),
+        ({"model": "linear", "covariates": {"flow": [1, 3, 2, 5, 4]}}, "linear in flow"),
+        ({"available": [1, 1, 0.7, 0.7, 0.7], "bounds": (None, 900)}, "at most 900 fish"),
+    ],
+)
+def test_the_report_has_words_for_everything(options, said):
+    panel = fw.RemovalPanel([145, 81, 58, 28, 20], **options)
+    document = panel._document()
+    assert said in document.method.paragraph and document.method.references
+    for name, table in document.tables().items():
+        assert document.headings_for(name).keys() >= {*table, *panel.result.statistics}
+    assert document.headings["parameter"].cells.keys() >= {*panel.result.estimates.index}
+    panel.close()
+
+
+def test_a_point_is_named_on_hover(panel):
+    assert panel._catches.chart.tip("observed", 1).startswith("Pass 2\nCaught: 26\nExpected: 2")

@@ -97,7 +97,7 @@ def _point(trend: Trend, options: DepletionOptions) -> float:
 
 
 def _lacks_midpoint(method: DepletionMethod, options: DepletionOptions) -> bool:
-    return method.logarithm and "midpoint" in method.options and not options.midpoint
+    return method.needs_midpoint and not options.midpoint
 
 
 def _spanning_midpoint(

@@ -19,7 +19,7 @@ from fishwidgets.core.depletion.inputs import (
     check_series,
 )
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
-from fishwidgets.core.depletion.open_fit import by_mortality, fit_open
+from fishwidgets.core.depletion.open_fit import by_mortality, fit_open, mortality_range
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding, option_ignored
@@ -129,6 +129,7 @@ def _fit(series: Series, options: DepletionOptions, name: str) -> DepletionResul
         path=pd.DataFrame(fit.path or None),
         _line=fit.line,
         _refit=partial(_fit, series, options),
+        _mortality_range=partial(mortality_range, series, options),
         _by_mortality=partial(by_mortality, series, name if method.is_open else "open", options),
     )
 

@@ -29,6 +29,11 @@ class DepletionMethod:
         return self.fit is None
 
     @property
+    def needs_midpoint(self) -> bool:
+        """DeLury's line takes the rate of a whole pass for the rate at its start."""
+        return self.logarithm and "midpoint" in self.options
+
+    @property
     def intervals(self) -> tuple[str, str]:
         """The default comes first."""
         if self.is_open:

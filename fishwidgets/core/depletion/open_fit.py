@@ -77,15 +77,19 @@ def fit_open(series: Series, method: str, options: DepletionOptions) -> StockFit
 
 
 @np.errstate(all="ignore")
+def mortality_range(series: Series, options: DepletionOptions) -> tuple[float, float]:
+    q = _season(series, "open", replace(options, mortality=0.0)).q.estimate
+    # Were the whole fall natural, the stock would have no bound.
+    fall = q * series.effort.mean() if 0 < q < np.inf else 1 / len(series.catch)
+    return 0.0, float(min(max(0.75 * fall, options.mortality), HIGHEST_MORTALITY))
+
+
+@np.errstate(all="ignore")
 def by_mortality(
     series: Series, method: str, options: DepletionOptions, mortalities: Iterable[float] | None
 ) -> pd.DataFrame:
     if mortalities is None:
-        q = _season(series, "open", replace(options, mortality=0.0)).q.estimate
-        # Were the whole fall natural, the stock would have no bound.
-        fall = q * series.effort.mean() if 0 < q < np.inf else 1 / len(series.catch)
-        top = min(max(0.75 * fall, options.mortality), HIGHEST_MORTALITY)
-        mortalities = np.linspace(0, top, 13)
+        mortalities = np.linspace(*mortality_range(series, options), 13)
     values = as_list("the mortalities", mortalities)
     if len(values) > MOST_MORTALITIES:
         raise DataError(f"There are {len(values):,} mortalities; the limit is {MOST_MORTALITIES}.")

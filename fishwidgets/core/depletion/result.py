@@ -31,6 +31,7 @@ class DepletionResult(Result):
     path: pd.DataFrame = field(default_factory=pd.DataFrame)
     _line: Callable[[int], pd.DataFrame]
     _refit: Callable[[str], "DepletionResult"]
+    _mortality_range: Callable[[], tuple[float, float]]
     _by_mortality: Callable[[Iterable[float] | None], pd.DataFrame]
 
     def line(self, points: int = 60) -> pd.DataFrame:
@@ -67,6 +68,10 @@ class DepletionResult(Result):
             `left_upper`; and `status`.
         """
         return self._by_mortality(mortalities)
+
+    def mortality_range(self) -> tuple[float, float]:
+        """The first and last of the mortalities that `by_mortality` tries by default."""
+        return self._mortality_range()
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = super().tables()

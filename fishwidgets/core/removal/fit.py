@@ -29,6 +29,7 @@ INTERVALS = {
     "bootstrap": "Bootstrap",
     "wald": "Wald",
 }
+_ESTIMATE_VARIATION = ("beta_binomial", "nonparametric")
 
 
 def fit_removal(
@@ -144,10 +145,14 @@ def fit_removal(
     return with_key_figures(_with_notes(fit, prior, own_passes, cv), area)
 
 
+def takes_assumed_cv(model: str, interval: str) -> bool:
+    return model not in _ESTIMATE_VARIATION and interval != "bootstrap"
+
+
 def _check_cv(value: object, model: str, interval: str) -> float:
     what = "The CV of catchability (0.15 for 15%)"
     cv = 0.0 if value is None else check_number(what, value, minimum=0, maximum=1)
-    if cv and model in ("beta_binomial", "nonparametric"):
+    if cv and model in _ESTIMATE_VARIATION:
         raise DataError(
             f"This model ({MODELS[model].label}) estimates how catchability varies, and cannot "
             "take an assumed CV as well. Set the CV to 0, or choose another model."

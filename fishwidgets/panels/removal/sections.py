@@ -6,11 +6,17 @@ import pandas as pd
 
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.result import TableResult
+from fishwidgets.io.writing.headings import usual_headings, worded
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Controls, plots, row
 from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.panels.framework.widgets.table import TableView
+from fishwidgets.panels.removal.wording import HEADINGS
 from fishwidgets.views.intervals import IntervalView
+
+
+def _worded(table: pd.DataFrame, level: float) -> pd.DataFrame:
+    return worded(table, usual_headings(level) | HEADINGS)
 
 
 class ModelComparison(Section):
@@ -36,20 +42,8 @@ class ModelComparison(Section):
         table, chosen = result.table, self.host.settings["model"]
         labels = [MODELS[name].label for name in table["model"]]
         self.view.draw(result.estimates.assign(label=labels), chosen=chosen)
-        self.table.show(
-            pd.DataFrame(
-                {
-                    "Model": labels,
-                    "Parameters": table["parameters"],
-                    "Fish": table["N"].astype(float).round(),
-                    "Lower": table["lower"].astype(float).round(),
-                    "Upper": table["upper"].astype(float).round(),
-                    "AIC above best": table["delta_aic"].astype(float).round(1),
-                    "Fit test P": table["p_value"].astype(float).round(3),
-                    "Status": table["status"].astype(str).str.replace("_", " "),
-                }
-            )
-        )
+        columns = ["model", "parameters", "N", "lower", "upper", "delta_aic", "p_value", "status"]
+        self.table.show(_worded(table[columns].round({"lower": 0, "upper": 0}), result.level))
         self.table.select(table.index[table["model"] == chosen])
 
     def clear(self) -> None:
@@ -100,16 +94,8 @@ class PassPlanner(Section):
         self.view.draw(
             result.estimates.assign(label=[f"{count} passes" for count in table["passes"]])
         )
-        self.table.show(
-            pd.DataFrame(
-                {
-                    "Passes": table["passes"],
-                    "Median width (fish)": table["width"].round(),
-                    "Chance of no estimate (%)": (100 * table["no_answer"]).round(1),
-                    "Chance of no upper limit (%)": (100 * table["no_upper_limit"]).round(1),
-                }
-            )
-        )
+        columns = ["passes", "width", "no_answer", "no_upper_limit"]
+        self.table.show(_worded(table[columns], result.level))
 
     def clear(self) -> None:
         self.view.chart.clear()
