@@ -8,16 +8,13 @@ import pandas as pd
 
 from fishwidgets.core.depletion.methods import METHODS
 from fishwidgets.core.depletion.result import DepletionResult
-from fishwidgets.core.wording import number, whole
+from fishwidgets.core.depletion.summary import amount
+from fishwidgets.core.wording import interval_words, number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
 
 LONG_SERIES = 40
 _RECRUITS = theme.PINK
-
-
-def amount(value: float, unit: str) -> str:
-    return f"{whole(value) if unit == 'fish' else number(value)} {unit}".strip()
 
 
 def in_unit(words: str, unit: str) -> str:
@@ -37,8 +34,7 @@ def axis_labels(result: DepletionResult) -> tuple[str, str]:
 
 
 def _with_limits(name: str, estimate: float, lower: float, upper: float, unit: str) -> str:
-    text = f"{name}: {amount(estimate, unit)}"
-    return text if np.isnan(lower) else f"{text}\nLimits: {number(lower)} to {number(upper)}"
+    return f"{name}: {amount(estimate, unit)}\n{interval_words(lower, upper, 3)}"
 
 
 def _pulses(result: DepletionResult) -> pd.DataFrame:
@@ -136,7 +132,7 @@ class TrendView(_PassesView):
 
     def _stock(self, result: DepletionResult) -> None:
         estimate, _, lower, upper = result.estimates.loc["N"]
-        tips = [_with_limits("Stock at the start", estimate, lower, upper, result.unit) + "\n"]
+        tips = [_with_limits("Stock at the start", estimate, lower, upper, result.unit)]
         at = estimate if METHODS[result.method].against == "catch" else np.nan
         floor = np.nan if np.isnan(at) else 0
         style: dict[str, Any] = {"color": theme.MODEL, "marker": "triangle-up", "size": 260}
@@ -174,7 +170,7 @@ class PathView:
     """An open stock at the start of each period, and at the end of the last."""
 
     def __init__(self) -> None:
-        self.chart = Chart("The stock through the season", "Start of period", "")
+        self.chart = Chart("The stock through the season", "Start of period", "", left=70)
         self.chart.x.whole, self.figure = True, self.chart.figure
 
     def draw(self, result: DepletionResult, selected: Sequence[int] = ()) -> None:
@@ -201,7 +197,7 @@ class PathView:
             chart.x.limits(0.5, len(path) + 0.5)
             chart.y.limits(0, top)
             upper = path["upper"].clip(upper=top)
-            chart.band("band", period, path["lower"], upper, label="Limits", fit=False)
+            chart.band("band", period, path["lower"], upper, label="Interval", fit=False)
             chart.line("path", period, stock, label="Stock")
             picked = stock.where(period.isin(selected))
             chart.points(
@@ -225,7 +221,7 @@ class MortalityView:
     """`on_pick` gets the mortality of the point that was clicked."""
 
     def __init__(self, on_pick: Callable[[float], None]) -> None:
-        self.chart = Chart("How much rests on M?", "Natural mortality M, per period", "")
+        self.chart = Chart("How much rests on M?", "Natural mortality M, per period", "", left=70)
         self.figure = self.chart.figure
         self._mortalities: list[float] = []
         self.chart.on_click("mortalities", lambda at: on_pick(self._mortalities[at]))
@@ -253,7 +249,7 @@ class MortalityView:
             chart.x.limits(-0.03 * x.max(), 1.03 * x.max())
             chart.y.limits(0, max(top, 1.08 * estimate) if np.isfinite(estimate) else top)
             low, high = (curve[end].clip(upper=top) for end in ("lower", "upper"))
-            chart.band("band", x, low, high, label="Limits", fit=False)
+            chart.band("band", x, low, high, label="Interval", fit=False)
             chart.line("curve", x, y, label="Estimate")
             chart.points(
                 "mortalities", x, y, color=theme.MODEL, size=40, tips=lambda at: tip(*rows[at])

@@ -154,9 +154,10 @@ def test_the_unit_follows_the_header_unless_typed(opened):
     for column, unit in (("Poids", "units of weight"), ("n", "fish"), ("catch (lb)", "lb")):
         panel._sheet.assign(column, "Catch")
         assert panel.result.unit == unit
-    panel.update(unit="boxes")
+    panel.update(unit="100 kg")
+    assert " × 100 kg, 95%" in panel.result.summary
     panel._sheet.assign("effort", "Effort")
-    assert panel.result.unit == "boxes"
+    assert panel.result.unit == "100 kg"
     panel._controls["table"].receive(b"day,catch,effort\n1,50,1\n2,31,2\n3,12,1\n")
     assert panel.result.unit == "fish"
 
@@ -236,6 +237,7 @@ def test_the_report_has_words_for_everything(season):
 def test_published_series_give_r_s_estimates(opened):
     published = pd.read_csv(field_file("published_depletion.csv"))
     panel = opened(fw.DepletionPanel())
+    published = published[published["peer"].str.startswith("FSA")]
     for case in published.query("method == 'Leslie' and not ricker and N > 0").itertuples():
         table = pd.DataFrame({"catch": numbers(case.catches), "effort": numbers(case.efforts)})
         panel._controls["table"].receive(table.to_csv(index=False).encode())

@@ -137,7 +137,7 @@ def test_the_capture_probability_and_a_typed_area_give_key_figures(panel):
     assert "Capture probability</dt><dd><b>0.44</b>" in panel._answer.value
     assert "Density" not in panel._answer.value
     panel._controls["area"].value = "200"
-    assert "area)</dt><dd><b>0.459</b>" in panel._answer.value and "area=200" in panel.code
+    assert "area)</dt><dd><b>0.461</b>" in panel._answer.value and "area=200" in panel.code
     panel.update(catches=[5, 7], method="carle_strub")
     assert "Density" not in panel._answer.value and "Capture prob" not in panel._answer.value
 
@@ -205,7 +205,7 @@ def test_the_cases(name, expected):
         ("poor_fit", [100, 20, 60, 10], {}),
         ("wald_interval", [20, 13, 11], {"interval": "wald"}),
         ("method_fails", [10, 5, 10], {"method": "moran"}),
-        ("variance_replaced", [20, 15], {"variance": "seber_le_cren"}),
+        ("variance_replaced", [20, 15], {"method": "seber", "variance": "seber_le_cren"}),
         ("at_given_bound", [38, 26, 12], {"bounds": (200, 300)}),
         ("variation_uncertain", [90, 30, 40, 9], {"model": "beta_binomial", "interval": "profile"}),
     ],

@@ -52,9 +52,14 @@ def season_sentence(
     )
 
 
+def amount(value: float, unit: str) -> str:
+    return f"{_figure(value, unit)} {_named(unit)}" if unit else number(value)
+
+
 def _figure(value: float, unit: str) -> str:
     return whole(value) if unit == "fish" else number(value)
 
 
 def _named(unit: str) -> str:
-    return unit or "in the units of the catch"
+    """A unit such as "1000 lb" must not run into the figure before it."""
+    return f"× {unit}" if unit[:1].isdigit() else unit or "in the units of the catch"

@@ -37,7 +37,7 @@ _EXAMPLE = (207, 128, 171, 72, 109, 104, 61, 55), (6, 5, 7, 4, 6, 8, 5, 6)
 _ROLES = {"catches": ("catch", "count", "weight"), "effort": ("effort", "duration")}
 _TEMPLATE = {"Day": [1, 2, 3, 4], "Catch": [207, 128, 171, 72], "Effort": [6, 5, 7, 4]}
 # Each option that only some methods heed, as it stands when it is off.
-_OFF = {
+_OFF: dict[str, Any] = {
     "midpoint": False,
     "bias_correction": False,
     "change_after": None,

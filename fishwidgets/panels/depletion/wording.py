@@ -6,12 +6,13 @@ from typing import Any
 
 from fishwidgets.core.depletion.methods import METHODS
 from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.core.depletion.summary import amount
 from fishwidgets.core.wording import listing, number, percent
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
 from fishwidgets.panels.framework.answer import About
 from fishwidgets.panels.removal.wording import REVIEW, limits
-from fishwidgets.views.depletion import amount, axis_labels, in_unit
+from fishwidgets.views.depletion import axis_labels, in_unit
 
 ABOUT = About(
     "As a stock is fished down, its catch per unit of effort falls in proportion. How much must "

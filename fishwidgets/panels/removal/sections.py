@@ -44,6 +44,8 @@ class ModelComparison(Section):
         self.view.draw(result.estimates.assign(label=labels), chosen=chosen)
         columns = ["model", "parameters", "N", "lower", "upper", "delta_aic", "p_value", "status"]
         self.table.show(_worded(table[columns].round({"lower": 0, "upper": 0}), result.level))
+        assumed = self.host.settings["catchability_cv"]
+        self.remark.say("These limits leave out the assumed CV of catchability." if assumed else "")
         self.table.select(table.index[table["model"] == chosen])
 
     def clear(self) -> None:

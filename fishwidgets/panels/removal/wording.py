@@ -242,6 +242,7 @@ HEADINGS = {
     "caught": Heading("Total catch (fish)", "The fish removed in all passes."),
     "parameters": Heading("Parameters", "How many values the model estimates."),
     "pearson": Heading("Pearson's X²", "How far the catches are from those expected.", 2),
+    "p_value": Heading("Fit test P", "The chance of so poor a fit if the model is true.", 3),
     "bedrick": Heading("Catches fall enough", "Bedrick's condition for a finite estimate."),
     "exploitation_rate": Heading("Share caught", "The total catch over the estimate."),
     "own_passes": Heading("Passes with their own probability", "The later ones share one."),
