@@ -14,9 +14,14 @@ _COLUMNS = {
     "count": "the column of counts in long data; 'none' if each row is one fish",
     "effort": "one column of effort in long data, or one for each pass",
     "fished": "the column with the number of passes fished, or one for each pass",
-    "area": "the column of the area fished, for densities",
+    "area": "the column of the area or length fished, for densities; or the length and the width",
+    "year": "the column of years or dates, for the trend",
+    "length": "the column of fish lengths, for size classes",
+    "covariates": "columns that describe a visit, on which a varying catchability may depend",
     "weight": "the column with the weight of all the fish in each row, for biomass",
 }
+_UNITS = "m2, 100m2, ha, km2, m, 100m or km"
+_OPTIONS = ("method", "catchability", "size_classes", "density_per", "area_unit")
 _READING = ("sheet", "header", "separator", "decimal", "dates", "encoding", "totals")
 
 
@@ -45,6 +50,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     fit.add_argument("--visits-sheet", metavar="NAME", help="their sheet, by default in FILE")
     about = "share the capture probability within these columns; alone, within the --by groups"
     fit.add_argument("--pool", nargs="*", help=about, **several)
+    about = "start as the panel does: varying catchability from five visits up, the trend, 100 m2"
+    fit.add_argument("--recommended", action="store_true", help=about)
+    about = "within each pool; varying gives every site with fish an estimate and limits"
+    fit.add_argument("--catchability", choices=["shared", "varying"], help=about)
+    about = "the lengths at which to cut the fish into classes"
+    fit.add_argument("--size-classes", type=_cuts, nargs="+", metavar="LENGTH", help=about)
+    fit.add_argument("--density-per", metavar="UNIT", help=_UNITS)
+    about = "the unit of --area, from the same list (default: its header's)"
+    fit.add_argument("--area-unit", metavar="UNIT", help=about)
+    fit.add_argument("--seed", type=int, default=0, help="fixes the draws of varying catchability")
     fit.add_argument("--method", help="ml (the default), carle_strub, leslie...")
     fit.add_argument("--interval", default="auto", help="auto, calibrated, profile, wald...")
     fit.add_argument("--level", type=float, default=0.95, help="default: %(default)s")
@@ -59,7 +74,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from fishwidgets.commands.survey_roles import settled
+    from fishwidgets.commands.survey_roles import as_flags, settled, with_recommended
     from fishwidgets.io.functions.survey import fit_survey
     from fishwidgets.io.reading.context import ALL_SHEETS
     from fishwidgets.io.writing.files import write_atomically
@@ -76,10 +91,16 @@ def run(arguments: argparse.Namespace) -> int:
         reading |= {"sheet": arguments.visits_sheet, "header": None, "separator": None}
         visits = _read(arguments.visits or arguments.file, reading)
     table, roles = settled(arguments, _COLUMNS, table, visits, _say)
+    roles |= {name: getattr(arguments, name) for name in _OPTIONS if getattr(arguments, name)}
+    if arguments.size_classes:
+        roles["size_classes"] = [cut for cuts in arguments.size_classes for cut in cuts]
+    if arguments.recommended:
+        roles = with_recommended(table, roles, visits, arguments.interval, _say)
     result = fit_survey(
         table,
-        **roles | ({"method": arguments.method} if arguments.method else {}),
+        **roles,
         visits=visits,
+        seed=arguments.seed,
         interval=arguments.interval,
         level=arguments.level,
     )
@@ -90,8 +111,16 @@ def run(arguments: argparse.Namespace) -> int:
         sys.stdout.buffer.write(csv_bytes(result.table).decode("utf-8-sig").encode())
     _say(result.summary)
     for finding in result.findings:
-        _say(f"{finding.severity}: {finding}")
+        remedy = f" Give {as_flags(finding.remedy)}." if finding.remedy else ""
+        _say(f"{finding.severity}: {finding}{remedy}")
     return 0
+
+
+def _cuts(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",") if part]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a length") from None
 
 
 def _say(text: str) -> None:

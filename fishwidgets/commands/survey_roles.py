@@ -14,6 +14,7 @@ from fishwidgets.core.tables.steps import Confirm, Ignore, KeepRows, Step, apply
 from fishwidgets.io.guess.choose import guess_for, likeliest
 from fishwidgets.io.guess.question import Answer, Question
 from fishwidgets.io.guess.survey.questions import questions
+from fishwidgets.io.guess.survey.start import recommended
 
 
 def settled(
@@ -48,6 +49,34 @@ def settled(
             headers = ", ".join(map(str, table.columns[:30]))
             raise DataError(f"Give --{name}: {flags[name]}. The file has {headers}.")
     return table, roles
+
+
+def with_recommended(
+    table: pd.DataFrame,
+    roles: dict[str, Any],
+    visits: pd.DataFrame | None,
+    interval: str,
+    say: Callable[[str], None],
+) -> dict[str, Any]:
+    """The recommended start, for the options that no flag has set."""
+    start = recommended(table, roles, visits)
+    names = ["year", "length", "area", "density_per"]
+    if "pool" not in roles and interval == "auto" and start["catchability"] == "varying":
+        names.append("catchability")
+    added = {name: start[name] for name in names if start[name] and not roles.get(name)}
+    if roles.get("area_unit"):
+        added.pop("density_per", None)
+    if added:
+        say(f"recommended: {as_flags(added)}")
+    return roles | added
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """'--catchability varying --pool'."""
+    return " ".join(
+        f"--{name.replace('_', '-')}" + ("" if value is True else f" {_quoted(value) or 'none'}")
+        for name, value in options.items()
+    )
 
 
 def _keeping(pairs: list[str]) -> list[Step]:
@@ -117,18 +146,19 @@ def _asking(question: Question, flags: Mapping[str, str]) -> str:
 
 
 def _flag(answer: Answer, flags: Mapping[str, str]) -> str:
-    def quoted(words: Any) -> str:
-        """In double quotes, which every shell takes."""
-        return " ".join(one if one.isalnum() else f'"{one}"' for one in map(str, several(words)))
-
     step = answer.steps[0] if len(answer.steps) == 1 and not answer.roles else None
     if isinstance(step, Ignore):
-        flag = f"--ignore {quoted(step.columns)}"
+        flag = f"--ignore {_quoted(step.columns)}"
     elif isinstance(step, KeepRows) and not step.leave_out:
-        flag = f"--keep {quoted(f'{step.column}={step.values[0]}')}"
+        flag = f"--keep {_quoted(f'{step.column}={step.values[0]}')}"
     # Naming the site would switch off the other guesses.
     elif not answer.steps and answer.roles.keys() <= flags.keys() - {"site"}:
-        flag = " ".join(f"--{name} {quoted(one) or 'none'}" for name, one in answer.roles.items())
+        flag = as_flags(answer.roles)
     else:
         return f'--answer "{answer.label}"'
     return f"{flag}  ({answer.label})"
+
+
+def _quoted(words: Any) -> str:
+    """In double quotes, which every shell takes."""
+    return " ".join(one if one.isalnum() else f'"{one}"' for one in map(str, several(words)))

@@ -1,0 +1,112 @@
+"""Each group's index through the years, over a line for each site."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from fishwidgets.core.survey.result import SurveyResult
+from fishwidgets.core.tables.labels import code_rows, name_of
+from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.chart import Chart
+from fishwidgets.views.survey.groups import Quantity, draw_selected, row_tip, with_limits
+from fishwidgets.views.survey.palette import Palette
+
+_MOST_VISITS, _LONG = 1_000, 20
+_TITLE = "Through the years (a thin line for each site)"
+
+
+class YearsView:
+    def __init__(self, on_pick: Callable[[int], None]) -> None:
+        self.chart = Chart(_TITLE, "Year", "", y_kind="sqrt", height=320, wide=True)
+        self.chart.x.whole = True
+        self.figure, self.widget = self.chart.figure, self.chart.zoomable()
+        self._rows = np.arange(0)
+        self.chart.on_click("visits", lambda at: on_pick(int(self._rows[at])))
+
+    def draw(
+        self, result: SurveyResult, palette: Palette, quantity: Quantity, selected: Sequence[int]
+    ) -> None:
+        """`quantity` is the one in whose unit the index is."""
+        chart, table = self.chart, result.table
+        year = table[result.year_column].to_numpy(float)
+        value = table[quantity.columns[0]].to_numpy(float)
+        series = code_rows(table[[*result.place_columns, *result.by_columns]])[0]
+        place = code_rows(table[list(result.place_columns)])[0]
+        step = min(-(-len(table) // _MOST_VISITS), place.max() + 1)
+        order = np.lexsort((year, series))
+        rows = self._rows = order[place[order] % step == 0]
+        trend, labels = result.trend(), [*result.site_columns, *result.by_columns]
+        group, groups = code_rows(trend[list(result.by_columns)])
+        kinds = [palette.kind_of(name_of(groups, at)) for at in range(len(groups))]
+
+        def tips(among: np.ndarray) -> Callable[[int], str]:
+            return lambda at: row_tip(table, labels, quantity, int(among[at]))
+
+        self.figure.title = _TITLE if step == 1 else f"Through the years (one site in {step:,})"
+        chart.y.axis.label = quantity.label
+        with chart.drawing():
+            chart.x.limits(year.min() - 0.4, year.max() + 0.4)
+            top = _top(value, trend)
+            chart.y.limits(0, top)
+            palette.legend(chart)
+            # Marks lie in the order in which they are first drawn, and a band must cover no point.
+            for at, kind in enumerate(kinds):
+                if kind is not None:
+                    own = trend[(group == at) & trend["index"].notna()]
+                    ends = (own["lower"].clip(0), own["upper"].clip(upper=top))
+                    style = {"color": palette.colors[kind], "opacity": 0.16}
+                    chart.band(f"band {kind}", own[result.year_column], *ends, **style)  # type: ignore[arg-type]
+            for kind, color in enumerate(palette.colors):
+                own_rows = rows[palette.kind[rows] == kind]
+                breaks = np.flatnonzero(np.diff(series[own_rows])) + 1
+                x, y = (np.insert(one[own_rows], breaks, np.nan) for one in (year, value))
+                tip = f"{palette.names[kind]} at each site".strip()
+                chart.line(f"sites {kind}", x, y, color=color, width=0.8, opacity=0.4, tip=tip)
+            colors = palette.of_rows(rows)
+            chart.points(
+                "visits",
+                year[rows],
+                value[rows],
+                color=colors,
+                size=16,
+                opacity=0.55,
+                tips=tips(rows),
+            )
+            for at, kind in enumerate(kinds):
+                if kind is not None:
+                    self._draw_index(trend[group == at], result, palette, kind, quantity)
+            chart.line("key index", [], [], color=theme.MUTED, width=3, label="Index")
+            if trend["line"].notna().any():
+                chart.line("key trend", [], [], color=theme.MUTED, dashed=True, label="Trend")
+            chosen = np.asarray(selected, dtype=int)
+            path = order[np.isin(series[order], series[chosen[:1]])]
+            tip = "The selected site"
+            chart.line("selected_site", year[path], value[path], color=theme.SELECTED, tip=tip)
+            draw_selected(chart, year[chosen], value[chosen], tips(chosen))
+        chart.allow_zoom(bool(np.ptp(year) > _LONG))
+
+    def _draw_index(
+        self, own: pd.DataFrame, result: SurveyResult, palette: Palette, kind: int, of: Quantity
+    ) -> None:
+        chart, color, name = self.chart, palette.colors[kind], palette.names[kind]
+        years = own[result.year_column]
+
+        def tip(at: int) -> str:
+            figures = with_limits(*own[["index", "lower", "upper"]].iloc[at])
+            head = f"{name} {years.iloc[at]}: index of all sites".strip()
+            return f"{head}\n{of.label}: {figures}\nSites fished: {own['sites'].iloc[at]}"
+
+        words = f"{name} trend".strip()
+        chart.line(f"trend {kind}", years, own["line"], color=color, dashed=True, tip=words)
+        words = f"{name} index".strip()
+        chart.line(f"index {kind}", years, own["index"], color=color, width=3, tip=words)
+        chart.points(f"years {kind}", years, own["index"], color=color, size=50, tips=tip)
+
+
+def _top(value: np.ndarray, trend: pd.DataFrame) -> float:
+    """One wild estimate must not flatten the rest."""
+    index = trend["index"].to_numpy(float)
+    shown = np.r_[value, trend["upper"].to_numpy(float), index]
+    ceiling = 6 * index[np.isfinite(index)].max(initial=0) or np.finfo(float).max
+    return float(1.12 * shown[shown <= ceiling].max(initial=0)) or 1.0
