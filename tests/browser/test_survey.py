@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import figure, paste
+import fishwidgets as fw
+from tests.support.browser import drag, figure, paste
 
 pytestmark = pytest.mark.browser
 
@@ -24,7 +25,7 @@ def test_paste_pick_upload_and_download(lab, tmp_path):
     expect(sentence).to_contain_text("over 2 site visits")
     expect(source).to_contain_text("Left out 1 row of totals")
 
-    dots = figure(panel, "All sites").locator(".dot")
+    dots = figure(panel, "All sites").locator(".dot:visible")
     expect(dots).to_have_count(3)  # Two sites, and the marker of the selected one.
     dots.nth(1).click()
     expect(rows.nth(1)).to_have_attribute("aria-selected", "true")
@@ -34,7 +35,9 @@ def test_paste_pick_upload_and_download(lab, tmp_path):
     with lab.page.expect_download() as download:
         panel.get_by_role("button", name="XLSX").click()
     download.value.save_as(tmp_path / "results.xlsx")
-    assert pd.read_excel(tmp_path / "results.xlsx", engine="openpyxl")["area"].tolist() == [
+    assert pd.read_excel(tmp_path / "results.xlsx", engine="openpyxl")[
+        "Area or length fished"
+    ].tolist() == [
         1250,
         900,
     ]
@@ -49,3 +52,54 @@ def test_paste_pick_upload_and_download(lab, tmp_path):
     source.locator("input[type=file]").set_input_files(path)
     expect(rows.first).to_contain_text("400000 160000 64000")
     expect(source).to_contain_text(re.compile("624,000 rows"))
+
+
+def test_a_two_species_workbook_goes_through_its_question_to_the_right_download(lab, tmp_path):
+    catches = {
+        ("Mill", "Onc. m."): (38, 26, 12),
+        ("Mill", "Sal. f."): (20, 9, 3),
+        ("Ford", "Onc. m."): (51, 22, 10),
+        ("Ford", "Sal. f."): (30, 11, 4),
+    }
+    fish = [
+        (site, number, kind)
+        for (site, kind), counts in catches.items()
+        for number, count in enumerate(counts, 1)
+        for _ in range(count)
+    ]
+    table = pd.DataFrame(fish, columns=["Site", "Pass", "Critter"]).sample(frac=1, random_state=0)
+    table.sort_values(["Site", "Pass"]).to_excel(tmp_path / "fish.xlsx", index=False)
+    panel = lab.run("fw.SurveyPanel()")
+    panel.locator("input[type=file]").first.set_input_files(tmp_path / "fish.xlsx")
+    expect(panel.locator(".fw-question")).to_contain_text("Column 'Critter' has")
+    expect(panel.locator(".fw-sentence")).to_have_count(0)
+    panel.get_by_role("button", name="Each is a group, as species are").click()
+    expect(panel.locator(".fw-sentence")).to_contain_text("Sal. f.: about")
+
+    with lab.page.expect_download() as download:
+        panel.get_by_role("button", name="XLSX").click()
+    download.value.save_as(tmp_path / "results.xlsx")
+    rows = pd.read_excel(tmp_path / "results.xlsx", engine="openpyxl")
+    found = rows.set_index(["Site", "Critter"])["Population (fish)"].to_dict()
+    wanted = {key: fw.fit_removal(one).estimates["estimate"]["N"] for key, one in catches.items()}
+    assert found == pytest.approx(wanted)
+
+
+def test_hover_a_mark_press_a_remedy_undo_it_and_drag_a_cut(lab):
+    panel = lab.run("fw.SurveyPanel(pool=True)")
+    sentence = panel.locator(".fw-sentence")
+    shared = sentence.inner_text()
+    figure(panel, "All sites").locator(".dot:visible").nth(1).hover()
+    expect(lab.page.locator(".fw-tip:visible")).to_contain_text("S01 trout")
+    expect(lab.page.locator(".fw-tip:visible")).to_contain_text("fish per 100 m²")
+
+    remedy = panel.get_by_role("button", name="Let catchability vary between sites")
+    remedy.first.click()
+    expect(panel.locator(".fw-findings").first).to_contain_text("Catchability varies")
+    expect(remedy).to_have_count(0)
+    panel.get_by_role("button", name="Undo").click()
+    expect(sentence).to_have_text(shared)
+
+    drag(figure(panel, "Lengths of the fish").locator(".dot:visible").last, 200, 0)
+    expect(sentence).to_contain_text("trout under")
+    assert not lab.errors

@@ -73,3 +73,37 @@ def test_a_full_disk_leaves_no_half_file(catches, tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     assert main(["survey", "catches.csv", "-o", "out.xlsx"]) == 1
     assert [path.name for path in tmp_path.iterdir()] == ["catches.csv"]
+
+
+def test_the_options_of_a_monitoring_programme(catches, capsys):
+    fish = fw.datasets.simulated_monitoring(4, 3)
+    fish.to_csv("fish.csv", index=False)
+    words = (
+        "survey fish.csv --site site --year year --by species --passes pass --count none --area "
+        "area_m2 --density-per ha --length length_mm --size-classes 80 --catchability varying "
+        "--covariates width_m --seed 3 -o out.xlsx"
+    )
+    assert main(words.split()) == 0
+    roles = {"site": "site", "year": "year", "by": "species", "passes": "pass", "area": "area_m2"}
+    sizes = {"length": "length_mm", "size_classes": [80], "density_per": "ha"}
+    model = {"catchability": "varying", "covariates": "width_m", "seed": 3}
+    wanted = fw.fit_survey(fish, **roles, **sizes, **model)
+    sheets = pd.read_excel("out.xlsx", sheet_name=None, engine="openpyxl")
+    assert sheets["trend"]["index"].tolist() == pytest.approx(wanted.trend()["index"].tolist())
+    assert "effects" in sheets and "per hectare" in capsys.readouterr().err
+
+
+def test_the_recommended_start_is_printed_and_yields_to_flags(catches, capsys):
+    assert main(["survey", "catches.csv", "--recommended", "--density-per", "ha"]) == 0
+    out, said = capsys.readouterr()
+    assert "recommended: --catchability varying\n" in said
+    table = pd.read_csv(io.StringIO(out))
+    assert table["density"].tolist() == pytest.approx((1e4 * table["N"] / table["area"]).tolist())
+    assert "own_N" in table
+
+
+def test_a_remedy_is_given_as_flags_that_work(catches, capsys):
+    assert main(["survey", "catches.csv", "--pool"]) == 0
+    assert "Give --catchability varying." in capsys.readouterr().err
+    assert main(["survey", "catches.csv", "--pool", "--catchability", "varying"]) == 0
+    assert "Give --" not in capsys.readouterr().err

@@ -8,7 +8,7 @@ from tests.support.contract import assert_contract, assert_controls_survive_extr
 
 @pytest.fixture
 def panel():
-    made = fw.SurveyPanel()
+    made = fw.SurveyPanel(fw.datasets.simulated_survey().drop(columns="true_N"))
     yield made
     made.close()
 
@@ -33,25 +33,26 @@ def test_extremes():
 
 
 def test_table_and_plot_are_linked_both_ways(panel):
-    table, marks = panel.result.table, panel._sites.chart.marks
-    panel._rows.act(pick=5)
+    table, marks = panel.result.table, panel._views.sites.chart.marks
+    panel._views.rows.act(pick=5)
     assert panel.selection == (5,)
     assert marks["selected"].y ** 2 == pytest.approx([table["N"][5]])
     assert (
-        " ".join(f"{y:g}" for y in panel._catches.chart.marks["observed"].y) == table["catches"][5]
+        " ".join(f"{y:g}" for y in panel._views.catches.chart.marks["observed"].y)
+        == table["catches"][5]
     )
 
-    highest = {"event": "element_click", "data": {"index": len(marks["sound"].x) - 1}}
+    highest = {"event": "element_click", "data": {"index": int(marks["sound"].y.argmax())}}
     marks["sound"]._handle_custom_msgs(None, highest)
     assert panel.selection == (table["N"].idxmax(),)
-    lit = [row["position"] for row in panel._rows.page["rows"] if row["selected"]]
+    lit = [row["position"] for row in panel._views.rows.page["rows"] if row["selected"]]
     assert lit == [table["N"].idxmax()]
 
 
 def test_doubtful_sites_stand_out(panel):
     doubtful = (panel.result.table["doubt"] != "").to_numpy()
-    assert 0 < doubtful.sum() == len(panel._sites.chart.marks["doubtful"].x)
-    assert [row["flagged"] for row in panel._rows.page["rows"]] == doubtful[:10].tolist()
+    assert 0 < doubtful.sum() == len(panel._views.sites.chart.marks["doubtful"].x)
+    assert [row["flagged"] for row in panel._views.rows.page["rows"]] == doubtful[:10].tolist()
 
 
 def test_pooling_keeps_the_selection_and_new_rows_clear_it(panel):
@@ -59,7 +60,8 @@ def test_pooling_keeps_the_selection_and_new_rows_clear_it(panel):
     panel._controls["pool"].index = 1
     assert (panel.settings["pool"], panel.selection) == (True, (5,))
     assert np.isfinite(panel.result.table["upper"]).all()
-    assert len(panel._pools.page["rows"]) == 2
+    panel._views.totals.selected_index = 0
+    assert len(panel._views.summaries["pools"].page["rows"]) == 2
     panel.update(table=fw.datasets.simulated_survey(2))
     assert panel.selection == ()
 
@@ -69,7 +71,7 @@ def test_a_paste_gets_its_roles_and_its_text_stays_text(panel):
         b"Station\tPassage\tEffectif\n<b>x</b>\t1\t38\n<b>x</b>\t2\t12\n"
     )
     assert panel.result.table["catches"].tolist() == ["38 12"]
-    assert "<b>x" not in panel._site_answer.value + panel._answer.value
+    assert "<b>x" not in panel._views.site_answer.value + panel._answer.value
 
 
 def test_a_table_that_is_no_survey_says_what_to_choose(panel):
@@ -85,18 +87,16 @@ def test_every_kind_of_site_can_be_looked_at(settings):
     panel = fw.SurveyPanel(text, **settings)
     for row, name in enumerate("ABCDEF"):
         panel.selection = (row,)
-        assert f">{name}. " in panel._site_answer.value
+        assert f">{name}. " in panel._views.site_answer.value
     assert (panel.error, panel._notice.value) == ("", "")
     panel.close()
 
 
 def test_a_large_survey_sends_little_to_the_browser(panel):
-    content = fw.datasets.simulated_survey(10_000).to_csv(index=False).encode()
-    panel._controls["table"].receive(content)
-    panel._wait()
-    assert (panel._rows.page["total"], len(panel._rows.page["rows"])) == (20_000, 10)
-    assert len(panel._sites.chart.marks["sound"].x) <= 1_500
-    assert "One site in 14" in panel.figures["sites"].title
+    panel.update(table=fw.datasets.simulated_survey(10_000))
+    assert (panel._views.rows.page["total"], len(panel._views.rows.page["rows"])) == (20_000, 10)
+    assert len(panel._views.sites.chart.marks["sound"].x) <= 500
+    assert "One site in 40" in panel.figures["sites"].title
 
 
 def test_exported_figures_name_their_site(panel, tmp_path):
@@ -117,7 +117,7 @@ def test_exported_figures_name_their_site(panel, tmp_path):
 def test_density_has_a_unit_and_doubt_follows_the_limits(area, unit):
     table = fw.datasets.simulated_survey(2).rename(columns={"area_m2": area})
     panel = fw.SurveyPanel(table, show="density")
-    label, headers = f"Density (fish per {unit})", panel._rows.page["headers"]
-    assert panel._sites.chart.y.axis.label == label and label in headers
-    assert headers[headers.index("Upper") + 1] == "Doubt"
+    label, headers = f"Density (fish per {unit})", panel._views.rows.page["headers"]
+    assert panel._views.sites.chart.y.axis.label == label and label in headers
+    assert headers[headers.index("Population, upper") + 1] == "Doubt"
     panel.close()

@@ -56,16 +56,19 @@ class SurveyViews:
             "profile": self.profile.figure,
             "trend": self.rates.figure,
         }
-        self._year_box, self._small_plots = widgets.VBox(), plots()
-        self._site_plots, self._summary_box = plots(), widgets.VBox().add_class("fw-fold-body")
+        self._small_plots, self._site_plots = plots(), plots()
+        self._boxes = {
+            name: widgets.VBox([self._titles[name], self.summaries[name]]) for name in _SUMMARIES
+        }
         self.totals = fold(
             "Totals, trends and capture probabilities",
-            self._summary_box,
+            *self._boxes.values(),
             on_open=lambda: host.guarded(self._show_summaries),
         )
-        self.main = [self._year_box, plots(self.sites.figure)]
+        self.main = [self.years.widget, plots(self.sites.figure)]
         self.below = [self._small_plots, self.site_answer, self._site_plots, self.rows, self.totals]
         self._result: Any = None
+        self._of_one_site: list[Any] = []
         self._site: tuple[SurveyResult, int] | None = None
 
     def draw(self, result: SurveyResult) -> None:
@@ -99,10 +102,10 @@ class SurveyViews:
             self._lay_out(wanted)
 
     def select(self, chosen: Sequence[int]) -> None:
-        """With nothing chosen, the first row on show is."""
+        """With nothing chosen, the first row on show that has fish is."""
         result, palette, quantity = self._result, self._palette, self._quantity
         table, when = result.table, "" if self.year is None else f" in {self.year}"
-        chosen = chosen or [int(self._among.argmax())]
+        chosen = chosen or [int((self._among * (1 + (table["caught"].to_numpy() > 0))).argmax())]
         names = result.site_columns
         if self.year is not None:
             self.years.draw(
@@ -126,6 +129,8 @@ class SurveyViews:
         if self._site is None or self._site[0] is not result or self._site[1] != chosen[0]:
             self._site = result, chosen[0]
             self._show_site(result, chosen[0])
+        located = [] if self._positions is None else [self.places]
+        self._site_plots.children = [view.figure for view in [*located, *self._of_one_site]]
 
     def _located(self, result: SurveyResult) -> np.ndarray | None:
         pair = several(self._host.settings["coordinates"])
@@ -136,8 +141,10 @@ class SurveyViews:
         return np.where(self._among[:, None], found, np.nan)
 
     def _lay_out(self, wanted: Mapping[Any, bool]) -> None:
-        self._year_box.children = [] if self.year is None else [self.years.widget]
-        self._small_plots.children = [view.figure for view, shown in wanted.items() if shown]
+        self.years.widget.layout.display = "none" if self.year is None else None
+        self._small_plots.children = [
+            view.figure for view in (self.lengths, self.capture) if wanted[view]
+        ]
         for view, shown in {**wanted, self.years: self.year is not None}.items():
             if not shown:
                 view.chart.clear()
@@ -145,16 +152,20 @@ class SurveyViews:
     def _show_summaries(self) -> None:
         if self._result is None or not is_open(self.totals):
             return
-        tables, shown = self._result.tables(), []
-        for name in filter(tables.__contains__, _SUMMARIES):
-            table = tables[name].drop(columns=["variance", "biomass_se", "p_se"], errors="ignore")
-            self._titles[name].say(self._words.title_of(name).words)
-            self.summaries[name].show(worded(table, self._words.headings_for(name)))
-            shown += [self._titles[name], self.summaries[name]]
-        self._summary_box.children = shown
+        tables = self._result.tables()
+        for name, box in self._boxes.items():
+            box.layout.display = None if name in tables else "none"
+            if name in tables:
+                table = tables[name].drop(
+                    columns=["variance", "biomass_se", "p_se"], errors="ignore"
+                )
+                self._titles[name].say(self._words.title_of(name).words)
+                self.summaries[name].show(worded(table, self._words.headings_for(name)))
 
     def _show_site(self, result: SurveyResult, row: int) -> None:
         site, name = result.site(row), name_of(self.labels, row)
+        if name[:1].isdigit():
+            name = f"{self.labels.columns[0]} {name}"
         html = f'<div class="fw-lead">{escape(f"{name}. {site.summary}")}</div>'
         if "own_N" in result.table:
             own = with_limits(*result.table[["own_N", "own_lower", "own_upper"]].iloc[row])
@@ -183,7 +194,7 @@ class SurveyViews:
             view.figure.title = f"{name}: {title}"
             if view not in shown:
                 view.chart.clear()
-        self._site_plots.children = [view.figure for view in shown]
+        self._of_one_site = shown
 
 
 def _year_on_show(result: SurveyResult, wanted: Any) -> tuple[int | None, np.ndarray]:

@@ -68,7 +68,7 @@ def for_file(upload: Upload, guess: Guess, visits: Upload | None = None) -> dict
 
 
 def combined(tables: Mapping[str, Upload], site: list[Any]) -> tuple[Upload, list[Step]]:
-    """The first table that lists visits most finely, and steps that join any list of sites to it."""
+    """The table that lists the visits most finely, and a step that joins a list of sites to it."""
 
     def keys(upload: Upload) -> list[Any]:
         return [name for name in site if has_column(upload.table, name)]

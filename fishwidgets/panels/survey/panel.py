@@ -241,8 +241,9 @@ class SurveyPanel(Panel):
         return Parts(controls, views.figures, views.main, views.below, [catches.fold, visits.fold])
 
     def _years(self) -> dict[Any, str]:
-        column = None if self.result is None else self.result.year_column
-        years = [] if column is None else self.result.table[column].unique().tolist()
+        result = self._host.result
+        column = None if result is None else result.year_column
+        years = [] if column is None else result.table[column].unique().tolist()
         return {None: "The latest year"} | {year: str(year) for year in sorted(years)[::-1]}
 
     def _call(self) -> Call:
@@ -280,7 +281,8 @@ class SurveyPanel(Panel):
         """A visit of another year turns the plots of the sites to that year."""
         self.selection = (position,)
         if self._views.year is not None:
-            year = int(self.result.table[self.result.year_column].iloc[position])
+            result = self._host.result
+            year = int(result.table[result.year_column].iloc[position])
             if year != self._views.year:
                 self._edit(show_year=year)
 

@@ -38,7 +38,7 @@ CAPTIONS = {
     "years": "Each group's index (thick line) with its interval (band) and trend (dashed), over "
     "the estimates at each site (thin lines). The scale is the square root.",
     "sites": "The estimate at each site, with its interval, on a square-root scale. An arrow is "
-    "an interval that runs off the plot.",
+    "an interval that runs off the plot. Any grey square is from the site's own catches alone.",
     "lengths": "The lengths of all the fish measured. A dashed line is a cut between size classes.",
     "capture": "The capture probability from each visit's own catches (points), and the model's "
     "for the first pass, with its interval.",
@@ -75,7 +75,7 @@ _SOURCES = {
         ("DeLury, D.B. 1947. On the estimation of biological populations. Biometrics 3: 145–167.",),
     ),
 }
-_MOST_POOLS_QUOTED = 3
+_MOST_POOLS_QUOTED = 2
 
 
 def quantities(result: SurveyResult, settings: Settings) -> dict[str, Quantity]:
@@ -83,7 +83,7 @@ def quantities(result: SurveyResult, settings: Settings) -> dict[str, Quantity]:
     fish = "fish" if _in_fish(result) else "units of the catch"
     labels = {
         "N": f"Population ({fish})",
-        "density": f"Density ({fish} per {result.density_unit})",
+        "density": f"Density ({fish} per {result.density_unit.replace('hectare', 'ha')})",
         "biomass": f"Biomass ({_weight_unit(settings)})",
     }
     return {
@@ -105,7 +105,7 @@ def with_the_start(findings: list[Finding], result: SurveyResult) -> list[Findin
     if "weak_priors" not in codes or result.statistics["visits"] < LEAST_VISITS_TO_VARY:
         return findings
     borrowed = [one.message for one in findings if one.code == "weight_borrowed"]
-    leaning = "Sites with few fish lean on the rest, and the limits rest in part on weak priors."
+    leaning = "Sparse sites lean on the others and on weak priors."
     note = replace(
         findings[codes.index("weak_priors")],
         message="Catchability varies between sites here, as is recommended from five visits up.",
@@ -133,7 +133,8 @@ def key_figures(result: SurveyResult) -> list[KeyFigure]:
             f"{whole(unmeasured)} not measured" if unmeasured else "",
         ),
     ]
-    if 0 < len(pools) <= _MOST_POOLS_QUOTED:
+    if 0 < len(pools) <= 2 * _MOST_POOLS_QUOTED:
+        pools = pools.nlargest(_MOST_POOLS_QUOTED, "caught").sort_index()
         names = pools.iloc[:, : list(pools).index("sites")]
         for at, (p, lower, upper) in enumerate(pools[["p", "p_lower", "p_upper"]].to_numpy()):
             label = ", ".join(filter(None, ("Capture probability", name_of(names, at))))

@@ -30,7 +30,7 @@ def with_limits(estimate: float, lower: float, upper: float) -> str:
     if np.isnan(lower):
         return number(estimate, 3) if np.isfinite(estimate) else "no estimate"
     if not np.isfinite(estimate):
-        return f"no estimate, at least {number(lower, 3)}"
+        return f"no estimate, at least {number(lower, 3)}" if lower > 0 else "no estimate"
     end = f" to {number(upper, 3)}" if np.isfinite(upper) else " or more"
     return f"{number(estimate, 3)} ({number(lower, 3)}{end})"
 
@@ -114,7 +114,11 @@ class GroupsView:
         sample = self.title if step == 1 else f"One {self._noun} in {step:,}"
         self.figure.title = f"{sample} (click one)"
         chart.y.axis.label = quantity.label
-        chart.x.axis.label = "" if ticks else f"{self._noun.capitalize()}s, from lowest to highest"
+        chart.x.axis.label = (
+            ", ".join(map(str, names))
+            if ticks
+            else f"{self._noun.capitalize()}s, from lowest to highest"
+        )
         with chart.drawing():
             if ticks:
                 chart.x.names(ticks)
@@ -169,7 +173,7 @@ def _places(
     if not names or len(labels.drop_duplicates()) <= _MOST_NAMES:
         place, named = code_rows(labels)
         group = np.unique(palette.group[every], return_inverse=True)[1]
-        slot = min(0.8 / (group.max() + 1), 0.3)
+        slot = min(0.75 / (group.max() + 1), 0.55)
         x[every] = place + (group - group.max() / 2) * slot
         return x, [name_of(named, at) for at in range(len(named))], slot
     x[every[np.argsort(anchor[every], kind="stable")]] = np.arange(1, len(every) + 1)

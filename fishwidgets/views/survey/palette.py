@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.survey.lengths import SIZE_CLASS
 from fishwidgets.core.tables.labels import Codes, code_rows, name_of
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
@@ -21,7 +22,10 @@ class Palette:
 
     def __init__(self, table: pd.DataFrame, columns: Sequence[Hashable]) -> None:
         self.columns = list(columns)
-        self.group, groups = code_rows(table[self.columns])
+        codes, groups = code_rows(table[self.columns])
+        # In the table's own order, in which size classes run from small to large.
+        self.group, order = pd.factorize(codes)
+        groups = groups.take(order)
         caught = table["caught"].to_numpy(float) if "caught" in table else np.ones(len(table))
         commonest = np.argsort(-np.bincount(self.group, np.nan_to_num(caught)), kind="stable")
         self.overflows = len(groups) > len(_COLORS)
@@ -29,6 +33,8 @@ class Palette:
         self.names = [name_of(groups, int(at)) for at in own]
         self.names += ["Other groups"] if self.overflows else []
         self.colors = list(_COLORS[: len(self.names)]) if len(groups) > 1 else [theme.DATA]
+        if len(self.columns) > 1 and self.columns[-1] == SIZE_CLASS and not self.overflows:
+            self.colors = _shades(code_rows(groups.iloc[:, :-1])[0])
         places = np.full(len(groups), len(own))
         places[own] = np.arange(len(own))
         self.kind: Codes = places[self.group]
@@ -48,3 +54,15 @@ class Palette:
     def legend(self, chart: Chart) -> None:
         for at, name in enumerate(self.names if len(self.names) > 1 else ()):
             chart.points(f"key {at}", [], [], color=self.colors[at], label=name[:40])
+
+
+def _shades(species: Codes) -> list[str]:
+    """A species keeps its colour when it is cut into classes: pale when small, dark when large."""
+    shades = []
+    for at, one in enumerate(species):
+        classes = np.flatnonzero(species == one)
+        depth = np.interp(at, classes[[0, -1]], (-0.4, 0.25)) if len(classes) > 1 else 0
+        base = np.array(list(bytes.fromhex(_COLORS[one][1:])))
+        mixed = base + abs(depth) * ((255 if depth < 0 else 0) - base)
+        shades.append("#" + bytes(mixed.round().astype(int).tolist()).hex())
+    return shades

@@ -46,7 +46,7 @@ class PlacesView:
             self.figure.title += f" (one in {step:,})"
         with chart.drawing():
             for axis, values in ((chart.x, x[rows]), (chart.y, y[rows])) if len(rows) else ():
-                margin = 0.1 * np.ptp(values) or 0.01
+                margin = 0.16 * np.ptp(values) or 0.01
                 axis.limits(values.min() - margin, values.max() + margin)
             palette.legend(chart)
             places = table[list(result.place_columns)].iloc[rows]

@@ -8,6 +8,7 @@ import pandas as pd
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.tables.labels import code_rows, name_of
 from fishwidgets.views.drawing import theme
+from fishwidgets.views.drawing.axis import round_ticks
 from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.survey.groups import Quantity, draw_selected, row_tip, with_limits
 from fishwidgets.views.survey.palette import Palette
@@ -47,6 +48,7 @@ class YearsView:
         chart.y.axis.label = quantity.label
         with chart.drawing():
             chart.x.limits(year.min() - 0.4, year.max() + 0.4)
+            chart.x.names({at: f"{at:.0f}" for at in round_ticks(year.min(), year.max(), True)})
             top = _top(value, trend)
             chart.y.limits(0, top)
             palette.legend(chart)
