@@ -102,7 +102,13 @@ class SpreadView:
                     f"{ESTIMATORS[name]}, simulated\nMedian: {whole(median)} fish\n"
                     f"{percent(result.level, 5)} lie from {whole(low)} to {whole(high)}"
                 )
-                chart.points(f"{name} median", median, floor + 0.1, color=theme.DATA, tips=[tip])
+                chart.points(
+                    f"{name} median",
+                    median,
+                    floor + 0.1,
+                    label="" if floor else "Median",
+                    tips=[tip],
+                )
                 lost.append(_off_chart(draws[name].to_numpy(), int(counts.sum())))
             chart.segments("truth", truth, 0, truth, 2, color=theme.SELECTED, label="Truth")
             centres = estimates[list(ESTIMATORS)]

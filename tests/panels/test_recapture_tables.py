@@ -176,3 +176,11 @@ def test_every_column_of_the_report_has_words(make):
         assert set(table) - set(document.headings_for(name)) <= {"year"}
     assert document.key_figures and document.method.references
     panel.close()
+
+
+def test_with_years_the_answer_is_the_latest():
+    panel = fw.RecapturePanel(SERIES, by="year")
+    latest = fw.fit_recapture(None, [62, 55, 70], [0, 8, 17]).summary
+    assert panel.result.summary == f"2021: {latest} Before that: 323 fish."
+    assert panel._display.sentence.value == f"2021: {latest}"
+    panel.close()

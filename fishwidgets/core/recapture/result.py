@@ -13,6 +13,7 @@ from fishwidgets.core.recapture.estimators import METHODS
 from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.columns import Column
+from fishwidgets.core.tables.headers import says
 from fishwidgets.core.wording import listing
 
 
@@ -108,6 +109,16 @@ class RecaptureSurveyResult(Result):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {"groups": self.table, "samples": self.fitted}
+
+
+def leading_rows(table: pd.DataFrame, by: tuple[Column, ...]) -> pd.Series:
+    """The groups with an estimate; where there are years, those of the latest that has any."""
+    usable = usable_rows(table)
+    for name in by:
+        years = pd.to_numeric(table[name], errors="coerce").astype(float)
+        if says(name, "year") and (years[usable] > 1800).any():
+            return usable & (years == years[usable].max())
+    return usable
 
 
 def usable_rows(rows: pd.DataFrame) -> pd.Series:

@@ -17,14 +17,19 @@ from fishwidgets.core.recapture.estimators import INTERVALS, METHODS
 from fishwidgets.core.recapture.fit import fit_recapture
 from fishwidgets.core.recapture.inputs import check_samples
 from fishwidgets.core.recapture.records import Records, Tally
-from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult, usable_rows
+from fishwidgets.core.recapture.result import (
+    RecaptureResult,
+    RecaptureSurveyResult,
+    leading_rows,
+    usable_rows,
+)
 from fishwidgets.core.result import ESTIMATE_COLUMNS, Result, Status, estimates_frame
 from fishwidgets.core.tables.columns import Column, ColumnNames, Table, as_frame
 from fishwidgets.core.tables.labels import name_of
 from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import percent, plural, whole
 
-_COLUMNS = ["samples", "marked", "caught", "recaptured", "seen", "N", "se", "lower", "upper"]
+_COLUMNS = ["N", "se", "lower", "upper", "samples", "marked", "caught", "recaptured", "seen"]
 _COLUMNS += ["method", "interval", "status", "doubt"]
 
 
@@ -185,7 +190,7 @@ def _row(fit: Result, tally: Tally) -> list[Any]:
         counts = [fitted["marked"].iloc[-1], *totals, fit.statistics["seen"]]
         names = [fit.method, fit.interval]
     doubt = next((survey_advice.DOUBTS[code].label for code in _doubts(fit)), "")
-    return [len(tally.caught), *counts, *fit.estimates.loc["N"], *names, fit.status, doubt]
+    return [*fit.estimates.loc["N"], len(tally.caught), *counts, *names, fit.status, doubt]
 
 
 def _result(
@@ -210,9 +215,12 @@ def _result(
         findings.append(survey_advice.groups_found(columns.by))
     methods = [METHODS[name].label for name in rows["method"].unique() if name]
     statuses: list[Status] = ["ok", "at_bound", "unbounded", "no_estimate"]
+    table = pd.concat([records.labels, rows], axis=1)
     return RecaptureSurveyResult(
         title=f"Mark-recapture estimates ({', '.join(methods)})",
-        summary=_summary(rows, fits, names, level),
+        summary=_summary(
+            rows, leading_rows(table, columns.by), fits, names, level, len(columns.by) == 1
+        ),
         estimates=estimates,
         status=next(status for status in statuses if status in set(rows["status"])),
         level=level,
@@ -223,7 +231,7 @@ def _result(
             "estimated": int(usable_rows(rows).sum()),
             "doubtful": int((rows["doubt"] != "").sum()),
         },
-        table=pd.concat([records.labels, rows], axis=1),
+        table=table,
         by_columns=columns.by,
         columns=columns,
         _fits=tuple(fits),
@@ -261,7 +269,14 @@ def _joined_rows(tallies: list[Tally], columns: RecaptureColumns) -> list[Findin
     return [survey_advice.rows_joined(columns.by, columns.occasion, any(falls))] if falls else []
 
 
-def _summary(rows: pd.DataFrame, fits: list[Result], names: list[str], level: float) -> str:
+def _summary(
+    rows: pd.DataFrame,
+    leading: pd.Series,
+    fits: list[Result],
+    names: list[str],
+    level: float,
+    one_population: bool,
+) -> str:
     if len(fits) == 1:
         return f"{names[0]}: {fits[0].summary}" if names[0] else fits[0].summary
     usable = rows["N"][usable_rows(rows)]
@@ -269,12 +284,17 @@ def _summary(rows: pd.DataFrame, fits: list[Result], names: list[str], level: fl
         return f"None of the {len(fits):,} groups can be estimated."
     missing = len(fits) - len(usable)
     rest = f" No estimate for {plural(missing, 'other group')}." if missing else ""
-    if len(usable) == 1:
-        return f"{names[usable.index[0]]}: {fits[usable.index[0]].summary}{rest}"
-    ends = usable.sort_values(kind="stable").index[[0, -1]]
+    told, earlier = rows["N"][leading], rows["N"][usable_rows(rows) & ~leading]
+    if len(told) == 1:
+        if len(earlier) and one_population:
+            span = " to ".join(dict.fromkeys(map(whole, (earlier.min(), earlier.max()))))
+            rest = f" Before that: {span} fish.{rest}"
+        return f"{names[told.index[0]]}: {fits[told.index[0]].summary}{rest}"
+    ends = told.sort_values(kind="stable").index[[0, -1]]
     low, high = (
         f"{whole(usable[row])} fish for {names[row]} ({percent(level, 5)} interval "
         f"{whole(rows['lower'][row])} to {whole(rows['upper'][row])})"
         for row in ends
     )
-    return f"The {len(usable):,} estimates run from about {low} to {high}.{rest}"
+    which = "latest year's " if len(earlier) else ""
+    return f"The {which}{len(told):,} estimates run from about {low} to {high}.{rest}"

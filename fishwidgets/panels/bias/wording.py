@@ -40,7 +40,9 @@ def key_figures(result: BiasResult) -> list[KeyFigure]:
         return []
     counts, share = result.statistics, f"in {percent(result.level, 5)} of surveys"
     catches = f"{whole(counts['first_catch'])}, then {whole(counts['second_catch'])}"
-    figures = [KeyFigure("New fish caught", catches, f"{whole(counts['recaptures'])} recaptures")]
+    figures = [
+        KeyFigure("New fish caught", catches, f"with {whole(counts['recaptures'])} recaptures")
+    ]
     for name, label in ESTIMATORS.items():
         lower, upper = result.estimates.loc[name, ["lower", "upper"]]
         span = f"{whole(lower)} " + ("or more" if math.isinf(upper) else f"to {whole(upper)}")

@@ -6,7 +6,7 @@ from typing import Any, TypeGuard
 import ipywidgets as widgets
 
 from fishwidgets.core.recapture.estimators import METHODS
-from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult
+from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult, leading_rows
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.headers import says
 from fishwidgets.io.writing.findings import findings_html
@@ -63,6 +63,7 @@ class Display:
         if has_groups(result):
             self._names, table = result.names, result.table
             constant = [name for name in ("samples", "method") if table[name].nunique() == 1]
+            constant += [] if (table["doubt"] != "").any() else ["doubt"]
             listed = table.drop(columns=["seen", "se", "interval", "status", *constant])
             headings = usual_headings(result.level) | wording.headings(result)
             headings |= wording.group_headings(result.level)
@@ -125,10 +126,10 @@ class Display:
 
 
 def _row(result: RecaptureSurveyResult, selection: Sequence[object]) -> int:
-    """The selected group; failing that, the first that has an estimate."""
+    """The selected group; failing that, the first of those that the answer speaks of."""
     names = result.names
     chosen = (names.index(name) for name in map(str, selection) if name in names)
-    return next(chosen, int(result.usable.argmax()))
+    return next(chosen, int(leading_rows(result.table, result.by_columns).argmax()))
 
 
 def _without(names: list[Any], others: list[Any]) -> list[Any]:

@@ -152,7 +152,7 @@ class RecapturePanel(Panel):
             lambda method: self._edit(method=method),
         )
         self._planner = MarkingPlanner(add, self._shown)
-        self._sheet = DataSheet(add, "table", "Data", self._reading.roles, template)
+        self._sheet = DataSheet(add, "table", "Data table", self._reading.roles, template)
         equal_effort = add.toggle(
             "equal_effort", "Both samples took the same effort", "Allows Laurent's check"
         )
@@ -166,7 +166,7 @@ class RecapturePanel(Panel):
                 add.only_if(
                     add.button(
                         "type",
-                        "Edit these counts",
+                        "Type counts instead",
                         "Put the counts on show into a grid, in place of the table",
                         lambda: self._edit(table=None),
                     ),

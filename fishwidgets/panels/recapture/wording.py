@@ -47,7 +47,7 @@ ABOUT = About(
         "marks are not lost, and every one that is caught is seen;",
         "marked fish mix with the others, and are just as easy to catch.",
     ),
-    "Example: eels marked and recaptured by electrofishing (M. Laurent, INRA, Biarritz)",
+    "Example: eels marked and recaptured (M. Laurent, INRA, Biarritz)",
 )
 CAPTIONS = {
     "groups": "The estimate for each group, with its interval. An arrow marks an interval that "
@@ -100,23 +100,25 @@ def key_figures(result: Result) -> list[KeyFigure]:
     recaptures, caught = result.statistics["recaptures"], later["caught"].sum()
     figures = [KeyFigure("Recaptures", whole(recaptures), f"among {whole(caught)} caught")]
     seen, usable = result.statistics["seen"], recaptures and 0 < estimate < math.inf
-    share = f"{percent(seen / estimate, 2)} of the estimate" if usable and seen <= estimate else ""
+    share = (
+        f"({percent(seen / estimate, 2)} of the estimate)" if usable and seen <= estimate else ""
+    )
     figures.append(KeyFigure("Different fish seen", whole(seen), share))
     if usable and math.isfinite(se):
-        figures.append(KeyFigure("Standard error", whole(se), f"CV {percent(se / estimate, 2)}"))
+        figures.append(KeyFigure("Standard error", whole(se), f"(CV {percent(se / estimate, 2)})"))
     return figures
 
 
 def _of_groups(result: RecaptureSurveyResult) -> list[KeyFigure]:
     usable, counts = result.table[result.usable], result.statistics
-    doubtful = f"{counts['doubtful']:,} with a doubt" if counts["doubtful"] else ""
+    doubtful = f"({counts['doubtful']:,} with a doubt)" if counts["doubtful"] else ""
     figures = [KeyFigure("Groups estimated", f"{len(usable):,} of {counts['groups']:,}", doubtful)]
     if len(usable):
         recaptures, cv = usable["recaptured"], (usable["se"] / usable["N"]).dropna()
-        spread = f"{whole(recaptures.min())} to {whole(recaptures.max())}"
+        spread = f"({whole(recaptures.min())} to {whole(recaptures.max())})"
         figures.append(KeyFigure("Median recaptures", whole(recaptures.median()), spread))
         if len(cv):
-            spread = f"{percent(cv.min(), 2)} to {percent(cv.max(), 2)}"
+            spread = f"({percent(cv.min(), 2)} to {percent(cv.max(), 2)})"
             figures.append(KeyFigure("Median CV", percent(cv.median(), 2), spread))
     return figures
 

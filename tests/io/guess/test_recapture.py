@@ -136,6 +136,11 @@ SHEETS = {
         A.tags().assign(Run=lambda t: t["date"].rank(method="dense")).drop(columns="date"),
         [A.N],
     ),
+    "small fish clipped and not tagged": (
+        A.captures().assign(tag=lambda t: t["tag"].where(t["length"] > 200)),
+        [A.N],
+        "Go by recapture",
+    ),
     "fin clips": (headed(A.flags(), "Date", "Recap?", "TL"), [A.N]),
     "a respelt lake": (
         both("counts", "Lake").assign(Lake=["Heron"] * 3 + ["heron "] + ["Otter"] * 4),
@@ -161,9 +166,8 @@ def test_a_sheet_gives_its_estimates_at_once_or_after_its_question(name, tmp_pat
     panel = bench.panel
     assert isinstance(panel, fw.RecapturePanel)
     for label in buttons:
-        if panel.questions:
-            assert panel.result is None
-            panel.answer(label)
+        assert panel.result is None
+        panel.answer(label)
     assert (panel.error, panel.questions, panel._notice.value) == ("", {}, "")
     assert estimates(panel) == pytest.approx(sorted(right))
     bench.close()

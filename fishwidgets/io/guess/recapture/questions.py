@@ -10,8 +10,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.count_headers import count_role
-from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError
-from fishwidgets.core.tables.headers import PARTLY, meanings
+from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError, group_codes
+from fishwidgets.core.tables.headers import PARTLY, meanings, says
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import AddUp, SetColumn
@@ -58,6 +58,8 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         yield from _about_counts(columns, found, by, taken, roles)
     else:
         yield from _about_fish(columns, found, by, taken)
+    if found.layout == "tags":
+        yield from _flag_against_tags(columns.table, found, by, taken)
 
 
 def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
@@ -173,6 +175,30 @@ def _about_fish(
             yield Question("column_unused", one.name, problem, "What is it?", answers, advice)
         elif _could_name_populations(columns, one, found) and one.varies_within(group):
             yield _splitting(one, found)
+
+
+def _flag_against_tags(
+    table: pd.DataFrame, found: RecaptureColumns, by: list[Any], taken: list[Any]
+) -> Iterator[Question]:
+    """Fish that were clipped and not tagged, or that shed a tag, show only in such a column."""
+    for name in table.columns:
+        if name in taken or not (says(name, "recaptured") and cells.is_flag(table[name])):
+            continue
+        states, tags = cells.flag_states(table[name]), cells.tag_codes(table[found.tag])
+        flagged = (states == cells.YES) | (states == cells.RECAPTURED)
+        repeats = pd.DataFrame({"tag": tags, "group": group_codes(table, by)}).duplicated()
+        by_tag, untagged = int((repeats & (tags >= 0)).sum()), int((flagged & (tags < 0)).sum())
+        if untagged > 0.05 * by_tag:
+            problem = (
+                f"Column {name!r} marks {untagged:,} fish with no tag as recaptures, beside the "
+                f"{by_tag:,} that the tags show."
+            )
+            answers = [Answer(f"Go by {name}", roles={"flag": name, "tag": []})]
+            advice = "If fish were marked in other ways too, use that column in place of the tags."
+            question = Question(
+                "untagged_recaptures", name, problem, "Which counts?", answers, advice
+            )
+            yield question.or_as_it_is("Go by the tags", "Only tagged fish count as recaptures")
 
 
 def _is_yes_or_no(column: Profile) -> bool:
