@@ -169,7 +169,7 @@ def _groups_of_counts(
     )
     others = [name for name in labels if name not in by]
     others += [name for name in varied if says(name, *_PLACES)]
-    others += [name for name in varied if says(name, *_CLASSES)]
+    others += [name for name in varied if says(name, *_CLASSES, "sheet")]
     others += [name for name in varied if not meanings(name) and table[name].dtype.kind == "O"]
     for name in dict.fromkeys(others):
         if name in by or not _splits(table, group_codes(table, by), name):

@@ -152,7 +152,7 @@ class RecapturePanel(Panel):
             lambda method: self._edit(method=method),
         )
         self._planner = MarkingPlanner(add, self._shown)
-        self._sheet = DataSheet(add, "table", "Data table", self._reading.roles, template)
+        self._sheet = DataSheet(add, "table", "File", self._reading.roles, template)
         equal_effort = add.toggle(
             "equal_effort", "Both samples took the same effort", "Allows Laurent's check"
         )

@@ -66,7 +66,7 @@ class Reading:
         table, columns = self._host.tables["table"], self.columns()
         settings = self._host.settings
         if settings["classes"] is None:
-            declined = {name: [] for name in ROLES if settings[name] == []}
+            declined: dict[str, object] = {name: [] for name in ROLES if settings[name] == []}
             return Call("fit_recapture_survey", table, **declined | columns.options(), **options)
         if len(columns.by) > 1 or columns.options().keys() != {"by", *COUNTS}:
             raise DataError(

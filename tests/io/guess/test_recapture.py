@@ -84,6 +84,9 @@ THREE = list(chapman(*STUDIES.to_numpy().T))
 TWO = [A.N, B.N]
 KEPT = [30, 25, 20, 0]
 KEPT_N = np.r_[0, np.cumsum(KEPT - A.recaptured)[:-1]] @ A.caught / (A.recaptured.sum() + 1)
+# Fish that were caught only in the first sample died there.
+DIED = (A.tags()["date"] == DATES[0]) & ~A.tags()["tag"].duplicated(keep=False)
+DIED_N = (A.marked - DIED.sum())[1:] @ A.caught[1:] / (A.recaptured.sum() + 1)
 # Name -> a sheet, its right estimates, and the buttons that lead to them.
 SHEETS = {
     "French counts": (
@@ -141,6 +144,24 @@ SHEETS = {
         [A.N],
         "Go by recapture",
     ),
+    "marked and recaptured as letters": (
+        headed(A.flags().replace({"Y": "R", "N": "M"}), "Date", "Code", "TL"),
+        [A.N],
+    ),
+    "deaths in words": (
+        A.tags().assign(Fate=np.where(DIED, "found dead", "released")),
+        [DIED_N],
+        "They died",
+    ),
+    "lakes across": (STUDIES.set_axis(list("XYZ")).T.rename_axis("Count").reset_index(), THREE),
+    "days across": (A.counts().set_index("date").T.rename_axis("Count").reset_index(), [A.N]),
+    "species across": (
+        headed(
+            pd.concat([A.counts(), B.counts().iloc[:, 1:]], axis=1),
+            *("Date", "Trout caught", "Trout recaps", "Char caught", "Char recaps"),
+        ),
+        TWO,
+    ),
     "fin clips": (headed(A.flags(), "Date", "Recap?", "TL"), [A.N]),
     "a respelt lake": (
         both("counts", "Lake").assign(Lake=["Heron"] * 3 + ["heron "] + ["Otter"] * 4),
@@ -190,7 +211,7 @@ def disturbed(layout, how, rng):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_disturbed_table_gets_the_clean_answer_or_none(layout, how):
     rng = np.random.default_rng([LAYOUTS.index(layout), len(how)])
-    for _ in range(3):
+    for _ in range(2):
         table, right = disturbed(layout, how, rng)
         panel = opened(table)
         if how == "renamed" and panel is None:

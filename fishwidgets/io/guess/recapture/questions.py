@@ -11,10 +11,10 @@ from fishwidgets.core.recapture import cells
 from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.count_headers import count_role
 from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError, group_codes
-from fishwidgets.core.tables.headers import PARTLY, meanings, says
-from fishwidgets.core.tables.labels import several
+from fishwidgets.core.tables.headers import PARTLY, meanings, mentions, says
+from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, SetColumn
+from fishwidgets.core.tables.steps import AddUp, Replace, SetColumn
 from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.faults import label_faults, stray_date
@@ -58,6 +58,8 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         yield from _about_counts(columns, found, by, taken, roles)
     else:
         yield from _about_fish(columns, found, by, taken)
+    if found.layout in ("tags", "fish") and found.dead is None:
+        yield from _deaths_in_words(columns.without(taken))
     if found.layout == "tags":
         yield from _flag_against_tags(columns.table, found, by, taken)
 
@@ -79,7 +81,7 @@ def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
     role = next(iter(first))
     answers = []
     for one in error.answers[:MOST_BUTTONS]:
-        own = several(list(one[role]) if isinstance(one[role], tuple) else one[role])
+        own = several(one[role])
         value = own if role in ("history", "occasion") else own[0]
         answers.append(Answer(listing(own, 3), roles={role: value}))
     problem = f"The headers and values do not settle which column gives {ROLE_WORDS[role]}."
@@ -122,7 +124,7 @@ def _about_counts(
         if shared and one.is_label and one.varies_within(sample):
             yield _splitting(one, found)
             return
-        unplaced = one.is_unknown and one.is_label and one.distinct < rows
+        unplaced = _is_unplaced(one) and one.is_label and one.distinct < rows
         if unplaced and one.varies_within(group) and (one.is_text or _in_blocks(one)):
             yield _splitting(one, found)
             spare = [other for other in spare if other is not one]
@@ -147,6 +149,11 @@ def _about_counts(
             )
 
 
+def _is_unplaced(column: Profile) -> bool:
+    """Whether its header leaves open what it tells apart."""
+    return column.is_unknown or column.says("group", "sheet", "stratum") >= PARTLY
+
+
 def _in_blocks(column: Profile) -> bool:
     """Numbers that name things run in blocks or take turns, with two rows or more for each."""
     return bool(np.bincount(column.codes[column.codes >= 0]).min() > 1)
@@ -160,10 +167,9 @@ def _about_fish(
     tallied = found.layout != "tags" and columns.count(kinds) == len(columns.rows)
     for one in columns.without(taken):
         family = found.layout == "histories" and len(found.history) > 1
-        unplaced = one.is_unknown or one.says("group", "sheet", "stratum") >= PARTLY
         # Every 0 and 1 beside the histories could be an occasion, whatever it is called.
         beside = family and _is_yes_or_no(one) and _among(columns, one, found.history)
-        if not (unplaced or beside):
+        if not (_is_unplaced(one) or beside):
             continue
         if _is_yes_or_no(one) and (family or found.layout != "histories"):
             yield _yes_or_no(columns, one, found)
@@ -175,6 +181,21 @@ def _about_fish(
             yield Question("column_unused", one.name, problem, "What is it?", answers, advice)
         elif _could_name_populations(columns, one, found) and one.varies_within(group):
             yield _splitting(one, found)
+
+
+def _deaths_in_words(unused: list[Profile]) -> Iterator[Question]:
+    """A fish's fate, written as 'dead' or 'released'."""
+    for one in unused:
+        if not one.is_text or one.distinct > MOST_BUTTONS or one.says("remark"):
+            continue
+        died = {label_text(fate): int(mentions(fate, "dead")) for fate in one.values}
+        if any(died.values()):
+            dead = listing([repr(fate) for fate in died if died[fate]], 3)
+            problem = f"Column {one.name!r} has {dead}, but every fish counts as put back alive."
+            answers = [Answer("They died", [Replace(one.name, died)], {"dead": one.name})]
+            advice = "Dead fish carry no marks into later samples: name a column of deaths."
+            answers.append(ignoring(one.name))
+            yield Question("column_unused", one.name, problem, "Did they die?", answers, advice)
 
 
 def _flag_against_tags(

@@ -17,6 +17,7 @@ from fishwidgets.core.tables.profile import ROWS_TRIED, Profile, Profiles
 from fishwidgets.core.tagging.columns import table_kind
 from fishwidgets.io.guess.draft import Draft, Guess, names
 from fishwidgets.io.guess.question import Roles
+from fishwidgets.io.guess.recapture.shapes import with_rows_of_samples
 
 COUNTS = ("marked", "caught", "recaptured")
 # The keywords of `fit_recapture_survey` that name columns.
@@ -31,6 +32,7 @@ _PUT_BACK = 0.02
 
 
 def guess(draft: Draft) -> Guess:
+    draft = with_rows_of_samples(draft)
     if len(draft.table) > _SHORT and not _speaks_of_marks(draft.columns):
         return draft.guess(0)
     passes = [one for one in draft.saying("pass") if one.is_label and one.distinct > 1]
@@ -125,10 +127,13 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         states = cells.flag_states(draft.table[found.flag])
         called = says(found.flag, "recaptured", "marked", "tag")
         words = any(len(str(one)) > 2 for one in draft.columns[found.flag].values)
-        if (states >= cells.YES).all() or not (states >= cells.YES).any():
+        if states.min() == states.max() or states.max() < cells.YES:
             return 0
         # A bare R may as well be a riffle, or a right bank.
-        return _LIKELY if called or words else _FAINT * bool((states == cells.MARKED).any())
+        when = cells.occasion_order(draft.table[found.occasion[-1]])[0]
+        at_first = states[when == np.nanmin(when)]
+        coded = (at_first == cells.MARKED).any() and not (at_first == cells.RECAPTURED).any()
+        return _LIKELY if called or words or coded else 0
     # Sites with a species present or absent on each visit look just like histories.
     of_fish = any(says(name, "history", "tag", "individual", "count") for name in draft.table)
     if not of_fish and draft.saying("site", "water", "vessel", "trip", "species"):
