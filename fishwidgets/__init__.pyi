@@ -18,8 +18,6 @@ from fishwidgets.core.recapture import two_pass_bias as two_pass_bias
 from fishwidgets.core.recapture.bias import BiasResult as BiasResult
 from fishwidgets.core.recapture.result import RecaptureResult as RecaptureResult
 from fishwidgets.core.recapture.result import RecaptureSurveyResult as RecaptureSurveyResult
-from fishwidgets.core.removal.compare import compare_removal as compare_removal
-from fishwidgets.core.removal.fit import fit_removal as fit_removal
 from fishwidgets.core.removal.planner import plan_removal as plan_removal
 from fishwidgets.core.removal.result import RemovalResult as RemovalResult
 from fishwidgets.core.removal.river import redd_bounds as redd_bounds
@@ -36,6 +34,8 @@ from fishwidgets.io.functions.power import fit_fishing_power as fit_fishing_powe
 from fishwidgets.io.functions.power import fit_trip_power as fit_trip_power
 from fishwidgets.io.functions.power import select_core_fleet as select_core_fleet
 from fishwidgets.io.functions.recapture import fit_recapture_survey as fit_recapture_survey
+from fishwidgets.io.functions.removal import compare_removal as compare_removal
+from fishwidgets.io.functions.removal import fit_removal as fit_removal
 from fishwidgets.io.functions.survey import fit_survey as fit_survey
 from fishwidgets.io.functions.tagging import fit_tagging as fit_tagging
 from fishwidgets.io.functions.tagging import plan_tagging as plan_tagging

@@ -107,3 +107,17 @@ def test_a_remedy_is_given_as_flags_that_work(catches, capsys):
     assert "Give --catchability varying." in capsys.readouterr().err
     assert main(["survey", "catches.csv", "--pool", "--catchability", "varying"]) == 0
     assert "Give --" not in capsys.readouterr().err
+
+
+def test_a_question_stops_a_guess_and_names_the_flags_that_answer_it(tmp_path, capsys):
+    rows = [f"Mill,{kind},{number}" for number in (1, 1, 1, 1, 2) for kind in "abb"]
+    (tmp_path / "fish.csv").write_text("\n".join(["site,zorp,pass", *rows]))
+    words = ["survey", str(tmp_path / "fish.csv")]
+    assert main(words) == 1
+    shown = capsys.readouterr()
+    assert (
+        shown.out == "" and "--keep" in shown.err and "--ignore zorp" in shown.err.replace('"', "")
+    )
+    for flags, catches in [("--keep zorp=a", ["4 1"]), ("--ignore zorp", ["12 3"])]:
+        assert main(words + flags.split()) == 0
+        assert pd.read_csv(io.StringIO(capsys.readouterr().out))["catches"].tolist() == catches

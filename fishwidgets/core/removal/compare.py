@@ -19,6 +19,7 @@ from fishwidgets.core.removal.general.fit import fit_general, make_likelihood
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
 from fishwidgets.core.result import TableResult, estimates_frame
+from fishwidgets.core.tables.columns import Table
 from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import listing, number, whole
 
@@ -31,7 +32,7 @@ def compare_removal(
     *,
     models: Iterable[str] | None = None,
     effort: ArrayLike | None = None,
-    covariates: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+    covariates: Mapping[str, ArrayLike] | Table | None = None,
     available: ArrayLike | None = None,
     bounds: Sequence[float | None] | None = None,
     exposed: float | None = None,

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from fishwidgets.core.checks import as_list, check_level, check_number, choose
@@ -19,6 +18,7 @@ from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.varying import assumed_cv
+from fishwidgets.core.tables.columns import Table
 from fishwidgets.core.tasks import ProgressOption, check_progress
 
 INTERVALS = {
@@ -38,7 +38,7 @@ def fit_removal(
     method: str = "ml",
     model: str = "constant",
     effort: ArrayLike | None = None,
-    covariates: Mapping[str, ArrayLike] | pd.DataFrame | None = None,
+    covariates: Mapping[str, ArrayLike] | Table | None = None,
     available: ArrayLike | None = None,
     bounds: Sequence[float | None] | None = None,
     exposed: float | None = None,

@@ -35,7 +35,7 @@ class Chart(Canvas):
 
         `tip` names it under the pointer, where it has no `label`.
         """
-        hover = Hover(tip or label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
+        hover = Hover(tip or label, *_paired(x, y), line=True)
         x, y = self._gapped(x, y, fit)
         # bqplot anchors a hidden label at the last point, which must therefore exist.
         end = len(y) - int(np.argmax(~np.isnan(y[::-1]))) if np.isfinite(y).any() else 0
@@ -64,7 +64,7 @@ class Chart(Canvas):
         tip: str = "",
     ) -> None:
         """A filled polygon. `tip` names it under the pointer, where it has no `label`."""
-        hover = Hover(tip or label, *np.broadcast_arrays(floats(x), floats(y)), line=True)
+        hover = Hover(tip or label, *_paired(x, y), line=True)
         x, y = self._gapped(x, y, fit)
         kept = ~np.isnan(y)
         self._put(
@@ -103,7 +103,7 @@ class Chart(Canvas):
         tips: Tips = None,
     ) -> None:
         """`size` is an area in square pixels; it and `color` may be given for each point."""
-        hover = Hover(label, *np.broadcast_arrays(floats(x), floats(y)), tips)
+        hover = Hover(label, *_paired(x, y), tips)
         x, y = self._gapped(x, y, fit)
         rows = self._rows[name] = np.flatnonzero(~np.isnan(y))
         colors = (
@@ -260,3 +260,8 @@ class Chart(Canvas):
             self._color_scale.colors = [*colors, "rgba(0,0,0,0)"]
             self._color_scale.min, self._color_scale.max = float(low), float(empty)
         return empty
+
+
+def _paired(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    x, y = np.broadcast_arrays(floats(x), floats(y))
+    return x, y

@@ -89,7 +89,7 @@ def _svg(page: Figure, dpi: int) -> bytes:
     renderer = _TextRenderer(
         72 * width, 72 * height, stream, image_dpi=dpi, metadata={"Date": None}
     )
-    page.draw(MixedModeRenderer(page, width, height, dpi, renderer))
+    page.draw(MixedModeRenderer(page, width, height, dpi, renderer))  # type: ignore[arg-type]
     renderer.finalize()
     return stream.getvalue().encode()
 
