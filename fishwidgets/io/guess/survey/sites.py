@@ -64,7 +64,7 @@ class _Visits:
         self.spare = [one for one in spare if one.is_label and one.filled > 0.8]
         self.spare = [one for one in self.spare if not _is_area(one)]
         self.numbering = None if passes is None else draft.columns[passes]
-        self.number = self.numbering and pass_numbers(self.numbering.column)
+        self.number = pass_numbers(self.numbering.column) if self.numbering else np.empty(0)
 
     def add_places(self) -> None:
         places = [one for one in self.spare if one.says(*PLACES) >= PARTLY and not one.is_year]
