@@ -14,7 +14,7 @@ def test_from_the_eels_to_a_pasted_series_and_a_plan(lab):
     expect(panel.locator(".fw-sentence")).to_contain_text("About 322 fish")
     expect(figure(panel, "Marked share").locator(".dot")).to_have_count(4)
     panel.get_by_role("button", name="how many to mark").click()
-    expect(panel.locator(".fw-lead")).to_contain_text("with 322 present")
+    expect(panel.locator(".fw-lead:visible")).to_contain_text("with 322 present")
     expect(figure(panel, "Precision by number").locator(".dot")).to_be_visible()
 
 
