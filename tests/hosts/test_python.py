@@ -75,7 +75,13 @@ print("python_calamine" in sys.modules)
 
 
 def test_a_script_that_leaves_panels_open_ends_quietly(tmp_path):
+    """Whether closing fails as Python ends is a matter of luck, so it must not be tried."""
     ended = script(
-        "import fishwidgets as fw\nbench = fw.open_file()\npanel = fw.RemovalPanel()", tmp_path
+        """
+import os, fishwidgets as fw
+bench = fw.open_file()
+fw.Workbench.close = fw.Panel.close = lambda self, write=os.write: write(2, b"closing")
+""",
+        tmp_path,
     )
     assert (ended.returncode, ended.stderr) == (0, "")
