@@ -289,6 +289,8 @@ def _summary(
         if len(earlier) and one_population:
             span = " to ".join(dict.fromkeys(map(whole, (earlier.min(), earlier.max()))))
             rest = f" Before that: {span} fish.{rest}"
+        elif len(earlier):
+            rest = f" The table gives {plural(len(earlier), 'earlier estimate')}.{rest}"
         return f"{names[told.index[0]]}: {fits[told.index[0]].summary}{rest}"
     ends = told.sort_values(kind="stable").index[[0, -1]]
     low, high = (

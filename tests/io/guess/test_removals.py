@@ -199,3 +199,13 @@ def test_no_spare_column_can_break_a_call_or_a_guess(extra, header):
         fit = fw.fit_survey(table, site="site", by="species", interval="wald", **roles)
         assert fit.statistics["caught"] == long["count"].sum()
         opened(table)
+
+
+def test_sites_called_p1_p2_p3_are_not_turned_into_passes():
+    text = "Pond,Night 1,Night 2,Night 3\nP1,90,51,30\nP2,60,38,20\nP3,31,20,9\nR1,70,40,22"
+    assert opened(text).catches() == ["31 20 9", "60 38 20", "70 40 22", "90 51 30"]
+
+
+def test_unknown_words_that_recur_at_every_site_are_not_added_together():
+    table = survey(np.random.default_rng(0)).replace({"trout": "Forelle", "eel": "Aal"})
+    assert opened(table.rename(columns={"species": "Fischart"})).roles["by"] == ["Fischart"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishwidgets.core.checks import BLANKS, Floats
 from fishwidgets.core.survey.inputs import says_no_fish
-from fishwidgets.core.tables.headers import PARTLY, header_words, mentions
+from fishwidgets.core.tables.headers import PARTLY, header_words, meanings, mentions, says
 from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.core.tables.passes import Family, numbered_families, pass_numbers
 from fishwidgets.core.tables.profile import Profile
@@ -21,7 +21,7 @@ from fishwidgets.io.guess.passes import (
     row_falls,
 )
 from fishwidgets.io.guess.survey.counts import added_up, find_counts, find_passes, is_unnamed_pass
-from fishwidgets.io.guess.survey.sites import GROUPS, PLACES, area_columns, find_sites
+from fishwidgets.io.guess.survey.sites import GROUPS, PLACES, area_columns, find_sites, kinds_apart
 
 _NO_ROLES: dict[str, Any] = {"site": [], "by": [], "passes": [], "fished": []}
 _NO_ROLES |= dict.fromkeys(("count", "effort", "area", "weight"))
@@ -59,8 +59,20 @@ def _turned(draft: Draft) -> Draft:
     families = [one for one in numbered_families(labels.values[:200]) if is_called_passes(one)]
     if not families or len(families[0].columns) == labels.distinct:
         return draft
+    # Pools P1, P2 and P3 may be sites, if the columns can as well be the passes.
+    if says(families[0].stem, "pass") < PARTLY:
+        across = count_families(draft.columns)
+        if any(meanings(one.stem) for one in across) or not _rows_fall(draft, families[0]):
+            return draft
     name = str(labels.name) if mentions(labels.name, *PLACES, *GROUPS) else "site"
     return draft.then(Transpose(f"{name} name" if name in labels.values else name))
+
+
+def _rows_fall(draft: Draft, family: Family) -> bool:
+    labels, *rest = draft.columns.values()
+    rows = [labels.values.index(label) for label in family.columns]
+    catches = [one.numbers[rows] for one in rest if one.is_number]
+    return bool(catches) and row_falls(np.array(catches))
 
 
 def _wide(draft: Draft, families: list[Family]) -> Guess:
@@ -80,6 +92,7 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
         draft, by = draft.then(Stack(groups, passes, name)), [] if years else [name]
     draft, by = _groups(draft, by, passes, passes)
     draft, site = find_sites(draft, by, None, passes)
+    site, by = kinds_apart(draft.columns, site, by)
     efforts = [one for one in effort_families(draft.columns, len(passes)) if _is_effort(one[0])]
     roles = {"site": site, "by": by, "passes": passes, "area": _area(draft, site)}
     roles["effort"] = efforts[0] if len(efforts) == 1 else None
@@ -109,6 +122,7 @@ def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
     counts = [] if count is None else [count]
     draft, by = _groups(draft, by, [name, *counts], counts)
     draft, site = find_sites(draft, by, name, counts)
+    site, by = kinds_apart(draft.columns, site, by)
     if count is not None:
         draft = added_up(draft, [*site, *by, name], count)
     columns, visit = draft.columns, draft.columns.groups(site)

@@ -1,5 +1,6 @@
 """Which columns name one visit to one site."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.headers import PARTLY, unit_of
 from fishwidgets.core.tables.passes import pass_numbers
-from fishwidgets.core.tables.profile import Profile
+from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar, SetColumn
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.passes import groups_passes
@@ -19,6 +20,7 @@ GROUPS = ("species", "stage")
 OF_ONE_FISH = ("sex", "condition", "tag", "individual", "crew", "group", "size_class", "age")
 # Dates this close at one site are one visit that ran into the next day.
 SAME_VISIT_DAYS = 3
+_MOST_KINDS = 12
 
 
 def find_sites(
@@ -34,6 +36,17 @@ def find_sites(
     if counts:
         visits.add_the_rest()
     return visits.finished()
+
+
+def kinds_apart(columns: Profiles, site: list[Any], by: list[Any]) -> tuple[list[Any], list[Any]]:
+    """A few unknown words that come again at every site may be species, so they are not added."""
+    for name in site[:0:-1] if not by else ():
+        column, rest = columns[name], [one for one in site if one != name]
+        words = all(re.fullmatch(r"\D{3,}", str(value)) for value in column.values)
+        crossed = columns.count(site) == columns.count(rest) * column.distinct
+        if column.is_unknown and words and crossed and 1 < column.distinct <= _MOST_KINDS:
+            return rest, [name]
+    return site, by
 
 
 def is_in_blocks(column: Profile) -> bool:
