@@ -239,7 +239,7 @@ def test_the_plan_is_in_the_workbook_and_the_report(panel, tmp_path):
     panel.update(budget_percent=200)
     book = pd.read_excel(panel.export(tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl")
     assert book["plan"]["Answer"][0] == panel.plan.summary
-    assert_allclose(book["plan_allocation"]["days"], panel.plan.allocation["days"])
+    assert_allclose(book["plan_allocation"]["Days, planned"], panel.plan.allocation["days"])
     assert b"Plan allocation" in panel.export(tmp_path / "a.html").read_bytes()
     panel.update(plan_ages=["none"])
     book = pd.read_excel(panel.export(tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl")

@@ -8,20 +8,36 @@ import pandas as pd
 
 import fishwidgets
 from fishwidgets.core.checks import check_number, choose
-from fishwidgets.core.landings.planner import LandingsPlan
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.landings.plan import LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult
 from fishwidgets.panels.framework.controls import Controls, plots, row
 from fishwidgets.panels.framework.section import Section, Task
 from fishwidgets.panels.framework.widgets.table import TableView
-from fishwidgets.views.landings import SamplingPlanView
+from fishwidgets.panels.landings.wording import EFFORTS
+from fishwidgets.views.landings.classes import ClassWords
+from fishwidgets.views.landings.errors import SamplingPlanView
 
 SETTINGS = (
     *("plan_goal", "plan_ages", "budget_percent", "cv_percent"),
     *("day_cost", "box_cost", "otolith_cost", "plan_days", "plan_boxes", "plan_otoliths"),
+    *("trip_cost", "fish_cost", "plan_trips", "plan_fish"),
 )
 _GOALS = {"budget": "Lowest CV for a budget", "cv": "Cheapest plan for a CV"}
-_HEADERS = {"category": "Category", "days": "Days", "boxes": "Boxes a day"}
-_HEADERS |= {"otoliths": "Otoliths a box", "cost": "Cost"}
+# By design: each cost's setting, label, top, step and tooltip; and the most of each effort.
+_COSTS = {
+    "days": (
+        ("day_cost", "Cost of a day", 300, 5, "Of one category on one day"),
+        ("box_cost", "Cost of a box", 100, 1, "Of counting and measuring one"),
+        ("otolith_cost", "Cost of an otolith", 20, 0.5, "At length: of a fish"),
+    ),
+    "trips": (
+        ("trip_cost", "Cost of a trip", 500, 5, "Of sampling one, with its otoliths"),
+        ("fish_cost", "Cost of a fish", 5, 0.1, "Of measuring one"),
+    ),
+}
+_HELD = {"days": {"days": 60, "boxes": 12, "otoliths": 40}, "trips": {"trips": 100, "fish": 300}}
+_HOLDING = "Held so in every category or stratum"
 # Above this many categories times classes, a plan takes too long to make at every edit.
 _QUICK = 1500
 _PLAIN = re.compile("0|[1-9][0-9]{0,8}")
@@ -35,10 +51,10 @@ class SamplingPlanner(Section):
     def __init__(
         self,
         add: Controls,
-        axis_name: Callable[[], str],
+        words: Callable[[], ClassWords],
         planned: Callable[[LandingsPlan | None], None],
     ) -> None:
-        self._axis_name, self._planned = axis_name, planned
+        self._words, self._planned = words, planned
         self.view, self.table = SamplingPlanView(), TableView(rows=8)
 
         def goal_is(goal: str) -> Any:
@@ -48,16 +64,18 @@ class SamplingPlanner(Section):
             "budget_percent", "Budget (% of today's cost)", 20, 400, 5, "What the plan may cost"
         )
         cv = add.slider("cv_percent", "CV to reach (%)", 2, 60, 1, "At each class aimed at")
-        costs = row(
-            add.slider("day_cost", "Cost of a day", 0, 300, 5, "Of one category on one day"),
-            add.slider("box_cost", "Cost of a box", 0, 100, 1, "Of counting and measuring one"),
-            add.slider("otolith_cost", "Cost of an otolith", 0, 20, 0.5, "At length: of a fish"),
-        )
-        held = (
-            ("plan_days", "Days", 60),
-            ("plan_boxes", "Boxes a day", 12),
-            ("plan_otoliths", "Otoliths a box", 40),
-        )
+
+        def sliders(design: str) -> list[Any]:
+            costs = (add.slider(name, label, 0, *rest) for name, label, *rest in _COSTS[design])  # type: ignore[arg-type]
+            held = (
+                add.slider(f"plan_{name}", f"{EFFORTS[name]} (0: best)", 0, most, 1, _HOLDING)
+                for name, most in _HELD[design].items()
+            )
+            return [
+                add.only_if(row(*each), lambda: add.host.settings["design"] == design)
+                for each in (costs, held)
+            ]
+
         controls = [
             row(
                 add.choice("plan_goal", "Goal", _GOALS, "What the planner looks for"),
@@ -71,13 +89,8 @@ class SamplingPlanner(Section):
                     "the main ones",
                 ),
             ),
-            costs,
-            row(
-                *(
-                    add.slider(name, f"{label} (0: best)", 0, most, 1, "Held so in every category")
-                    for name, label, most in held
-                )
-            ),
+            *sliders("days"),
+            *sliders("trips"),
         ]
         outputs = [plots(self.view.figure, self.table)]
         super().__init__(add, "Plan the next sample", controls, outputs, {"plan": self.view.figure})
@@ -91,19 +104,21 @@ class SamplingPlanner(Section):
 
     def draw(self, result: LandingsPlan) -> None:
         usable = result.status != "no_estimate"
-        self.view.draw(result.cv if usable else None, self._axis_name())
+        self.view.draw(result.cv if usable else None, self._words())
         self.table.show(_beside_today(result.allocation) if usable else pd.DataFrame())
         self._planned(result)
 
     def clear(self) -> None:
-        self.view.draw(None, self._axis_name())
+        self.view.draw(None, self._words())
         self.table.show(pd.DataFrame())
         self._planned(None)
 
     def _is_quick(self) -> bool:
         result = self.host.result
-        size = result.statistics.get("categories", 0) * len(result.estimates)
-        return bool(size <= _QUICK and result.statistics.get("boxes", 0) <= 2 * _QUICK)
+        strata = result.statistics.get("categories", 0) + result.statistics.get("strata", 0)
+        size = strata * len(result.estimates)
+        units = result.statistics.get("boxes", 0) + result.statistics.get("lots", 0)
+        return bool(size <= _QUICK and units <= 2 * _QUICK)
 
 
 def _classes(text: str) -> list[Any] | None:
@@ -112,20 +127,25 @@ def _classes(text: str) -> list[Any] | None:
 
 
 def _plan(result: LandingsResult, settings: dict[str, Any]) -> LandingsPlan:
-    costs = {name: settings[name] for name in ("day_cost", "box_cost", "otolith_cost")}
-    held = {name: settings[f"plan_{name}"] or None for name in ("days", "boxes", "otoliths")}
+    if result.design not in _COSTS:
+        raise DataError("A plan needs a sample of trips, or of days and boxes.")
+    options = {name: settings[name] for name, *_ in _COSTS[result.design]}
+    options |= {name: settings[f"plan_{name}"] or None for name in _HELD[result.design]}
     goal = choose("goal", settings["plan_goal"], _GOALS)
     share = check_number(f"The {goal} in percent", settings[f"{goal}_percent"], above=0) / 100
-    aim = {"cv": share} if goal == "cv" else {"relative_budget": share}
-    return fishwidgets.plan_landings(result, ages=settings["plan_ages"], **costs, **held, **aim)
+    options["cv" if goal == "cv" else "relative_budget"] = share
+    if result.design == "trips":
+        return fishwidgets.plan_trip_landings(result, classes=settings["plan_ages"], **options)
+    return fishwidgets.plan_landings(result, ages=settings["plan_ages"], **options)
 
 
 def _beside_today(allocation: pd.DataFrame) -> pd.DataFrame:
-    table = allocation.iloc[:, : list(allocation.columns).index("days")].copy()
-    for name in ("days", "boxes", "otoliths", "cost"):
+    efforts = [name for name in EFFORTS if f"{name}_today" in allocation]
+    table = allocation.iloc[:, : -2 * len(efforts)].rename(columns={"category": "Category"})
+    for name in efforts:
         digits = 1 if name in ("boxes", "otoliths") else 0
-        table[name] = [
+        table[EFFORTS[name] + (", today → plan" if name == efforts[0] else "")] = [
             f"{round(today, digits):,.10g} → {round(plan, digits):,.10g}"
             for today, plan in zip(allocation[f"{name}_today"], allocation[name], strict=True)
         ]
-    return table.rename(columns=_HEADERS | {"days": "Days, today → plan"})
+    return table

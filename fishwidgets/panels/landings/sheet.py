@@ -18,10 +18,10 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.landings.columns import SampleColumns, coded
 from fishwidgets.core.tables.columns import find_column, number_column
 from fishwidgets.core.tables.labels import label_key, label_text
-from fishwidgets.io.guess.landings import USUAL
+from fishwidgets.io.guess.landings.days import USUAL
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.panels.framework.controls import typed
-from fishwidgets.panels.landings.words import WORDS
+from fishwidgets.panels.landings.roles import LABELS
 
 IN_BOX, NOT_MEASURED = "Fish in box", "?"
 MOST_BOXES, MOST_FISH = 40, 100_000
@@ -106,8 +106,8 @@ class Book:
                 new[names[role]] = values.to_numpy()
             elif values.notna().any() and (role != "fish_in_box" or _has_sizes(sheet)):
                 raise DataError(
-                    f"The sheet gives the {WORDS[role][0].lower()}, but no column is chosen for "
-                    "it under Columns. Choose one."
+                    f"The sheet gives the {LABELS[role].lower()}, but no column is chosen for "
+                    "it under Sample. Choose one."
                 )
         sizes = {
             role: _size(f"The number of {role.replace('_', ' ')}", getattr(sheet, role))

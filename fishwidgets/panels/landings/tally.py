@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_key
-from fishwidgets.io.guess.landings import USUAL
+from fishwidgets.io.guess.landings.days import USUAL
 from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open, row
 from fishwidgets.panels.landings.grid import TallyGrid
 from fishwidgets.panels.landings.sheet import Book, DaySheet
@@ -181,6 +181,7 @@ class TallySheet:
             **dict.fromkeys(("by", "sheet", "category_ages", "plus_group", "box_weight")),
             classes=USUAL["length"],
             method="expansion",
+            empty_classes=None,
         )
 
 

@@ -1,0 +1,1 @@
+"""Numbers landed by class, the key, and where the error comes from."""
