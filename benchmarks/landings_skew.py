@@ -4,7 +4,7 @@ Every population is simulated, so its true numbers are known. Each cell gives th
 intervals that hold the truth, then that of `interval="log"`, then the median width over the truth
 and over the log interval's.
 
-    python -m benchmarks.landings_skew [samples] [days | trips]
+    python -m benchmarks.landings_skew [samples] [days | trips | shares | key]
 """
 
 import sys
@@ -129,11 +129,62 @@ def trips_coverage(samples: int) -> None:
     show(runs, ["log-sd", "trips"])
 
 
-def main(samples: str = "400", design: str = "both") -> None:
-    if design != "trips":
-        days_coverage(int(samples))
-    if design != "days":
-        trips_coverage(int(samples))
+def shares_coverage(samples: int) -> None:
+    """The limits of `proportions`, which are the same under every `interval`."""
+    held: dict[Any, dict[str, list[bool]]] = defaultdict(lambda: defaultdict(list))
+
+    def note(row: tuple, result: Any, true: pd.Series, classes: dict[str, int]) -> None:
+        limits = result.proportions
+        for name, label in classes.items():
+            share = true[label] / true.sum()
+            held[row][name].append(limits["lower"][label] <= share <= limits["upper"][label])
+
+    draw = fw.datasets.simulated_port_sample
+    for spread in SPREADS:
+        random = np.random.default_rng(1)
+        for at, wanted in product(range(samples), (4, 12)):
+            if at % 10 == 0 and wanted == 4:
+                days = simulated_days(spread, random)
+                true = pd.Series(np.concatenate(days).sum(axis=0), index=range(1, 6))
+            sample = sample_of_days(days, wanted, random)
+            result = fw.estimate_landings(sample, category=None, empty_classes=[RARE_AGE])
+            note((spread, f"{wanted} days"), result, true, {"common": COMMON_AGE, "rare": RARE_AGE})
+        fish = draw("population", spread=spread)
+        lengths = fish.groupby(["quarter", fish["length_cm"] // 5 * 5])["count"].sum()
+        for trips, seed in product((5, 15), range(samples // 4)):
+            for quarter, own in draw(trips=trips, spread=spread, seed=seed).groupby("quarter"):
+                result = estimate_trip_landings(own, grade="grade", width=5, empty_classes=[105])
+                note(
+                    (spread, f"{trips} trips"),
+                    result,
+                    lengths[quarter],
+                    {"common": 45, "rare": 105},
+                )
+    print(pd.DataFrame(held).T.map(lambda each: round(100 * np.mean(each))).to_string())
+
+
+def key_coverage(samples: int) -> None:
+    """Days of the simulated Lorient quarter, with the aged fish given as a second table."""
+    runs: dict[Any, list] = defaultdict(list)
+    draw = fw.datasets.simulated_landings
+    fish = draw("population")
+    true = fish.groupby(fish["age"].clip(upper=7))["count"].sum()
+    truths = {f"age {age}": (age, true[age]) for age in (2, 3, 5)} | {"7+": ("7+", true[7])}
+    options = {"category_ages": {"5 mini": 1}, "plus_group": 7, "width": 5, "key_by": "category"}
+    for seed in range(samples):
+        sample = draw(seed=seed)
+        for name, source in (("the same days", sample), ("other days", draw(seed=samples + seed))):
+            key = source.dropna(subset="age")[["category", "day", "length_cm", "age"]]
+            result = fw.estimate_landings(sample.drop(columns="age"), key=key, **options)
+            record(runs, (name,), both_intervals(result), truths)
+    show(runs, ["otoliths from"])
+
+
+def main(samples: str = "400", design: str = "all") -> None:
+    studies = {"days": days_coverage, "trips": trips_coverage}
+    studies |= {"shares": shares_coverage, "key": key_coverage}
+    for name in studies if design == "all" else [design]:
+        studies[name](int(samples))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from scipy import special
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.classes import Classes
+from fishwidgets.core.landings.classes import FishClasses
 from fishwidgets.core.landings.design import Mask, SamplingDesign, divided, places
 from fishwidgets.core.landings.variance import donors
 from fishwidgets.core.landings.workings import Workings
@@ -293,7 +293,7 @@ def grades_within_days(design: SamplingDesign) -> list[Finding]:
     ]
 
 
-def category_ages_unused(classes: Classes) -> Finding:
+def category_ages_unused(classes: FishClasses) -> Finding:
     message = "The ages given to whole categories are not used, as these numbers are not at age."
     if not says(classes.column, "age"):
         return Finding("category_ages_unused", message, severity="note")

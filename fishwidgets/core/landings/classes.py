@@ -18,7 +18,7 @@ MOST_CLASSES = 500
 
 
 @dataclass(frozen=True)
-class Classes:
+class FishClasses:
     """`code` is each row's position in `labels`, or -1 for a fish whose class was not read."""
 
     code: Codes
@@ -60,10 +60,10 @@ def asks_for_ages(classes: Any, columns: RoleHeaders) -> bool:
 
 def classify(
     table: pd.DataFrame, count: Floats, columns: RoleHeaders, classes: Any, rules: ClassRules
-) -> Classes:
+) -> FishClasses:
     """The class of each row. "age" and "length" mean those columns, whatever they are called."""
     if classes is None:
-        return Classes(np.where(count > 0, 0, -1), ["total"])
+        return FishClasses(np.where(count > 0, 0, -1), ["total"])
     column = class_column(table, columns, classes)
     if column == columns.find("age", table):
         ages, rules = read_ages(table, column, rules)
@@ -95,7 +95,7 @@ def read_ages(
     return measures(table, column, what), rules
 
 
-def age_classes(ages: Floats, count: Floats, column: Any, rules: ClassRules) -> Classes:
+def age_classes(ages: Floats, count: Floats, column: Any, rules: ClassRules) -> FishClasses:
     return replace(_numeric_classes(ages, count, column, rules, step=1), noun="age")
 
 
@@ -156,7 +156,7 @@ def _check_plus_group(plus_group: float | None, width: float | None) -> None:
 
 def _numeric_classes(
     values: Floats, count: Floats, column: Any, rules: ClassRules, step: float | None = None
-) -> Classes:
+) -> FishClasses:
     plus = np.inf if rules.plus_group is None else rules.plus_group
     code, distinct = pd.factorize(values if count.all() else np.where(count > 0, values, np.nan))
     listed = [
@@ -170,7 +170,7 @@ def _numeric_classes(
         starts = _filled(starts, rules.width or step or recorded_step(starts[starts < plus]))
     kind = int if (starts == np.floor(starts)).all() else float
     labels = [f"{label_text(end)}+" if end == plus else kind(end) for end in starts]
-    return Classes(np.append(np.searchsorted(starts, ends), -1)[code], labels, starts, column)
+    return FishClasses(np.append(np.searchsorted(starts, ends), -1)[code], labels, starts, column)
 
 
 def _filled(starts: Floats, step: float) -> Floats:
@@ -184,14 +184,14 @@ def _filled(starts: Floats, step: float) -> Floats:
 
 def _labelled_classes(
     table: pd.DataFrame, column: Any, count: Floats, listed: list[Any]
-) -> Classes:
+) -> FishClasses:
     code, labels = coded(table, column, "sample", blanks=True)
     code, used = pd.factorize(np.where((code < 0) | (count <= 0), np.nan, code), sort=True)
     names = {label_key(labels[int(at)]): labels[int(at)] for at in used}
     for label in listed:
         names.setdefault(label_key(label), label)
     _check_class_count(len(names), column)
-    return Classes(code, list(names.values()), None, column, str(column))
+    return FishClasses(code, list(names.values()), None, column, str(column))
 
 
 def _check_class_count(classes: int, column: Any) -> None:

@@ -18,8 +18,8 @@ from fishwidgets.core.landings.boxes import (
     whole_boxes,
 )
 from fishwidgets.core.landings.classes import (
-    Classes,
     ClassRules,
+    FishClasses,
     age_classes,
     class_column,
     classify,
@@ -76,7 +76,7 @@ class DayWorkings(Workings):
 class ClassedFish:
     """By row of the sample. Only a key has `lengths` of its own, or `otoliths` from elsewhere."""
 
-    classes: Classes
+    classes: FishClasses
     usable: Mask
     # By stratum: whether its fish were all given one age.
     one_age: Mask

@@ -11,8 +11,8 @@ from fishwidgets.core.checks import Floats, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.landings.classes import (
-    Classes,
     ClassRules,
+    FishClasses,
     age_classes,
     lower_ends,
     measures,
@@ -120,7 +120,7 @@ class Otoliths:
     rows: Codes
     group: Codes
     length: Floats
-    ages: Classes
+    ages: FishClasses
     count: Floats
     findings: list[Finding]
 
@@ -251,7 +251,7 @@ def apply_key(
     return KeyedFish(key, cell, noise, findings)
 
 
-def by_row(otoliths: Otoliths) -> Classes:
+def by_row(otoliths: Otoliths) -> FishClasses:
     """The ages, with a code for each row of the sample that only says whether it has a key."""
     return replace(otoliths.ages, code=np.minimum(otoliths.sample_group, 0))
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.landings.classes import Classes
+from fishwidgets.core.landings.classes import FishClasses
 from fishwidgets.core.landings.design import sum_by
 from fishwidgets.core.landings.intervals import one_more_fish, summed
 from fishwidgets.core.landings.key import KeyNoise
@@ -29,7 +29,7 @@ class Workings:
     raised: Raised
     # All the classes as one.
     whole: Raised
-    classes: Classes
+    classes: FishClasses
     width: float | None
     fish: RaisedFish
     sizes: FishSizes

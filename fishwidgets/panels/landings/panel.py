@@ -216,6 +216,9 @@ class LandingsPanel(Panel):
         elif steps is None:
             tables = {name: settings[name] for name in _TABLES}
             settings |= uploads.guessed(settings, tables)
+        elif design is None and empty_classes is None:
+            # An analysis that was saved before there were designs had no rows for empty classes.
+            settings["empty_classes"] = False
         settings["design"] = settings["design"] or "days"
         tables = {name: settings.pop(name) for name in _TABLES}
         # The second tables that came with the sample, or were added to it, and leave with it.

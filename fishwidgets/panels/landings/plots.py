@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import ipywidgets as widgets
@@ -14,6 +15,7 @@ from fishwidgets.io.writing.headings import Heading, usual_headings, worded
 from fishwidgets.panels.framework.controls import Controls, Remark, fold, plots, row
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.landings import wording
+from fishwidgets.panels.landings.strata import stratum_name
 from fishwidgets.views.landings import errors
 from fishwidgets.views.landings.classes import ClassWords
 from fishwidgets.views.landings.composition import CompositionView, KeyView
@@ -38,8 +40,8 @@ class LandingsPlots:
         self.table, self.check = TableView(on_pick=pick), TableView(rows=6)
         self._below_zero, self._check_remark = Remark(), Remark()
         self._leave = add.button("leave", "", "Undo brings it back", self._leave_out)
-        self._leaving = row(self._leave)
-        self._leaving.layout.display = "none"
+        self._hint = Remark("Click a trip's dot if you want to leave it out.")
+        self._units_box = widgets.VBox([self.units.figure, self._hint, row(self._leave)])
         keys = add.choice("key_shown", "Key pictured", self._keys, "One key, or all their fish")
         self._key_box = widgets.VBox(
             [self.key.figure, add.only_if(keys, lambda: len(self._keys()) > 2)]
@@ -54,8 +56,7 @@ class LandingsPlots:
         }
         self.main = [
             self.numbers.figure,
-            plots(self.units.figure, self._key_box),
-            self._leaving,
+            plots(self._units_box, self._key_box),
             plots(self.stages.figure, self.strata.figure),
             self._below_zero,
         ]
@@ -71,7 +72,7 @@ class LandingsPlots:
             self._tables = {
                 "shares": result.proportions,
                 "stages": result.components.rename(columns=errors.STAGE_NAMES),
-                "strata": result._variance_by_category(),
+                "strata": _by_stratum(result, several(self._host.settings["by"])),
                 "correlation": result.correlation,
                 "key": result.key,
             }
@@ -106,9 +107,9 @@ class LandingsPlots:
         self.strata.draw(tables["strata"], words, chosen if split else None)
         self.correlation.draw(tables["correlation"], words, chosen)
         self.table.select([] if chosen is None else [chosen])
-        _show(self.units.figure, result.design != "key")
+        _show(self._units_box, result.design != "key")
         _show(self.strata.figure, split)
-        self._pick_unit(0)
+        self._pick_unit(None)
 
     def _fill_tables(self, result: LandingsResult) -> None:
         headings: Mapping[str, Heading] = usual_headings(result.level) | wording.headings(
@@ -136,17 +137,23 @@ class LandingsPlots:
         names = key["key"].unique().tolist() if len(key) else []
         return {None: "All together"} | {name: name for name in names}
 
-    def _pick_unit(self, at: int) -> None:
-        """Offer to leave out the trip that was clicked, or else the first."""
+    def _pick_unit(self, at: int | None) -> None:
+        """Offer to leave out the trip that was clicked."""
         shown = self.units.shown
         of_trips = self._shown is not None and self._shown.design == "trips"
-        self._trip = shown.iloc[at, -6] if of_trips and at < len(shown) else None
+        self._trip = shown.loc[:, ["trip"]].iloc[at, -1] if of_trips and at is not None else None
         self._leave.description = f"Leave out trip {self._trip}"
-        _show(self._leaving, self._trip is not None)
+        _show(self._leave, self._trip is not None)
+        _show(self._hint, of_trips and self._trip is None)
 
     def _leave_out(self) -> None:
         if self._trip is not None:
             self._host.edit(leave_out=[*several(self._host.settings["leave_out"]), self._trip])
+
+
+def _by_stratum(result: LandingsResult, by: list[Any]) -> pd.DataFrame:
+    table = result._variance_by_category()
+    return table if result.design == "days" else table.rename(columns=partial(stratum_name, by))
 
 
 def _show(widget: Any, shown: object) -> None:

@@ -18,13 +18,18 @@ _MOST_LISTED = 500
 
 
 def sampled_strata(sample: pd.DataFrame | None, by: Any) -> list[str]:
-    """None while the columns cannot be read: the estimator says why."""
+    """Empty while the columns cannot be read: the estimator says why."""
     if sample is None or not len(sample) or not several(by):
         return []
     try:
         return [label_text(labels) for labels in crossed(sample, several(by), "sample")[1]]
     except DataError:
         return []
+
+
+def stratum_name(by: Any, label: str) -> str:
+    """'quarter 4', since a bare number names nothing."""
+    return f"{several(by)[0]} {label}" if label.isdigit() and several(by) else label
 
 
 def typed_weights(add: Controls) -> list[Any]:
@@ -111,11 +116,12 @@ def borrowing(add: Controls) -> list[Any]:
 
     def show() -> None:
         chosen, names = borrower.value, unsampled()
-        set_options(borrower, [(name, name) for name in names])
+        by = host.settings["by"]
+        set_options(borrower, [(stratum_name(by, name), name) for name in names])
         if names:
             borrower.value = chosen if chosen in names else names[0]
             offered, own = sampled(), lending().get(borrower.value, [])
-            set_options(lenders, [(name, name) for name in offered])
+            set_options(lenders, [(stratum_name(by, name), name) for name in offered])
             lenders.rows = min(max(len(offered), 2), 5)
             lenders.value = tuple(name for name in offered if name in own)
 

@@ -23,7 +23,7 @@ _HELP = (
 
 
 @dataclass(frozen=True)
-class Draft:
+class TypedSheet:
     """A sheet as typed, which a mistake keeps out of the sample."""
 
     place: tuple[str, ...]
@@ -43,7 +43,7 @@ class TallySheet:
         # While its own edit goes into the sample, the sheet keeps what was typed.
         self.writing = False
         # By place, as `label_key` spells it; the latest last.
-        self.drafts: dict[tuple[str, ...], Draft] = {}
+        self.drafts: dict[tuple[str, ...], TypedSheet] = {}
         self.menu = widgets.Dropdown(description="Sheet", tooltip="The days in the sample")
         self.grid = TallyGrid(add.host.complain)
         self.grid.observe(lambda _: self._write(), "value")
@@ -139,7 +139,7 @@ class TallySheet:
             sample = self._book.write(self._place, sheet)
         except DataError as error:
             name = self._book.name(self._place)
-            self.drafts[_key(self._place)] = Draft(self._place, name, sheet, str(error))
+            self.drafts[_key(self._place)] = TypedSheet(self._place, name, sheet, str(error))
             self._host.edit()
             return
         self._busy = self.writing = True
@@ -156,7 +156,7 @@ class TallySheet:
         finally:
             self._busy = self.writing = False
 
-    def _draft_at_hand(self) -> Draft | None:
+    def _draft_at_hand(self) -> TypedSheet | None:
         """The open sheet's, or else the one that the error names."""
         return self.drafts.get(_key(self._place)) or next(reversed(self.drafts.values()), None)
 

@@ -115,7 +115,7 @@ def key_figures(result: LandingsResult, settings: Settings) -> list[KeyFigure]:
     if result.status != "ok":
         return []
     fish = f"{whole(of['fish'])} fish"
-    if result._noun == "age":
+    if result._noun == "age" and of["fish_classed"] != of["fish"]:
         fish += f", {whole(of['fish_classed'])} aged"
     if result.design != "key":
         figures.append(KeyFigure("Sampled", plural(of[result.design], result.design[:-1]), fish))

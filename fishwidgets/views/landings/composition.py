@@ -10,6 +10,7 @@ from fishwidgets.views.landings.classes import HEIGHT, ClassWords, Pick, lay_out
 
 # The axis ends at this multiple of the tallest bar, since a rare class's limit can be far higher.
 _HEADROOM = 1.8
+_FEW = 30
 
 
 class CompositionView:
@@ -55,7 +56,12 @@ class CompositionView:
 
         self.figure.title = title
         chart.x.axis.label = words.axis
-        chart.y.axis.label = "Share of the fish (%)" if as_shares else "Fish"
+        # One strong year class would flatten all the others.
+        seen = estimate[estimate > 0]
+        steep = 1 < len(seen) < _FEW and seen.max() > max(12 * np.median(seen), 1)
+        chart.y.kind = "sqrt" if steep else "linear"
+        quantity = "Share of the fish (%)" if as_shares else "Fish"
+        chart.y.axis.label = f"{quantity}, square-root scale" if steep else quantity
         chart.y.ceiling = 100 if as_shares else np.inf
         with chart.drawing():
             if not len(labels):
@@ -65,15 +71,18 @@ class CompositionView:
             heights[at] = estimate
             class_at = self._class_at = np.full(len(places), -1)
             class_at[at] = np.arange(len(at))
-            edge = _HEADROOM * estimate.max()
+            edge = np.fmax(_HEADROOM * estimate.max(), upper[estimate.argmax()] * 1.001)
+            edge = min(edge, 2 * _HEADROOM * estimate.max())
+            # Unlike the other marks, bars are not put on the axis's scale for us.
+            heights = np.sqrt(heights) if steep else heights
 
             def bar_tip(place: int) -> str:
                 return tip(class_at[place])
 
-            chart.bars("bars", places, heights, opacity=0.5, tips=bar_tip)
+            chart.bars("bars", places, heights, opacity=0.4, tips=bar_tip)
             own = np.where(class_at == chosen, heights, 0)
-            chart.bars("selected", places, own, color=theme.SELECTED, opacity=0.8, tips=bar_tip)
-            top, few = np.minimum(upper, edge), len(places) < 30
+            chart.bars("selected", places, own, color=theme.SELECTED, opacity=0.55, tips=bar_tip)
+            top, few = np.minimum(upper, edge), len(places) < _FEW
             style = {"color": theme.DATA, "width": 1.6 if few else 1, "tip": "Confidence limits"}
             chart.segments("intervals", x, lower, x, top, **style)
             chart.arrows("open_ends", x, np.where(upper > edge, edge, np.nan), up=True, tips=tip)

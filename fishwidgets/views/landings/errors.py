@@ -55,11 +55,14 @@ class SharesView:
             tops = np.nansum(shares.clip(0), axis=0)
             # Only a layer below zero can push the others past 100%.
             chart.y.ceiling = np.inf if tops.max() > 100.01 else 100
+            # The pointer at the chosen class sits under its bar.
+            foot = np.nansum(shares.clip(None, 0), axis=0).min() - 0.05 * max(tops.max(), 100)
+            chart.y.limits(low=foot - 0.04 * max(tops.max(), 100))
             chart.bars("shares", x, shares, color=_LAYERS[: len(layers)], label=layers, tips=tip)
             chart.points(
                 "selected",
                 chosen,
-                0,
+                foot,
                 color=theme.SELECTED,
                 size=90,
                 marker="triangle-up",

@@ -138,7 +138,6 @@ OTHERS = {
     "catch_curve_under_no_known_word": "Ringe,catch\n1,120\n2,64\n3,31\n4,12\n5,6\n",
     "catch_curves_by_lake": long("Lake,Species,Age,Number", lambda s, k, p, n: (P[s], K[k], p + 1, n)),
     "catch_at_age_across": wide("Lake,Species,Age 1,Age 2,Age 3", lambda s, k, c: (P[s], K[k], *c)),
-    "lengths_and_counts": "Length,Count\n10,80\n15,44\n20,21\n25,9\n",
     "aged_fish": fish("Lake,Species,Winters,Length", lambda s, k, p, size, i: (P[s], K[k], p + 1, 80 * p + size // 2)),
     "water_samples": long("Site,Layer,Replicate,Nitrate", lambda s, k, p, n: (P[s], ("top", "bottom")[k], p + 1, n / 7)),
     "depth_profile": wide("Site,Side,Depth 1,Depth 2,Depth 3", lambda s, k, c: (P[s], "LR"[k], *c)),

@@ -161,10 +161,10 @@ def _with_grades_filled(draft: Draft) -> Draft:
 
 def _landed_fish(draft: Draft) -> Draft:
     for one in draft.columns.values():
-        if has_discards(one):
-            if kept := [label_text(own) for own in one.values if label_key(own) in _LANDED]:
-                note = f"Only the landed fish are used: {one.name!r} also has discards."
-                return draft.then(KeepRows(one.name, kept, note=note))
+        labels = one.values if has_discards(one) else []
+        if kept := [label_text(own) for own in labels if label_key(own) in _LANDED]:
+            note = f"Only the landed fish are used: {one.name!r} also has discards."
+            return draft.then(KeepRows(one.name, kept, note=note))
     return draft
 
 
