@@ -9,6 +9,7 @@ from fishwidgets.core.landings import plan_landings as plan_landings
 from fishwidgets.core.landings import plan_trip_landings as plan_trip_landings
 from fishwidgets.core.landings.plan import LandingsPlan as LandingsPlan
 from fishwidgets.core.landings.result import LandingsResult as LandingsResult
+from fishwidgets.core.power.comparison import FamilyComparison as FamilyComparison
 from fishwidgets.core.power.fleet import CoreFleet as CoreFleet
 from fishwidgets.core.power.result import PowerResult as PowerResult
 from fishwidgets.core.power.trips import TripResult as TripResult

@@ -36,7 +36,7 @@ def unfolded(panel):
 
 
 def brush(panel, low, high):
-    panel.figures["powers"].interaction.selected = np.array([low, high], dtype=float)
+    panel._views.ranks.value = max(int(np.ceil(low)), 1), int(high)
 
 
 def test_the_contract_on_the_example(tmp_path):
@@ -62,7 +62,7 @@ def test_controls_survive_extremes(tables):
     assert_controls_survive_extremes(fw.FishingPowerPanel(*tables(), replicates=10))
 
 
-def test_brushing_lights_up_rows_and_grounds(panel):
+def test_a_range_of_ranks_lights_up_rows_and_grounds(panel):
     strongest = effects_of(panel.result, "vessel")["effect"].nlargest(2).index[::-1]
     brush(unfolded(panel), 6.5, 9)
     assert panel.selection == tuple(strongest)
@@ -71,11 +71,11 @@ def test_brushing_lights_up_rows_and_grounds(panel):
     assert [row["cells"][0] for row in views.table.page["rows"] if row["selected"]] == list(
         strongest
     )
-    lit = views.coverage.chart.marks["chosen"]
+    lit = views.coverage.chart.marks["selected"]
     cells = {(strongest[int(x) - 7], f"S0{y + 1:.0f}") for x, y in zip(lit.x, lit.y, strict=True)}
     assert cells == set(zip(theirs["vessel"], theirs["stratum"], strict=True))
-    assert views.residuals.chart.marks["chosen"].visible
-    assert len(panel._sections[1].charts["bias"].marks["chosen"].x) == 2
+    assert views.residuals.chart.marks["selected"].visible
+    assert len(panel._sections[1].charts["bias"].marks["selected"].x) == 2
     assert f"with {len(theirs)} rows" in views.remark.value
 
 

@@ -190,7 +190,7 @@ def about_errors(model: PowerModel, df: int, usual_errors: Mapping[str, Any]) ->
     if (single := model.counts[model.spans[0]] == 1).any():
         vessels = model.factors[0]
         message = (
-            f"One row alone gives the {'power' if are_vessels(vessels) else 'effect'} of "
+            f"One row alone gives the {'power' if are_vessels(vessels.name) else 'effect'} of "
             f"{vessels.name} {vessels.listed(single)}. "
             "Such a row fits exactly and tells nothing about the other effects."
         )

@@ -30,7 +30,10 @@ from fishwidgets.core.wording import number, percent, plural
 
 _MOST_IN_COVARIANCE = 6_000
 _CONTRASTS_AT_ONCE = 50
-_NOT_VESSELS = frozenset({"site", "stratum", "zone", "water", "gear", "port", "month", "quarter"})
+_NOT_VESSELS = frozenset(
+    {"site", "stratum", "zone", "water", "fishery", "habitat", "gear", "port", "species"}
+    | {"year", "date", "month", "quarter", "week"}
+)
 
 
 def exp(values: Any) -> Any:
@@ -61,9 +64,9 @@ def estimates_of(effects: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(values, index=names, columns=ESTIMATE_COLUMNS)
 
 
-def are_vessels(factor: Factor) -> bool:
+def are_vessels(name: Any) -> bool:
     """The first factor is the vessel unless its header says that it is something else."""
-    said = meanings(factor.name)
+    said = meanings(name)
     return "vessel" in said or not said.keys() & _NOT_VESSELS
 
 
@@ -72,10 +75,10 @@ def power_sentence(model: "PowerModel") -> str:
     weights, comparable = reference.weights, reference.comparable
     powers = exp(model.log_effects[model.spans[0]][comparable])
     if len(powers) < 2:
-        kind = "vessels" if are_vessels(factor) else f"levels of {factor.name}"
+        kind = "vessels" if are_vessels(factor.name) else f"levels of {factor.name}"
         return f"There are no two {kind} that these data can compare."
     subject = f"The effect of {factor.name}, over {len(powers):,} levels,"
-    if are_vessels(factor):
+    if are_vessels(factor.name):
         subject = f"The fishing power of {plural(len(powers), 'vessel')}"
     return (
         f"{subject} runs from {number(powers.min(), 2)} to {number(powers.max(), 2)} times the "

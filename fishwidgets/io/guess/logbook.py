@@ -8,10 +8,20 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.headers import PARTLY, match_headers, mentions
+from fishwidgets.core.tables.durations import hours
+from fishwidgets.core.tables.headers import (
+    PARTLY,
+    header_words,
+    match_headers,
+    may_be_clock,
+    mentions,
+    says,
+    unit_of,
+)
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar
 from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
+from fishwidgets.io.guess.logbook_rough import correlation, is_rate, log_rates, year_codes
 from fishwidgets.io.guess.passes import names_a_group
 
 PLACES = ("zone", "site", "water", "fishery")
@@ -25,8 +35,10 @@ _TRIP_ROLES = {
     "catch": ("catch", "weight"),
     "duration": ("effort", "duration"),
     "trip": ("trip",),
+    "year": ("year", "date"),
 }
 _FEW_LEVELS = 6
+_WHEN = {"hour", "hr", "h", "day", "jour", "of", "the", "set", "haul", "shot", "local", "utc"}
 
 
 def guess(draft: Draft) -> Guess:
@@ -59,16 +71,21 @@ def guess(draft: Draft) -> Guess:
     evidence = [
         0.5 * bool(vessels),
         0.35 * (years > 1 and len(draft.table) >= 2 * years),
-        0.15 * (effort is not None or (catch is not None and bool(columns[catch].says("rate")))),
+        0.15 * (effort is not None or (catch is not None and is_rate(columns[catch]))),
     ]
-    likely = catch is not None or effort is not None
+    # With no vessel and no effort, only a header can tell a catch from any other measurement.
+    caught = catch_candidates(list(columns.values()))
+    called = [one for one in caught if one.says("catch", "count") or names_a_group(one.name)]
+    fished = vessels or effort_candidates(list(columns.values()))
+    in_bulk = any(unit_of(one.name) in ("kg", "t", "lb") for one in caught)
+    likely = bool(called or any(map(is_rate, caught)) or (fished and (caught or effort)) or in_bulk)
     sampled = any(
         one.repeats and one.varies_within(columns.groups(names(spare)))
         for one in draft.saying("age", "length", "size_class")
         if not mentions(one.name, "vessel")
     )
     score = min(sum(evidence) + 0.15, 0.95) if likely and any(evidence[:2]) and not sampled else 0
-    return draft.guess(score, factors=[vessel, *others], **roles)
+    return draft.guess(score, factors=others if vessel is None else [vessel, *others], **roles)
 
 
 def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
@@ -78,6 +95,7 @@ def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
     return {
         "factors": [landed["vessel"], stratum],
         "catch": landed["catch"],
+        "year": landed["year"],
         "trip": spent["trip"],
         "duration": spent["duration"],
     }
@@ -86,10 +104,12 @@ def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
 def catch_candidates(columns: list[Profile]) -> list[Profile]:
     """The best kind that there is: called a catch, or a rate, or anything that could be one."""
     amounts = [one for one in columns if one.is_amount and one.distinct > 1 and not one.is_serial]
+    rates = list(filter(is_rate, amounts))
+    amounts = [one for one in amounts if one not in rates]
     tiers = (
         [one for one in amounts if one.says("catch", "weight_landed", "trip_weight")],
         [one for one in amounts if one.says("weight", "count") or names_a_group(one.name)],
-        [one for one in amounts if one.says("rate")],
+        rates,
         [one for one in amounts if one.is_unknown],
     )
     return next(filter(None, tiers), [])
@@ -99,25 +119,13 @@ def effort_candidates(columns: list[Profile]) -> list[Profile]:
     return [
         one
         for one in columns
-        if one.says("effort", "duration") and one.is_amount and not one.is_clock
+        if (one.says("effort", "duration") and one.is_amount and not is_rate(one))
+        or _is_written_duration(one)
     ]
 
 
-def year_codes(column: Profile) -> Any:
-    return pd.factorize(as_dates(column.column).dt.year)[0] if column.is_date else column.codes
-
-
-def log_rates(columns: Profiles, roles: dict[str, Any]) -> Any:
-    """NaN where there is none. A zero counts as half the least catch, so that it still tells."""
-    catch = columns[roles["catch"]].numbers
-    effort = 1.0 if roles["effort"] is None else columns[roles["effort"]].numbers
-    with np.errstate(all="ignore"):
-        rates = np.log(np.maximum(catch, catch[catch > 0].min(initial=np.inf) / 2) / effort)
-    return np.where(np.isfinite(rates), rates, np.nan)
-
-
 def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) -> bool:
-    """Whether labels of no known kind may be species: they share hauls, or have their own trends."""
+    """Whether labels of no known kind may be species: they share hauls, or differ in trend."""
     others = [
         one.name
         for one in columns.without([column.name, roles["catch"]])
@@ -126,8 +134,12 @@ def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) ->
     efforts = roles["effort"] is not None and columns[roles["effort"]].distinct > 3
     if efforts and column.varies_within(columns.groups(others)) > 0.6:
         return True
-    if column.distinct > _FEW_LEVELS or None in (roles["catch"], roles["year"]):
+    if None in (roles["catch"], roles["year"]):
         return False
+    if column.distinct > _FEW_LEVELS:
+        # Species differ in their catch rates far more than vessels do.
+        levels = pd.Series(log_rates(columns, roles)).groupby(column.codes).mean()
+        return bool(column.is_text and column.repeats and levels.std() > 1)
     if all(len(str(value)) == 3 and str(value).isupper() for value in column.values):
         return True  # FAO's codes of species.
     cells = pd.DataFrame({"year": year_codes(columns[roles["year"]]), "level": column.codes})
@@ -141,18 +153,40 @@ def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) ->
     return scatter > max(2 * noise, 0.1**2)
 
 
+def _is_written_duration(column: Profile) -> bool:
+    """2:30 under "Soak time" is two and a half hours."""
+    spent = says(column.name, "effort", "duration") and not says(column.name, "clock")
+    if column.is_number or not spent or may_say_when(column.name):
+        return False
+    return column.distinct > 0 and all(hours(value) >= 0 for value in column.values[:20])
+
+
+def may_say_when(header: Any) -> bool:
+    words = set(header_words(header))
+    lone = bool(words & {"hour", "hr", "h", "day", "jour"}) and not mentions(header, "effort")
+    return may_be_clock(header) or (lone and words <= _WHEN)
+
+
 def _amounts(draft: Draft) -> tuple[Any, Any]:
     columns = list(draft.columns.values())
-    efforts = effort_candidates(columns)
-    efforts = [one for one in efforts if one.distinct > 1] or efforts
+    spent = effort_candidates(columns)
+    catches = catch_candidates([one for one in columns if one not in spent])
+    # "Time" and "Hour" may be the hour of the day, unless the catch grows with them.
+    efforts = [
+        one
+        for one in spent
+        if not may_say_when(one.name)
+        or one.distinct == 1
+        or one.known.max(initial=0) > 24
+        or any(correlation(one.numbers, catch.numbers) > 0.2 for catch in catches[:1])
+    ]
+    sure = [one for one in efforts if not may_say_when(one.name) and one.distinct > 1]
+    efforts = sure or [one for one in efforts if one.distinct > 1] or efforts
     called = [one for one in efforts if "effort" in str(one.name).casefold()]
     effort = first(called or efforts) if len(called or efforts) == 1 else None
-    catches = catch_candidates([one for one in columns if one not in efforts])
-    rates = [one for one in draft.saying("rate") if one.is_amount]
-    if len(rates) == 1 and (
-        not efforts or not catches or catches == rates or catches[0].is_unknown
-    ):
-        return rates[0].name, None
+    rates = [one for one in columns if one.is_amount and is_rate(one)]
+    if rates and (not efforts or not catches or catches == rates or catches[0].is_unknown):
+        return clear_best(rates, "rate"), None
     # A catch may be given both in weight and in numbers.
     weights = [one for one in catches if one.says("weight")]
     if len(catches) == 2 and len(weights) == 1 and all(one.says("catch") for one in catches):
@@ -169,11 +203,11 @@ def _could_be_factor(column: Profile) -> bool:
 def _factors(
     draft: Draft, spare: list[Profile], unnamed: list[Profile], year: Any, date: Profile | None
 ) -> tuple[Draft, list[Any]]:
-    """The stratum, then any others. With no stratum, area and season are crossed, as in the paper."""
+    """The stratum, then any others. Failing a stratum, area and season are crossed."""
     years = None if year is None else year_codes(draft.columns[year])
 
     def finest(*meanings: str) -> Any:
-        found = [one for one in spare if one.says(*meanings) >= PARTLY and _is_apart(one, years)]
+        found = [one for one in spare if one.says(*meanings) >= PARTLY and links_years(one, years)]
         return first(sorted(found, key=lambda one: -one.distinct))
 
     stratum, place, season = finest("stratum"), finest(*PLACES), finest("month", "quarter")
@@ -185,7 +219,7 @@ def _factors(
     ):
         step = Calendar(date.name, "month", draft.fresh_name("month"))
         dated = draft.then(step)
-        if dated.columns[step.name].distinct > 1 and _is_apart(dated.columns[step.name], years):
+        if dated.columns[step.name].distinct > 1 and links_years(dated.columns[step.name], years):
             draft, season = dated, step.name
     parts = [name for name in (place, season) if name is not None]
     factors: list[Any] = [stratum] if stratum is not None else parts
@@ -198,12 +232,12 @@ def _factors(
             for name in (factor if isinstance(factor, list) else [factor])
         ]
         adds = column.varies_within(draft.columns.groups(flat)) and column.name not in flat
-        if adds and _is_apart(column, years):
+        if adds and links_years(column, years):
             factors.append(column.name)
     return draft, factors
 
 
-def _is_apart(column: Profile, years: Any) -> bool:
+def links_years(column: Profile, years: Any) -> bool:
     """Whether its levels link the years, without which their effects cannot be told apart."""
     if years is None:
         return True

@@ -1,82 +1,127 @@
-"""The panel's settings, controls and gestures."""
+"""The panel's settings and gestures."""
 
-from collections.abc import Iterable
-from pathlib import Path
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
-from fishwidgets.core.errors import DataError
-from fishwidgets.core.power.fit import ZEROS
-from fishwidgets.core.power.resampling import ERRORS
-from fishwidgets.core.power.trips import SCALES
+from fishwidgets.core.errors import CellError, DataError
+from fishwidgets.core.power.inputs import AreasOption, CovariatesOption, DaskFrame
+from fishwidgets.core.power.reference import Levels, ReferenceOption
+from fishwidgets.core.tables.columns import Column, ColumnNames, Table
 from fishwidgets.core.tables.labels import label_text, several
-from fishwidgets.core.tables.profile import Profiles
+from fishwidgets.core.tables.profile import Profiles, tried_rows
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
 from fishwidgets.io.guess import logbook_questions
-from fishwidgets.io.guess.draft import Guess
+from fishwidgets.io.guess.choose import likeliest
+from fishwidgets.io.guess.draft import Draft, Guess
 from fishwidgets.io.guess.logbook import guess_trips
-from fishwidgets.io.guess.question import Question
-from fishwidgets.io.reading.chunks import whole_table
-from fishwidgets.io.reading.reader import is_pasted
-from fishwidgets.io.writing.saved import Origin
+from fishwidgets.io.guess.logbook_rough import is_rate
+from fishwidgets.io.guess.logbook_start import area_questions, catch_model, starting_model
+from fishwidgets.io.guess.question import Question, named
+from fishwidgets.io.writing.document import KeyFigure, MethodText
+from fishwidgets.io.writing.files import PathLike
+from fishwidgets.io.writing.headings import Heading
+from fishwidgets.io.writing.saved import Analysis
 from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.call import Call
-from fishwidgets.panels.framework.controls import Remark, fold, plots, row
-from fishwidgets.panels.framework.datasheet import DataSheet, Role
+from fishwidgets.panels.framework.controls import row
+from fishwidgets.panels.framework.exports import Export
 from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.panels.framework.tables import Upload
-from fishwidgets.panels.power.linked import LinkedViews
-from fishwidgets.panels.power.menus import FactorMenus
-from fishwidgets.panels.power.sections import (
+from fishwidgets.panels.power import wording
+from fishwidgets.panels.power.controls import build_controls, by_trip, data_sheet, resamples
+from fishwidgets.panels.power.downloads import power_exports
+from fishwidgets.panels.power.fleet import (
     ChecksSection,
     CoreFleetSection,
-    InfluenceSection,
     RegressionSection,
-    Scene,
     core_fleet,
 )
-
-# Beyond this, fits run in the background.
-_MANY_ROWS = 50_000
-_MOST_REFERENCES = 300
-_SHARED = ("catch", "weight", "reference", "leave_out", "level")
-_LOGBOOK = ("factors", "year", "effort", "se", "errors", "cluster", "zeros", "replicates", "seed")
-_TRIPS = ("scale", "robust", "trip", "duration")
-_ROLES = (
-    Role(
-        "Factor",
-        lambda settings: [n for one in several(settings["factors"]) for n in several(one)],
-        lambda settings, columns: {"factors": _with_factors(settings["factors"], columns)},
-        many=True,
-    ),
-    Role.of("year", "Year"),
-    Role.of("catch", "Catch"),
-    Role.of("effort", "Effort"),
-    Role.of("weight", "Weight of the row"),
+from fishwidgets.panels.power.linked import LinkedViews, RowSummaries, has_levels
+from fishwidgets.panels.power.menus import has_vessels
+from fishwidgets.panels.power.scene import Scene
+from fishwidgets.panels.power.sections import (
+    FamiliesSection,
+    IndexSection,
+    InfluenceSection,
+    MapSection,
 )
-# Settings that name things in one table, and so cannot outlive it.
+from fishwidgets.panels.power.source import LargeFile, alters_rows, held_source, open_source
+
+# Beyond this, fits run in the background. Those that search for their answer do so sooner.
+_MANY_ROWS, _MANY_TO_SEARCH = 50_000, 5_000
+_SHARED = ("year", "catch", "weight", "reference", "leave_out", "level")
+_LOGBOOK = (
+    *("factors", "effort", "family", "covariates", "tweedie_power", "areas"),
+    *("se", "errors", "cluster", "zeros", "replicates", "seed"),
+)
+_TRIPS = ("scale", "robust", "trip", "duration")
+# Settings that suit one table, and so cannot outlive it.
 _FRESH: dict[str, Any] = {
-    "weight": None,
-    "reference": "mean",
-    "errors": "auto",
-    "cluster": None,
-    "zeros": "omit",
-    "leave_out": [],
-    "term": None,
-    "characteristics": [],
+    **dict.fromkeys(("weight", "covariates", "tweedie_power", "areas", "cluster")),
+    **dict.fromkeys(("term", "cell_size")),
+    **{"family": "lognormal", "zeros": "omit", "reference": "mean", "errors": "auto"},
+    **{"leave_out": [], "characteristics": []},
 }
 
 
 class FishingPowerPanel(Panel):
     """`fit_fishing_power`, live; with a `time` table, `fit_trip_power` on the trips in `table`.
 
-    Columns left as "auto" are guessed from the headers. `selection` holds vessels.
+    Columns left as "auto" are guessed. `selection` holds levels of the first factor.
+
+    Args:
+        table: The logbook, or the trips. A large CSV file or Parquet data is streamed.
+        time: Each trip's fishing time in each stratum, if catches are known only by trip.
+        factors: Columns of labels, any vessel first, or () for none. A tuple crosses columns.
+        year: The column that gives the index. Dates will do.
+        catch: The column of catches.
+        effort: The column of effort, or None if the catch is already a rate.
+        weight: A column of weights: a row's variance is divided by its weight.
+        family: "lognormal", "gamma", "poisson" (scaled), "negative_binomial" or "tweedie".
+        covariates: Numeric columns as lines, or a mapping to each spline's degrees of freedom.
+        tweedie_power: Between 1.01 and 1.99. By default it is estimated.
+        areas: For a trend in each area: a mapping from area to size, a column of sizes, or "equal".
+        reference: "mean", "first", vessels (one, a list or weights), or these by factor.
+        se: False for a quick fit with no errors.
+        errors: "auto", "model", "components", "cluster", "jackknife" or "bootstrap".
+        cluster: The column, or columns crossed, whose rows may err together.
+        zeros: For the lognormal and gamma: "omit" leaves zero catches out, and "delta" models them.
+        leave_out: Levels of the first factor to leave out.
+        level: The confidence level of the intervals.
+        replicates: The number of jackknife groups or bootstrap samples.
+        seed: For the jackknife and the bootstrap.
+        scale: For trips: "log" fits the logarithms of the catches, and "raw" the catches.
+        robust: For trips: errors that let trips differ in variance.
+        trip: The column that the trips and their time share.
+        duration: The column of fishing time in `time`.
+        term: The factor or covariate whose influence is explained. By default, the first.
+        min_trips: The trips that a core vessel needs in a year.
+        min_years: The number of such years that it needs.
+        min_catch: The catch that makes a trip count. By default, any above zero.
+        vessels: A table of the vessels' characteristics, if they are not in the logbook.
+        characteristics: The columns that log power is regressed on.
+        log_characteristics: Whether to take the logarithms of those that are numbers.
+        cell_size: The side of the map's cells, in the unit of the positions.
+        fleet: The fleet's number in the download for Stock Synthesis.
+        month: The month of the index in that download.
+        simulated: Whether to label the data as made up.
+        steps: What is done to the tables before the fit, as the data sheet records it.
+        ask: Whether a question about the table must be answered before any number is shown.
+
+    Example:
+        >>> logbook = fw.datasets.simulated_logbook(rows=600, vessels=12, strata=5, zeros=0.3)
+        >>> panel = fw.FishingPowerPanel(logbook, family="tweedie")
+        >>> index = panel.result.index()
+        >>> panel.close()
     """
 
+    _ABOUT, _CAPTIONS = wording.ABOUT, wording.CAPTIONS
     _VIEW_SETTINGS = frozenset(
-        {"term", "min_trips", "min_years", "min_catch"}
+        {"term", "min_trips", "min_years", "min_catch", "cell_size", "fleet", "month"}
         | {"vessels", "characteristics", "log_characteristics"}
     )
     _DATA = ("table",)
@@ -84,36 +129,43 @@ class FishingPowerPanel(Panel):
 
     def __init__(
         self,
-        table: Any = None,
-        time: Any = None,
+        table: Table | DaskFrame | None = None,
+        time: Table | None = None,
         *,
-        factors: Any = "auto",
-        year: Any = "auto",
-        catch: Any = "auto",
-        effort: Any = "auto",
-        weight: Any = None,
-        reference: Any = "mean",
+        factors: Column | Sequence[ColumnNames] = "auto",
+        year: Column = "auto",
+        catch: Column = "auto",
+        effort: Column = "auto",
+        weight: Column = None,
+        family: str = "lognormal",
+        covariates: CovariatesOption = None,
+        tweedie_power: float | None = None,
+        areas: AreasOption = None,
+        reference: ReferenceOption = "mean",
         se: bool = True,
         errors: str = "auto",
-        cluster: Any = None,
+        cluster: ColumnNames = None,
         zeros: str = "omit",
-        leave_out: Any = None,
+        leave_out: Levels = None,
         level: float = 0.95,
         replicates: int = 200,
         seed: int | None = 0,
         scale: str = "log",
         robust: bool = False,
-        trip: Any = "auto",
-        duration: Any = "auto",
-        term: Any = None,
+        trip: ColumnNames = "auto",
+        duration: Column = "auto",
+        term: Hashable = None,
         min_trips: int = 3,
         min_years: int = 3,
         min_catch: float | None = None,
-        vessels: Any = None,
-        characteristics: Any = None,
+        vessels: Table | None = None,
+        characteristics: ColumnNames = None,
         log_characteristics: bool = False,
+        cell_size: float | None = None,
+        fleet: int = 1,
+        month: float = 7,
         simulated: bool = False,
-        steps: Any = None,
+        steps: Sequence[Mapping[str, object]] | None = None,
         ask: bool = False,
     ) -> None:
         settings = self._arguments(locals())
@@ -121,196 +173,219 @@ class FishingPowerPanel(Panel):
         if example:
             table, settings["simulated"] = _as_example(simulated_logbook()), True
             characteristics = ["length"] if characteristics is None else characteristics
-        table, time = _whole(table), None if time is None else _whole(time)
-        tables = {"table": table, "time": time, "vessels": vessels}
+        logbook = open_source(table) if time is None else held_source(table)
+        spent = None if time is None else held_source(time)
         guessed: dict[str, Any] = {"trip": None, "duration": None}
-        if time is not None:
-            guessed |= self._guess(table.table).roles | guess_trips(table.table, time.table)
+        if spent is not None:
+            guessed |= self._guess(logbook.table).roles | guess_trips(logbook.table, spent.table)
+            # A year changes what the powers mean, so it is fitted only if it is named.
+            guessed["year"] = None
         elif any(_is_auto(settings[role]) for role in ("factors", "year", "catch", "effort")):
-            guessed |= self._guessed(table, steps)
+            guessed |= self._guessed(logbook, steps)
             settings["steps"] = guessed.pop("steps")
+            columns = Profiles(logbook.table)
+            if any(is_rate(columns[name]) for name in named(columns, settings, "catch")):
+                guessed["effort"] = None
         settings |= {name: column for name, column in guessed.items() if _is_auto(settings[name])}
         settings |= {"leave_out": several(leave_out), "characteristics": several(characteristics)}
+        settings["areas"] = _plain_sizes(areas)
+        tables = {"table": logbook, "time": spent, "vessels": vessels}
         own = {name: settings[name] for name in settings if name not in tables}
         super().__init__(own, tables, example=example)
 
     @classmethod
     def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
-        return _FRESH | guess.roles | asking.opening("table", upload, guess)
+        draft = Draft(tried_rows(upload.table)).then(*guess.steps)
+        steps, options = starting_model(draft, guess.roles)
+        guess = replace(guess, steps=[*guess.steps, *steps])
+        return _FRESH | guess.roles | options | asking.opening("table", upload, guess)
+
+    @classmethod
+    def _from_path(cls, path: PathLike) -> Self | None:
+        """For Parquet data and large CSV files. None if they hold no logbook."""
+        upload = open_source(path)
+        name, guess = likeliest(upload.table)
+        return cls._from_table(upload, guess) if name == cls._catalog_name() else None
 
     def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:
-        changes, table, time = (
-            super()._for_upload(name, upload),
-            *map(self._data.get, ("table", "time")),
-        )
+        changes = super()._for_upload(name, upload)
+        table, time = self._data["table"], self._data["time"]
         if name == "time" and table is not None:
             return changes | guess_trips(table, upload.table)
         if name != "table" or "factors" not in changes:
             return changes
         self.selection = ()
         # A table with strata of its own is a logbook, whatever came before it.
-        if time is None or len(changes["factors"]) > 1:
+        if time is None or len(changes["factors"]) > 1 or changes["effort"] is not None:
             return changes | {"time": None}
         return changes | guess_trips(upload.table, time)
 
+    def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
+        changes = dict(changes)
+        if changes.get("table") is not None:
+            changes["table"] = open_source(changes["table"])
+        if "areas" in changes:
+            changes["areas"] = _plain_sizes(changes["areas"])
+        super()._change(changes, background=background)
+
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
-        wanted = name == "table" and not self._by_trip
-        return logbook_questions.questions(columns, self._settings) if wanted else ()
+        if name == "table" and not by_trip(self._host):
+            yield from logbook_questions.questions(columns, self._settings)
+            yield from area_questions(columns, self._settings)
+
+    def _as_settings(self, roles: Mapping[str, Any]) -> dict[str, Any]:
+        """A newly chosen catch brings the model that suits its zeros."""
+        prepared = self._data.prepared("table")
+        if "catch" not in roles or prepared is None or not self._settings["ask"]:
+            return dict(roles)
+        changes = catch_model(prepared.columns, self._settings | dict(roles)) | dict(roles)
+        return changes | ({"effort": None} if is_rate(prepared.columns[roles["catch"]]) else {})
 
     def _build(self) -> Parts:
-        add, views = self._controls, LinkedViews(lambda chosen: setattr(self, "selection", chosen))
-        self._views = views
-        sections = [
-            InfluenceSection(add, self._terms, self._scene),
-            ChecksSection(add, self._scene),
-            CoreFleetSection(add, self._keep_core, self._scene),
-            RegressionSection(add, self._characteristics, self._scene),
-        ]
-        for section in sections[::2]:
-            add.only_if(section.fold, lambda: not self._by_trip)
-        restore = add.button(
-            "restore", "Restore all", "Bring back the vessels left out", self._restore
+        add, host, scene = self._controls, self._host, self._scene
+        views = self._views = LinkedViews(lambda chosen: setattr(self, "selection", chosen))
+        influence, checks = InfluenceSection(add, scene), ChecksSection(add, scene)
+        core, regression = (
+            CoreFleetSection(add, scene, self._keep_core),
+            RegressionSection(add, scene),
         )
-        actions = row(
-            views.remark,
-            add.button("leave_out", "Leave out and refit", "Drop the selected vessels", self._drop),
-            add.only_if(restore, lambda: self._settings["leave_out"]),
+        index, families, places = (
+            kind(add, scene) for kind in (IndexSection, FamiliesSection, MapSection)
         )
+
+        def dated() -> bool:
+            return self._settings["year"] is not None
+
+        def fleet() -> bool:
+            return has_vessels(self._settings["factors"])
+
+        def ranked() -> bool:
+            return self.result is not None and has_levels(self.result)
+
+        restore = add.button("restore", "Restore all", "Bring back those left out", self._restore)
+        drop = add.button("leave_out", "Leave out and refit", "Drop those selected", self._drop)
+        actions = row(views.ranks, drop, add.only_if(restore, lambda: self._settings["leave_out"]))
         return Parts(
-            controls=self._build_controls(),
+            controls=build_controls(add, self._show_trips, self._show_logbook),
             figures=views.figures,
-            main=[plots(*views.figures.values()), actions, views.table],
-            below=[section.fold for section in sections],
-            above=[DataSheet(add, "table", "Logbook", _ROLES, _template).fold],
+            main=[
+                views.plots,
+                add.only_if(actions, lambda: ranked() or self._settings["leave_out"]),
+                *(add.only_if(one, ranked) for one in (views.remark, views.table)),
+            ],
+            below=[
+                add.only_if(index.fold, dated),
+                add.only_if(influence.fold, lambda: dated() and not by_trip(host)),
+                add.only_if(families.fold, lambda: dated() and not by_trip(host)),
+                checks.fold,
+                add.only_if(places.fold, lambda: places.positions() and not by_trip(host)),
+                add.only_if(core.fold, lambda: fleet() and not by_trip(host)),
+                add.only_if(regression.fold, fleet),
+            ],
+            above=[data_sheet(add)],
         )
 
-    def _build_controls(self) -> list[Any]:
-        add = self._controls
-
-        def logbooks(widget: Any) -> Any:
-            return add.only_if(widget, lambda: not self._by_trip)
-
-        def trips(widget: Any) -> Any:
-            return add.only_if(widget, lambda: self._by_trip)
-
-        menus = FactorMenus(
-            add,
-            lambda: self._settings["factors"],
-            lambda: self._columns("table"),
-            lambda: self._columns("time" if self._by_trip else "table"),
-        )
-        errors = {"auto": "Clustered, if clusters are named"} | ERRORS
-        return [
-            add.table("table", "Logbook, or table of trips"),
-            menus.vessel,
-            menus.stratum,
-            logbooks(add.column("year", "Year", "table", "Years, or dates: it gives the index")),
-            add.column("catch", "Catch", "table", "In any one unit"),
-            logbooks(add.column("effort", "Effort", "table", "None if the catch is a rate")),
-            trips(add.column("duration", "Fishing time", "time", "Time spent in each stratum")),
-            trips(add.column("trip", "Trip", "time", "The column that both tables share")),
-            logbooks(add.choice("zeros", "Zero catches", ZEROS, "Zeros have no logarithm")),
-            trips(add.choice("scale", "Fit to", SCALES, "The scale on which errors are alike")),
-            fold(
-                "More options",
-                logbooks(menus.others),
-                add.column("weight", "Weight", "table", "A heavier row has less variance"),
-                add.choice("reference", "Reference", self._references, "What has an effect of 1"),
-                add.level(),
-                logbooks(add.toggle("se", "Standard errors", "Off for a quicker fit")),
-                logbooks(add.choice("errors", "Kind of errors", errors, "How they are found")),
-                logbooks(
-                    add.column("cluster", "Clusters", "table", "Rows that err together", many=True)
-                ),
-                add.only_if(
-                    add.number("replicates", "Replicates", "Resamples, or groups of the jackknife"),
-                    lambda: self._resamples,
-                ),
-                trips(add.toggle("robust", "Robust errors", "Trips may differ in variance")),
-            ),
-            fold(
-                "Catch known by trip only",
-                Remark("Give trip, vessel and catch above, and trip, stratum and time here."),
-                add.table("time", "Time in each stratum", optional=True),
-                logbooks(
-                    add.button(
-                        "trips_example",
-                        "Try simulated trips",
-                        "Replaces the data",
-                        self._show_trips,
-                    )
-                ),
-                trips(
-                    add.button(
-                        "logbook_example",
-                        "Try a simulated logbook",
-                        "Replaces the data",
-                        self._show_logbook,
-                    )
-                ),
-            ),
-        ]
+    def _refit(self, *, background: bool) -> None:
+        prepared, file = self._data.prepared("table"), self._file
+        if file and prepared and (alters_rows(prepared.steps) or by_trip(self._host)):
+            try:
+                self._data.uploads["table"] = file.whole("a step that changes the rows")
+            except DataError as error:
+                self._fit_bar.drop()
+                self._asked = []
+                self._mark(str(error))
+                return
+            self._sync()
+        super()._refit(background=background)
 
     def _call(self) -> Call:
         settings, table = self.settings, self._data["table"]
         factors = several(settings["factors"])
         if table is None:
             raise DataError("Upload or paste a logbook.")
+        settings |= {name: settings[name] or None for name in ("leave_out", "cluster")}
+        if not by_trip(self._host):
+            settings["factors"] = [one for one in factors if one is not None]
+            if not settings["factors"] and settings["year"] is None:
+                raise DataError("Choose the year's column, or the one that names the vessel.")
+            options = {name: settings[name] for name in _SHARED + _LOGBOOK}
+            if self._file:
+                return Call("fit_fishing_power", self._file.path, **options)
+            return Call("fit_fishing_power", table, **options)
         if not factors or factors[0] is None:
             raise DataError("Choose the column that names the vessel.")
-        settings |= {"leave_out": settings["leave_out"] or None}
-        settings |= {"cluster": settings["cluster"] or None}
-        if not self._by_trip:
-            options = {name: settings[name] for name in _LOGBOOK + _SHARED}
-            return Call("fit_fishing_power", table, **options)
         if len(factors) < 2 or None in (settings[name] for name in ("trip", "duration", "catch")):
             raise DataError("Choose the columns of the trip, catch, stratum and fishing time.")
         options = {name: settings[name] for name in _TRIPS + _SHARED}
         options |= {"vessel": factors[0], "stratum": factors[1]}
         return Call("fit_trip_power", table, self._data["time"], **options)
 
+    def _reject(self, error: Exception) -> None:
+        # The faulty cell of a streamed file is not in the sample, so it cannot be mended there.
+        streamed = self._file and isinstance(error, CellError)
+        super()._reject(DataError(str(error)) if streamed else error)
+
     def _is_slow(self) -> bool:
         rows = max(0 if table is None else len(table) for table in self._data.values())
-        return rows > _MANY_ROWS or self._resamples
+        searches = self._settings["family"] != "lognormal" or self._settings["zeros"] == "delta"
+        many = rows > (_MANY_TO_SEARCH if searches else _MANY_ROWS)
+        return many or resamples(self._host) or self._file is not None
 
     def _draw(self, result: Any) -> None:
         self._controls.sync()
+        if result is self._views.result:
+            return
+        if self._file is None:
+            self._draw_with(result, RowSummaries.of(result))
+        else:
+            self._draw_with(result, RowSummaries())
+            self._run_job(
+                "Reading the residuals",
+                lambda _: RowSummaries.of(result),
+                lambda rows: self._draw_with(result, rows),
+            )
+
+    def _draw_with(self, result: Any, rows: RowSummaries) -> None:
+        self._views.draw(result, rows)
+        self._figures.update(self._views.figures)
         self._draw_selection(result)
 
     def _draw_selection(self, result: Any) -> None:
-        self._views.draw(result, self.selection, "trip" if self._by_trip else "row")
+        if result is self._views.result:
+            self._views.draw_selection(self.selection, rereads=self._file is not None)
+
+    def _key_figures(self, result: Any) -> Sequence[KeyFigure]:
+        return wording.key_figures(result)
+
+    def _method_text(self, result: Any) -> MethodText:
+        return wording.method_text(result, self._settings)
+
+    def _headings(self, result: Any) -> Mapping[str, Heading]:
+        return wording.headings(result)
+
+    def _exports(self) -> Mapping[str, Export]:
+        return power_exports(self._host)
+
+    def _analysis(self) -> Analysis:
+        analysis = super()._analysis()
+        if self._file is None:
+            return analysis
+        whole = self._file.whole("a saved analysis").table
+        return replace(analysis, tables=analysis.tables | {"table": whole})
+
+    def _reopened(self, analysis: Analysis) -> None:
+        # Before there were families, the year of a table of trips was kept but never fitted.
+        if by_trip(self._host) and "family" not in analysis.settings:
+            self.update(year=None)
+        super()._reopened(analysis)
+
+    @property
+    def _file(self) -> LargeFile | None:
+        upload = self._data.uploads["table"]
+        return upload if isinstance(upload, LargeFile) else None
 
     def _scene(self) -> Scene:
-        return Scene(self.result, self.settings, dict(self._data), self._views.chosen)
-
-    @property
-    def _by_trip(self) -> bool:
-        return self._data["time"] is not None
-
-    @property
-    def _resamples(self) -> bool:
-        return not self._by_trip and self._settings["errors"] in ("jackknife", "bootstrap")
-
-    def _columns(self, table: str) -> list[Any]:
-        return list(getattr(self._data[table], "columns", []))
-
-    def _characteristics(self) -> dict[Any, str]:
-        return {name: str(name) for name in self._columns("vessels") or self._columns("table")}
-
-    def _terms(self) -> dict[Any, str]:
-        names = self.result.factors[:-1] if self.result and self.result.year is not None else []
-        return {None: str(names[0]) if names else "(none)"} | {
-            name: str(name) for name in names[1:]
-        }
-
-    def _references(self) -> dict[Any, str]:
-        options: dict[Any, str] = {"mean": "The average of each factor", "first": "The first level"}
-        if self.result is not None:
-            effects = self.result.effects
-            vessels = effects[effects["factor"] == self.result.factors[0]]
-            busiest = vessels.nlargest(_MOST_REFERENCES, "rows").sort_index()["level"]
-            options |= {label: f"Vessel {label}" for label in busiest if label not in options}
-        return options
+        return Scene(self.result, self.settings, dict(self._data), self._views.chosen, self._file)
 
     def _show_trips(self) -> None:
         trips, time = simulated_trips()
@@ -327,13 +402,22 @@ class FishingPowerPanel(Panel):
     def _drop(self) -> None:
         chosen, gone = self._views.chosen, several(self._settings["leave_out"])
         if not chosen:
-            raise DataError("Select vessels first: drag across the powers, or click their rows.")
+            raise DataError("Select vessels first: click their points or rows, or move the slider.")
         self.selection = ()
         self._leave_out([*gone, *chosen])
 
     def _keep_core(self) -> None:
-        if self.result is not None:
-            self._leave_out(list(core_fleet(self._scene()).left_out))
+        if self.result is None:
+            return
+        scene = self._scene()
+        if scene.file is None:
+            self._leave_out(list(core_fleet(scene).left_out))
+        else:
+            self._run_job(
+                "Finding the core fleet",
+                lambda _: list(core_fleet(scene).left_out),
+                self._leave_out,
+            )
 
     def _restore(self) -> None:
         self._leave_out([])
@@ -342,21 +426,6 @@ class FishingPowerPanel(Panel):
         reference = self._settings["reference"]
         lost = not isinstance(reference, dict) and label_text(reference) in map(label_text, vessels)
         self._edit(leave_out=vessels, reference="mean" if lost else reference)
-
-
-def _whole(source: Any) -> Upload:
-    if isinstance(source, Upload):
-        return source
-    named = (
-        isinstance(source, str | Path)
-        and not is_pasted(source)
-        and Path(source).suffix.lower() == ".csv"
-    )
-    return Upload(Upload.of(whole_table(source)).table, Origin(str(source)) if named else None)
-
-
-def _template() -> pd.DataFrame:
-    return simulated_logbook()[["year", "vessel", "stratum", "effort", "catch"]].head(6)
 
 
 def _as_example(table: pd.DataFrame) -> pd.DataFrame:
@@ -368,8 +437,8 @@ def _is_auto(value: Any) -> bool:
     return isinstance(value, str) and value == "auto"
 
 
-def _with_factors(factors: Any, columns: list[Any]) -> list[Any]:
-    """Those that stay keep their places and their crossing."""
-    kept = [[name for name in several(one) if name in columns] for one in several(factors)]
-    new = [name for name in columns if not any(name in one for one in kept)]
-    return [one if len(one) > 1 else one[0] for one in kept if one] + new
+def _plain_sizes(areas: Any) -> Any:
+    """A Series would be kept as a list, without the areas' names."""
+    if isinstance(areas, Mapping | pd.Series):
+        return {name: _plain_sizes(size) for name, size in areas.items()}
+    return areas

@@ -1,90 +1,69 @@
-"""The folded parts of the panel. Each says why, when it has nothing to show."""
+"""The folded parts about the index. Each says why, when it has nothing to show."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import ipywidgets as widgets
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.power import select_core_fleet
-from fishwidgets.core.power.fleet import CoreFleet
+from fishwidgets.core.power.comparison import FamilyComparison
+from fishwidgets.core.power.model import are_vessels
 from fishwidgets.core.power.result import PowerResult
 from fishwidgets.core.tables.labels import several
-from fishwidgets.panels.framework.controls import Controls, plots, row
-from fishwidgets.panels.framework.section import Section, Task
+from fishwidgets.core.tables.steps import GridCells
+from fishwidgets.core.tasks import Progress
+from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.logbook_start import grid_step, positions
+from fishwidgets.panels.framework.controls import Controls, Remark, plots, row
 from fishwidgets.panels.framework.widgets.table import TableView
-from fishwidgets.panels.power.linked import blank
-from fishwidgets.views.drawing.chart import Chart
-from fishwidgets.views.power.checks import AreasView, LagView, LevelsView
-from fishwidgets.views.power.index import DistributionView, YearLinesView
-from fishwidgets.views.power.vessels import CoreFleetView
+from fishwidgets.panels.power.scene import FitSection, Scene
+from fishwidgets.panels.power.wording import on_screen
+from fishwidgets.views.power.index import DistributionView, TrendsView, YearLinesView
+from fishwidgets.views.power.terms import MapView
+
+# Beyond this, a model that is fitted by steps is refitted in the background.
+_MANY_ROWS = 3_000
+_COMPARED = ("model", "ratio", "lower", "upper", "rows", "likelihood_of", "aic", "delta_aic")
 
 
-@dataclass(frozen=True)
-class Scene:
-    result: Any
-    settings: dict[str, Any]
-    tables: dict[str, Any]
-    chosen: list[Any]
-
-
-class _FleetSection(Section):
-    """Drawn at once from the panel's result. `_draw` gives the words above its plots."""
-
-    quick = True
-    # The settings that it follows, beyond those of the fit.
-    follows: tuple[str, ...] = ()
-
-    def __init__(
-        self,
-        add: Controls,
-        title: str,
-        charts: dict[str, Chart],
-        scene: Callable[[], Scene],
-        *children: Any,
-    ) -> None:
-        self.charts, self._scene = charts, scene
-        figures = {name: chart.figure for name, chart in charts.items()}
-        controls = [one for one in children if "fw-row" in one._dom_classes]
-        super().__init__(
-            add, title, controls, [one for one in children if one not in controls], figures
+class IndexSection(FitSection):
+    def __init__(self, add: Controls, scene: Callable[[], Scene]) -> None:
+        tables = self._years, self._shocks = TableView(rows=12), TableView()
+        self._about = Remark()
+        controls = row(
+            add.number("fleet", "Fleet, for Stock Synthesis", "The index's fleet in that model"),
+            add.number("month", "Month, for Stock Synthesis", "7 is the middle of the year"),
         )
+        outputs = [self._years, self._about, self._shocks, controls]
+        super().__init__(add, "The index, year by year", scene, {}, outputs, tables=tables)
 
-    def task(self) -> Task:
-        scene = self._scene()
-        settings = [scene.settings[name] for name in self.follows]
-        key = (
-            scene.result,
-            settings,
-            list(map(id, scene.tables.values())),
-            self.linked and scene.chosen,
-        )
-        return Task(key, lambda _: scene, slow=False)
+    def is_slow(self, scene: Scene) -> bool:
+        return False
 
-    def draw(self, result: Scene) -> None:
-        if result is not self._drawn:
-            self._words, self._drawn = self._draw(result), result
-        self.remark.say(self._words)
+    def work(self, scene: Scene, progress: Progress | None) -> Any:
+        result = scene.result
+        shocks = result.shocks() if isinstance(result, PowerResult) else pd.DataFrame()
+        return result.index(), shocks
 
-    _drawn: Scene | None = None
-
-    def _draw(self, scene: Scene) -> str:
-        raise NotImplementedError
-
-    def clear(self) -> None:
-        blank(*self.charts.values())
+    def draw(self, result: Any) -> None:
+        (index, shocks), fit = result, self.host.result
+        self._years.show(on_screen(index.reset_index(allow_duplicates=True), fit, "index"))
+        self._shocks.show(on_screen(shocks.reset_index(), fit, "shocks"))
+        self._shocks.layout.display = None if len(shocks) else "none"
+        about = "The intervals allow for these good and bad years (0.2 is about 20% either way)."
+        self._about.say(about if len(shocks) else "")
 
 
-class InfluenceSection(_FleetSection):
+class InfluenceSection(FitSection):
     follows = ("term",)
 
-    def __init__(self, add: Controls, terms: Callable[[], Any], scene: Callable[[], Scene]) -> None:
-        self._steps = YearLinesView("The index as factors are added", "Relative abundance")
+    def __init__(self, add: Controls, scene: Callable[[], Scene]) -> None:
+        self._steps = YearLinesView("The index as terms are added", "Relative abundance")
         self._influence = YearLinesView("Influence on the raw catch rate", "Influence")
         cdi = self._cdi = DistributionView()
         self._fits = TableView()
+        self._stepped: tuple[Any, Any] = None, None
         charts = {
             "steps": self._steps.chart,
             "influence": self._influence.chart,
@@ -92,180 +71,142 @@ class InfluenceSection(_FleetSection):
             "distribution": cdi.shares,
             "term_influence": cdi.influence,
         }
+
+        def terms() -> dict[Any, str]:
+            first, *others = _terms(add.host.result) or ["(none)"]
+            return {None: str(first)} | {name: str(name) for name in others}
+
         layout = widgets.Layout(grid_template_columns="minmax(0, 2fr) minmax(0, 1fr)")
-        menu = add.choice("term", "Factor", terms, "The factor whose influence is explained")
+        menu = add.choice("term", "Term", terms, "The term whose influence is explained")
         grid = [cdi.effects.figure, widgets.VBox([menu]), cdi.shares.figure, cdi.influence.figure]
-        super().__init__(
-            add,
-            "What moved the index",
-            charts,
-            scene,
-            plots(self._steps.figure, self._influence.figure),
-            self._fits,
-            widgets.GridBox(grid, layout=layout),
-        )
+        outputs = [plots(self._steps.figure, self._influence.figure), self._fits]
+        outputs.append(widgets.GridBox(grid, layout=layout))
+        super().__init__(add, "What moved the index", scene, charts, outputs, tables=[self._fits])
 
-    def _draw(self, scene: Scene) -> str:
-        result = scene.result
-        if result.year is None:
-            raise DataError("These plots need a logbook with a year column.")
-        (indices, fits), summary = result.steps(), result.influence_summary()
+    def is_slow(self, scene: Scene) -> bool:
+        refits = getattr(scene.result, "family", "lognormal") != "lognormal"
+        return scene.file is not None or (refits and scene.result.statistics["rows"] > _MANY_ROWS)
+
+    def work(self, scene: Scene, progress: Progress | None) -> Any:
+        result = scene.yearly()
+        if not (terms := _terms(result)):
+            raise DataError("The year is the only term, so nothing else moved the index.")
+        stepped = self._stepped
+        if stepped[0] is not result:
+            stepped = self._stepped = result, result.steps()
+        term = scene.settings["term"] if scene.settings["term"] in terms else terms[0]
+        ranked = term == result.factors[0] and are_vessels(term)
+        return result, stepped[1], result.distribution(term), ranked
+
+    def draw(self, result: Any) -> None:
+        fit, (indices, fits), distribution, ranked = result
+        # Areas with their own trends join last, so the steps set the order of the colours.
+        order = [str(step).removeprefix("+ ") for step in fits.index[1:]]
+        influence = fit.influence().rename(columns=str)[order]
+        summary = fit.influence_summary().rename(index=str).reindex([None, *order])
         self._steps.draw(indices, first_color=-1)
-        self._influence.draw(result.influence())
-        table = {
-            "Step": fits.index,
-            "Effects added": fits["parameters"].to_numpy(),
-            "AIC": fits["aic"].to_numpy(),
-            "Variance explained (%)": 100 * fits["r_squared"].to_numpy(),
-            "Influence (%)": [None, *(100 * summary["overall"])],
-            "Trend (% a year)": [None, *(100 * summary["trend"])],
-        }
-        self._fits.show(pd.DataFrame(table).round(1))
-        term = scene.settings["term"]
-        term = term if term in result.factors[:-1] else result.factors[0]
-        self._cdi.draw(result.distribution(term), by_effect=term == result.factors[0])
-        return (
-            "An influence above 1 means that the factor raised that year's raw catch rate. "
-            "These plots describe positive catches."
-        )
-
-    def clear(self) -> None:
-        super().clear()
-        self._fits.show(pd.DataFrame())
+        self._influence.draw(influence)
+        table = fits[["parameters", "aic"]].reset_index()
+        table["explained"] = 100 * fits["r_squared"].to_numpy()
+        table[["overall", "trend"]] = 100 * summary[["overall", "trend"]].to_numpy()
+        self._fits.show(on_screen(table, fit, "steps"))
+        self._cdi.draw(distribution, by_effect=ranked)
+        words = "An influence above 1 means that the term raised that year's raw catch rate."
+        if fit.family in ("lognormal", "gamma") and fit.statistics["zero_catches"]:
+            words += " These plots describe positive catches."
+        self.remark.say(words)
 
 
-class ChecksSection(_FleetSection):
-    linked = True
+class FamiliesSection(FitSection):
+    name = "families"
+    quick = False
 
     def __init__(self, add: Controls, scene: Callable[[], Scene]) -> None:
-        self._vessels = LevelsView("Variance by vessel", "Rows", "Residual variance")
-        self._strata = LevelsView("Variance by stratum", "Rows", "Residual variance")
-        self._lags, self._areas = LagView(), AreasView()
-        self._bias = LevelsView("Bias of each power (annex A)", "Rows", "Relative bias (%)")
-        self._se = LevelsView("Error of each power (annex A)", "Rows", "se of log power")
-        charts = {
-            "vessel_variance": self._vessels.chart,
-            "stratum_variance": self._strata.chart,
-            "time_correlation": self._lags.chart,
-            "area_correlation": self._areas.chart,
-            "bias": self._bias.chart,
-            "standard_errors": self._se.chart,
-        }
-        figures = plots(*(chart.figure for chart in charts.values()))
-        super().__init__(add, "Checks of the model", charts, scene, figures)
-        self._result: Any = None
+        self._view = TrendsView("The index in each family")
+        self._table = TableView(on_pick=lambda at: add.host.guarded(lambda: self._use(at)))
+        outputs = [plots(self._view.figure), self._table, Remark("Click a row to use that model.")]
+        charts = {"families": self._view.chart}
+        super().__init__(add, "Families side by side", scene, charts, outputs, tables=[self._table])
 
-    def clear(self) -> None:
-        super().clear()
-        self._result = None
+    def is_slow(self, scene: Scene) -> bool:
+        return True
 
-    def _draw(self, scene: Scene) -> str:
-        result = scene.result
-        annex = result.corrections()
-        if result is not self._result:
-            self._note = self._draw_unlinked(result)
-            self._result = result
-        self._bias.draw(annex["rows"], 100 * annex["relative_bias"], scene.chosen)
-        self._se.draw(annex["rows"], annex["se"], scene.chosen)
-        if isinstance(result, PowerResult):
-            _draw_variances(self._vessels, self._variances, scene.chosen)
-        return self._note
+    def work(self, scene: Scene, progress: Progress | None) -> FamilyComparison:
+        return scene.yearly().compare_families(progress=progress)
 
-    def _draw_unlinked(self, result: Any) -> str:
-        if not isinstance(result, PowerResult):
-            blank(self._vessels.chart, self._strata.chart, self._lags.chart, self._areas.chart)
-            return "Variances and correlations need a logbook with a catch for each stratum."
-        self._variances = result.residual_variance()
-        if len(result.factors) > 1:
-            _draw_variances(self._strata, result.residual_variance(result.factors[1]), ())
-        else:
-            blank(self._strata.chart)
-        try:
-            self._lags.draw(result.time_correlation())
-            self._areas.draw(result.area_correlation())
-        except DataError as error:
-            blank(self._lags.chart, self._areas.chart)
-            return str(error)
-        return (
-            "Many points outside the range due to chance, or blocks of correlated areas, call for "
-            "weights or clustered errors."
-        )
+    def draw(self, result: FamilyComparison) -> None:
+        indices, table = result.indices, result.table
+        labels = pd.MultiIndex.from_frame(indices.iloc[:, :2])
+        self._view.draw(indices.iloc[:, 2:].set_axis(labels))
+        shown = on_screen(table[list(_COMPARED)], self.host.result, "families_families")
+        self._table.show(shown, (table["status"] != "ok").tolist())
+        self._table.select(table.index[table["family"] == self.host.result.family])
+
+    def _use(self, at: int) -> None:
+        if self.result is not None:
+            model = self.result.table.iloc[at]
+            self.host.edit(family=model["family"], zeros=model["zeros"], tweedie_power=None)
 
 
-class CoreFleetSection(_FleetSection):
-    follows = ("min_trips", "min_years", "min_catch")
+class MapSection(FitSection):
+    follows = ("cell_size",)
 
-    def __init__(self, add: Controls, keep: Callable[[], None], scene: Callable[[], Scene]) -> None:
-        view = self._view = CoreFleetView()
+    def __init__(self, add: Controls, scene: Callable[[], Scene]) -> None:
+        self._view = MapView()
         controls = row(
-            add.number("min_trips", "Trips a year, at least", "Each row counts as a trip"),
-            add.number("min_years", "Years, at least", "Years with that many trips"),
             add.number(
-                "min_catch", "Catch a trip, at least", "In the catch's unit", placeholder="above 0"
+                "cell_size", "Side of a cell", "In the positions' unit", placeholder="automatic"
             ),
-            add.button("keep_core", "Keep the core fleet", "Leave out the rest and refit", keep),
+            add.button(
+                "grid", "Make grid cells a factor", "Each gets its own effect", self._fit_cells
+            ),
         )
-        charts = {"core_vessels": view.vessels, "core_catch": view.catch}
-        figures = plots(view.vessels.figure, view.catch.figure)
-        super().__init__(add, "Core fleet", charts, scene, controls, figures)
+        charts, outputs = {"map": self._view.chart}, [plots(self._view.figure)]
+        super().__init__(add, "Map of residuals", scene, charts, outputs, [controls])
 
-    def _draw(self, scene: Scene) -> str:
-        core = core_fleet(scene)
-        self._view.draw(core.grid, scene.settings["min_trips"], scene.settings["min_years"])
-        return " ".join([core.summary, *map(str, core.findings)])
+    def positions(self) -> tuple[Any, Any] | None:
+        prepared = self.host.tables.prepared("table")
+        return positions(prepared.columns) if prepared else None
 
+    def work(self, scene: Scene, progress: Progress | None) -> Any:
+        names = self.positions()
+        if names is None or not isinstance(scene.result, PowerResult):
+            raise DataError("A map needs a logbook with columns of latitude and longitude.")
+        cells = scene.result.residual_map(*names, size=scene.settings["cell_size"])
+        if cells.empty:
+            raise DataError("No row that was fitted has a position.")
+        return cells, names
 
-class RegressionSection(_FleetSection):
-    follows = ("characteristics", "log_characteristics")
-    linked = True
-
-    def __init__(
-        self, add: Controls, columns: Callable[[], Any], scene: Callable[[], Scene]
-    ) -> None:
-        self._view = LevelsView(
-            "Power against its prediction", "Predicted log power", "Log power", "linear"
+    def draw(self, result: Any) -> None:
+        self._view.draw(*result)
+        self.remark.say(
+            "Orange cells gave more than the model expects, and blue ones less. Patches of one "
+            "colour call for finer strata, or for grid cells as a factor."
         )
-        self._terms = TableView()
-        controls = row(
-            add.table("vessels", "Table of vessels, if not in the logbook", optional=True),
-            add.choices("characteristics", "Characteristics", columns, "Such as length or gear"),
-            add.toggle("log_characteristics", "Take logarithms", "Power as a power of each number"),
+
+    def _fit_cells(self) -> None:
+        tables, settings = self.host.tables, self.host.settings
+        steps = tables.steps_of("table")
+        prepared = tables.prepared("table")
+        assert prepared is not None
+        old = {one.name: one for one in prepared.steps if isinstance(one, GridCells)}
+        draft = Draft(prepared.columns.rows.drop(columns=list(old), errors="ignore"))
+        if (step := grid_step(draft)) is None:
+            raise DataError("Grid cells need a latitude and a longitude in nearly every row.")
+        if settings["cell_size"] is not None:
+            step = GridCells(step.columns, settings["cell_size"], step.name)
+        kept = [
+            data
+            for data, one in zip(steps, prepared.steps, strict=False)
+            if not isinstance(one, GridCells)
+        ]
+        factors = [one for one in several(settings["factors"]) if one not in [*old, None]]
+        self.host.edit(
+            steps=tables.with_steps("table", [*kept, step]), factors=[*factors, step.name]
         )
-        charts = {"regression": self._view.chart}
-        below = plots(self._view.figure, self._terms)
-        super().__init__(add, "Power and vessel characteristics", charts, scene, controls, below)
-
-    def _draw(self, scene: Scene) -> str:
-        names = several(scene.settings["characteristics"])
-        if not names:
-            raise DataError("Choose the columns that describe the vessels.")
-        table = scene.tables["table" if scene.tables["vessels"] is None else "vessels"]
-        numbers = [name for name in names if name in table and table[name].dtype.kind in "iuf"]
-        logged = numbers if scene.settings["log_characteristics"] else None
-        fit = scene.result.regress_power(table, names, log=logged)
-        if fit.status != "ok":
-            raise DataError(" ".join(map(str, fit.findings)))
-        fitted = fit.fitted.set_index(fit.fitted.columns[0])
-        self._view.draw(fitted["expected"], fitted["log_power"], scene.chosen, diagonal=True)
-        headers = {"parameter": "Term", "estimate": "Slope", "lower": "Lower", "upper": "Upper"}
-        self._terms.show(fit.estimates.reset_index().rename(columns=headers))
-        return " ".join([fit.summary, "The errors are robust.", *map(str, fit.findings)])
-
-    def clear(self) -> None:
-        super().clear()
-        self._terms.show(pd.DataFrame())
 
 
-def core_fleet(scene: Scene) -> CoreFleet:
-    settings = scene.settings
-    if scene.result.year is None:
-        raise DataError("A core fleet needs a logbook with a year column.")
-    vessel, stratum, *_ = [*several(settings["factors"]), None, None]
-    options = {name: settings[name] for name in ("year", "catch")}
-    options |= {name: settings[name] for name in ("min_trips", "min_years", "min_catch")}
-    return select_core_fleet(scene.tables["table"], vessel=vessel, stratum=stratum, **options)
-
-
-def _draw_variances(view: LevelsView, table: pd.DataFrame, chosen: Any) -> None:
-    band = table["expected_lower"], table["expected_upper"]
-    view.draw(table["rows"], table["variance"], chosen, band=band)
+def _terms(result: Any) -> list[Any]:
+    if not isinstance(result, PowerResult) or result.year is None:
+        return []
+    return [*result.factors[:-1], *result.covariates]

@@ -1,13 +1,17 @@
 """The paper's checks: residuals, their variance and correlation, and the figures of annex A."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.tables.labels import label_text
+from fishwidgets.core.wording import number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.axis import Kind
 from fishwidgets.views.drawing.chart import Chart
+from fishwidgets.views.power.marks import MOST_NAMED, titled
 from fishwidgets.views.power.thinning import thinned
 
 MOST_AREAS = 60
@@ -22,13 +26,19 @@ class HistogramView:
         chart, x, total = self.chart, everyone["residual"], everyone["rows"].sum()
         with chart.drawing():
             chart.x.limits(x.iloc[0] - 0.2, x.iloc[-1] + 0.2)
-            chart.bars("all", x, 100 * everyone["rows"] / total, opacity=0.55)
+            chart.bars(
+                "all",
+                x,
+                100 * everyone["rows"] / total,
+                opacity=0.55,
+                tips=lambda at: f"{everyone['rows'].iloc[at]:,.0f} records",
+            )
             chart.line("normal", x, 100 * everyone["expected"] / total, label="Normal curve")
             if chosen is not None and chosen["rows"].any():
                 half = (x[1] - x[0]) / 2
                 shares = np.repeat(100 * chosen["rows"] / chosen["rows"].sum(), 2)
                 edges = np.c_[x - half, x + half].ravel()
-                chart.line("chosen", edges, shares, color=theme.SELECTED, label="Selected vessels")
+                chart.line("selected", edges, shares, color=theme.SELECTED, label="Selected")
 
 
 class LevelsView:
@@ -57,17 +67,29 @@ class LevelsView:
                 limits = (limit.iloc[at] for limit in band)
                 chart.band("expected", x.iloc[at], *limits, label="Range due to chance")
             if diagonal:
-                chart.line("expected", [x.min(), x.max()], [x.min(), x.max()])
+                chart.line("expected", [x.min(), x.max()], [x.min(), x.max()], tip="As predicted")
             else:
                 chart.y.include(0)
             for name, mask, color in (
-                ("usual", ~lit & ~odd, theme.DATA),
-                ("odd", ~lit & odd, theme.DOUBTFUL),
-                ("chosen", lit, theme.SELECTED),
+                ("usual", ~odd, theme.DATA),
+                ("odd", odd, theme.DOUBTFUL),
+                ("selected", lit, theme.SELECTED),
             ):
                 at = thinned(order[mask[order]])
                 style: Any = {"size": 50, "marker": "diamond"} if mask is lit else {"size": 22}
-                chart.points(name, x.iloc[at], y.iloc[at], color=color, opacity=0.8, **style)
+                chart.points(
+                    name,
+                    x.iloc[at],
+                    y.iloc[at],
+                    color=color,
+                    opacity=0.8,
+                    tips=partial(_level_name, x.index[at]),
+                    **style,
+                )
+
+
+def _level_name(labels: pd.Index, at: int) -> str:
+    return f"{titled(labels.name or '')} {label_text(labels[at])}".strip()
 
 
 class LagView:
@@ -82,7 +104,7 @@ class LagView:
             chart.y.include(-0.5, 0.5)
             limits = table["expected_lower"], table["expected_upper"]
             chart.band("expected", lag, *limits, label="Range due to chance")
-            chart.segments("stems", lag, 0, lag, value, color=theme.DATA)
+            chart.segments("stems", lag, 0, lag, value, color=theme.DATA, tip="Correlation")
             chart.points("lags", lag, value)
 
 
@@ -100,10 +122,18 @@ class AreasView:
             else (f"{len(at)} of {len(correlation):,} areas, evenly spaced")
         )
         with chart.drawing():
-            chart.x.names(shown.index, 5)
-            chart.y.names(shown.index, 9)
+            chart.x.names(shown.index, MOST_NAMED if len(at) <= MOST_NAMED else 8)
+            chart.y.names(shown.index, 12)
             places = np.arange(len(at))
             values = np.where(np.eye(len(at), dtype=bool), np.nan, shown)
             chart.heat(
-                "correlation", places, places, values, limits=(-1, 1), colors=theme.DIVERGING
+                "correlation",
+                places,
+                places,
+                values,
+                limits=(-1, 1),
+                colors=theme.DIVERGING,
+                tips=lambda a, b: (
+                    f"{shown.index[a]} and {shown.index[b]}\nCorrelation: {number(values[a, b], 2)}"
+                ),
             )
