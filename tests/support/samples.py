@@ -1,0 +1,76 @@
+"""Run the Python samples of the manual. As a command, store what they print.
+
+    python -m tests.support.samples [PAGE ...]
+
+A page's `python` blocks run in order, in an empty folder. A `text` block straight after one is
+what it prints. A table under a line that ends in a file's name and a colon, as in "`lakes.csv`:",
+is written to that file first, so that the input on show is the input used.
+"""
+
+import contextlib
+import csv
+import io
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import fishwidgets as fw
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_PART = re.compile(
+    r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<shown>.*?)^```\n)?"
+    r"|`(?P<file>[\w-]+\.csv)`:\n\n(?P<table>(?:\|[^\n]*\n)+)",
+    re.DOTALL | re.MULTILINE,
+)
+
+
+def with_outputs(page: Path) -> str:
+    """The page as it should be, with what each sample prints under it."""
+    text, names = page.read_text("utf-8"), {}
+
+    def run(part: re.Match) -> str:
+        if part["file"]:
+            _write(part["file"], part["table"])
+            return part[0]
+        lines_above = "\n" * text.count("\n", 0, part.start("code"))
+        with contextlib.redirect_stdout(io.StringIO()) as stream:
+            exec(compile(lines_above + part["code"], str(page), "exec"), names)
+        for panel in _panels(names):
+            assert not panel.error, f"{page.name}: {panel.error}"
+        printed = "".join(f"{line.rstrip()}\n" for line in stream.getvalue().splitlines())
+        sample = f"```python\n{part['code']}```\n"
+        return f"{sample}\n```text\n{printed}```\n" if printed else sample
+
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        pd.option_context("display.width", 110, "display.max_columns", 20),
+    ):
+        try:
+            return _PART.sub(run, text)
+        finally:
+            for panel in _panels(names):
+                panel.close()
+
+
+def _panels(names):
+    return [value for value in names.values() if isinstance(value, fw.Panel)]
+
+
+def _write(name, table):
+    header, _, *rows = (
+        [cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()
+    )
+    with Path(name).open("w", newline="", encoding="utf-8") as stream:
+        csv.writer(stream).writerows([header, *rows])
+
+
+if __name__ == "__main__":
+    for page in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
+        if (fresh := with_outputs(page)) != page.read_text("utf-8"):
+            page.write_text(fresh, "utf-8")
+            print(f"changed {page.relative_to(ROOT)}")
