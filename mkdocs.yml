@@ -27,11 +27,22 @@ plugins:
             docstring_section_style: list
             docstring_options: {warn_missing_types: false, warn_unknown_params: false}
 nav:
-  - index.md
+  - Start: [index.md, which-method.md]
   - Your data: [your-table.md, reading-files.md, panels.md]
-  - Questions: [removal.md, survey.md, depletion.md, recapture.md, fishing-power.md, landings.md, tagging.md]
-  - Evidence: [differences.md, benchmarks.md]
-  - More: [coming-from-fsa.md, hosts.md, architecture.md]
+  - Questions:
+      - Removal: removal.md
+      - Surveys: survey.md
+      - Depletion: depletion.md
+      - Recapture: recapture.md
+      - Fishing power: fishing-power.md
+      - Landings: landings.md
+      - Tagging: tagging.md
+  - Methods:
+      - methods/removal.md
+      - methods/depletion.md
+      - methods/recapture.md
+  - Evidence: [validation.md, benchmarks.md]
+  - More: [glossary.md, coming-from-fsa.md, hosts.md, architecture.md]
   - API:
       - api.md
       - reference/removal.md

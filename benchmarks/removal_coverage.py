@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
+import fishwidgets as fw
 from tests.support.enumeration import coverage
 
 INTERVALS = {
@@ -14,11 +15,17 @@ INTERVALS = {
 }
 
 
+def median_width(population: int, p: float, passes: int) -> float:
+    """The default interval's, over the truth, in 2,000 simulated surveys."""
+    return fw.plan_removal(population, p, passes=[passes]).table["width"].item() / population
+
+
 def main() -> None:
     grid = product((2, 3), (20, 50, 100, 300), (0.2, 0.4, 0.6))
     table = pd.DataFrame(
         {"passes": passes, "N": population, "p": p}
         | {name: coverage(population, p, passes, **options) for name, options in INTERVALS.items()}
+        | {"width": median_width(population, p, passes)}
         for passes, population, p in grid
     )
     print(table.round(3).to_string(index=False))

@@ -3,12 +3,15 @@
 import inspect
 import re
 
+from mkdocs.structure.pages import Page
+
 import fishwidgets as fw
 
 
-def on_page_markdown(markdown: str, **_: object) -> str:
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
     # Files outside docs/ are not on the site, so their links become their paths.
-    markdown = re.sub(r"\[([^\]]+)\]\(\.\./([\w./-]+)\)", r"\1 (`\2`)", markdown)
+    outside = re.escape("../" * len(page.file.src_uri.split("/")))
+    markdown = re.sub(rf"\[([^\]]+)\]\({outside}([\w./-]+)\)", r"\1 (`\2`)", markdown)
     return re.sub(r"^::: fishwidgets\.(\w+)$", _home, markdown, flags=re.MULTILINE)
 
 

@@ -49,22 +49,27 @@ def fit_depletion(
     Args:
         catches: One count or weight for each pass or period, in order.
         effort: One number, or a duration such as "06:00", for each catch. None means equal.
-            A period with no effort and no catch is taken as closed to fishing.
+            A period with no effort and no catch (0 or blank) is taken as closed to fishing.
         method: For a closed stock: leslie, crittenden_thomas, delury, two_period, braaten,
             braaten_weighted or cormack. Where animals die or arrive: open or kalman.
-        midpoint: Add half of each pass's own catch or effort to the running total.
-        interval: auto is the method's own (fieller, lognormal or profile), widened where that
-            covers too little, and never below the catch. By name they come plain, as does wald.
+        midpoint: Add half of each pass's own catch (Ricker) or effort (Paloheimo and Chapman) to
+            the running total. Braaten's and Cormack's methods need none.
+        interval: auto is the method's own (fieller on Leslie's line, profile for an open stock,
+            lognormal elsewhere), widened where that covers too little, and never below the catch.
+            By name they come plain, as does wald, which is R's.
         level: The confidence level, between 0 and 1.
-        bias_correction: Take the delta-method bias off Leslie's estimate.
+        bias_correction: Take the delta-method bias off Leslie's estimate, unless the CV of q is
+            over 50%.
         exclude: Passes, counted from 1, that deplete the stock but are left out of the fit.
-        change_after: The last pass of the first period, for two_period.
+        change_after: The last pass of the first period, for two_period. By default, where the
+            effort changes if it does so once, else halfway.
         mortality: The instantaneous rate of natural deaths in one period, for open and kalman.
         recruits: The periods, counted from 1, at whose start fish arrive, for open and kalman.
         process_sd: The standard deviation of the stock's chance change in one period, in the
             unit of the catches, for kalman.
-        passes: Where each row is one haul, the pass that it belongs to.
-        unit: What the catches are measured in, such as "kg".
+        passes: Where each row is one haul, the pass that it belongs to. Numbers and dates are
+            sorted; other labels keep their order.
+        unit: What the catches are measured in, such as "kg". Whole catches are otherwise fish.
         seed: For Crittenden and Thomas's bootstrap of hauls.
 
     Returns:

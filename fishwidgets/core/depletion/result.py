@@ -15,11 +15,19 @@ class DepletionResult(Result):
     """A stock estimated from the fall in its catch rate.
 
     Attributes:
-        estimates: `N`, the stock at the start, and the catchability `q`. An open stock adds
-            `left`, the stock at the end, and `R[k]`, the recruits of period k.
-        fitted: Each pass's place on the method's axes, its expected value and its residual.
+        estimates: `N`, the stock at the start, and the catchability `q`, with `q2` for two
+            periods. An open stock adds `left`, the stock at the end, and `R[k]`, the recruits of
+            period k.
+        status: unbounded if the rate does not fall, or no faster than M; no_estimate with no catch;
+            at_bound if Cormack's method sees fish in the first pass only, or a pulse is 0.
+        fitted: `pass`, `catch`, `effort`, `used`; `x`, `y` and `expected` on the method's axes;
+            `residual`, in standard deviations; and Braaten's `N` from each pass.
+        statistics: `passes` used, `caught`, `df`, `exploitation_rate`; as they apply, `intercept`,
+            `sigma`, `r2`, `bias`, `change_after`, `pearson`, `p_value`, `dispersion`, `mortality`,
+            `recruits`, `deviance`, `loglik` and `process_sd`.
         path: For an open stock, the `stock` at the start of each `period`, with `lower` and
-            `upper`. Its last row is the end of the last period. Empty for a closed stock.
+            `upper`. Its last row is the end of the last period. Empty for a closed stock. Under
+            kalman the stock is smoothed, and `filtered` uses only the periods so far.
         method: The method used.
         interval: The kind of interval.
         unit: What the catches are measured in.

@@ -26,6 +26,12 @@ class BiasResult(Result):
     """The errors of two-pass estimates.
 
     Attributes:
+        estimates: `N`, the truth or the corrected estimate; `removal` and `petersen` from the
+            formulas, with the simulated standard deviation and central range.
+        fitted: Each estimator's `ratio`, signed `error` and `approximate_error`, and the
+            `failure_rate` of simulated surveys.
+        statistics: The expected `first_catch`, `second_catch` (new fish) and `recaptures`;
+            `two_pass_condition`; and, given an observed estimate, `approximate_N`.
         draws: Both estimates from each simulated survey; infinity where there is none.
     """
 

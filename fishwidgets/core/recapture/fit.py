@@ -72,7 +72,8 @@ def fit_recapture(
         interval: "auto", or a kind that the method offers, such as hypergeometric or normal.
         level: The confidence level.
         equal_effort: Declares that both samples took the same effort, which allows Laurent's check.
-        returned: With `marked=None`, the fish put back with marks each time; by default all.
+        returned: With `marked=None`, the fish put back with marks each time, old marks included;
+            by default all.
         add_one: Whether Schnabel's estimate adds 1 to the recaptures.
 
     Returns:

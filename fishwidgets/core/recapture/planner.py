@@ -34,7 +34,8 @@ def plan_recapture(
         level: The chance wanted of being within that error.
 
     Returns:
-        The numbers to mark and to catch, and in `fitted` the precision of other choices.
+        The rows `marked` and `caught`. `fitted` has the `precision` at other numbers marked, and
+        `statistics` the exact `chance`, the `expected_recaptures` and the `precision` asked for.
 
     Example:
         >>> fw.plan_recapture(1000, precision=0.25).summary

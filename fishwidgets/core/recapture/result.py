@@ -22,6 +22,11 @@ class RecaptureResult(Result):
     """One population. `fitted` has each sample's or class's counts, and the recaptures expected.
 
     Attributes:
+        estimates: The row `N`, and `N[name]` for each class.
+        status: unbounded where the formula is infinite; no_estimate with no marks or no catch;
+            at_bound when the estimate is the fish seen.
+        statistics: `seen` and `recaptures`; `pearson`, `df` and `p_value` for a series with enough
+            recaptures; Laurent's `efficiency_marked` and `efficiency_unmarked`.
         method: The estimator used.
         interval: The kind of interval used.
         classes: The names of the classes that were estimated apart, if any.
@@ -73,7 +78,11 @@ class RecaptureSurveyResult(Result):
     """Several populations, never added up. `fitted` has the counts of each one's samples.
 
     Attributes:
-        table: A row for each group: its labels and counts, N, se, lower, upper, status and doubt.
+        table: A row for each group: its labels; `N`, `se`, `lower`, `upper`; `samples`; `marked`,
+            at large before the last sample; `caught` and `recaptured`, over the samples fitted;
+            `seen`; `method`, `interval`, `status`; and `doubt`, its gravest warning in a few words.
+        summary: The lowest and highest estimates; where there are years, those of the latest.
+        statistics: The numbers of `groups`, and of those `estimated` and `doubtful`.
         by_columns: The columns that tell the groups apart.
         columns: The table's layout, and the column that served each role.
     """

@@ -20,8 +20,10 @@ class RemovalResult(Result):
     Attributes:
         estimates: `N`, the model's parameters such as `p`, and `density` if an area was given.
         fitted: The observed and expected catch of each pass, and its capture probability.
-        statistics: The fit test, `aic`, `exploitation_rate`, and the first pass's
-            `capture_probability` with its `_lower` and `_upper` limits.
+        statistics: `loglik`, `aic`, `parameters`; Pearson's test (`pearson`, `df`, `p_value`);
+            `exploitation_rate`, the catch over N; the first pass's `capture_probability` at
+            average effort, with its `_lower` and `_upper` limits; and, for the constant model,
+            `bedrick`: whether the catches fall enough for a finite maximum.
         method: The estimator used.
         model: The model of catchability.
         interval: The kind of interval.
