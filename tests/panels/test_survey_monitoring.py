@@ -140,3 +140,11 @@ def test_the_report_explains_its_method_and_every_column(panel, options):
         assert set(table) - own <= set(document.headings_for(name)), name
     method = document.method.paragraph
     assert "cut at 80 mm" in method and ("width_m and crew" in method) == (not options)
+
+
+def test_the_report_leads_with_the_trend_and_prints_the_sites_in_one_table(tmp_path):
+    panel = programme(weight=None, length=None, coordinates=None, catchability="varying")
+    report = panel.export(tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Table 1. Change a year" in report
+    assert report.partition(". Sites</h3>")[2].count("<table>") == 1
+    panel.close()

@@ -23,7 +23,7 @@ FRESH |= dict.fromkeys(
     ("options", "size_classes", "covariates", "against", "area_unit", "show_year")
 )
 _EXAMPLE = {
-    "site": ["site"],
+    "site": ["site", "year"],
     "year": "year",
     "by": ["species"],
     "passes": ["pass"],

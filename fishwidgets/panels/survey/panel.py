@@ -26,10 +26,12 @@ from fishwidgets.io.writing.plain import plain
 from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.answer import Asked
 from fishwidgets.panels.framework.call import Call
+from fishwidgets.panels.framework.exports import Export
 from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.survey import menus, opening, wording
 from fishwidgets.panels.survey.linked import SurveyViews
+from fishwidgets.panels.survey.report import SURVEY_EXPORTS
 
 _ROWS_FITTED_AT_ONCE = 20_000
 _ROWS_FITTED_SINGLY = 60
@@ -276,6 +278,9 @@ class SurveyPanel(Panel):
 
     def _headings(self, result: SurveyResult) -> Mapping[str, Heading]:
         return wording.headings(result, self._settings)
+
+    def _exports(self) -> Mapping[str, Export]:
+        return SURVEY_EXPORTS
 
     def _pick(self, position: int) -> None:
         """A visit of another year turns the plots of the sites to that year."""

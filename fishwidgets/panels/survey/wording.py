@@ -194,7 +194,11 @@ def _model(result: SurveyResult, settings: Settings) -> list[str]:
         how = "; ".join([METHOD_LABELS[result.method], *options])
         return [f"Each site was fitted alone ({how}), with {level} {result.interval} intervals."]
     names = [str(name) for name in result.pools.columns[: list(result.pools).index("sites")]]
-    pool = f"within each {listing(names)}" if names else "over all the sites"
+    pool = (
+        f"within each {listing(names)}".replace("size_class", "size class")
+        if names
+        else "over all the sites"
+    )
     if result.catchability == "shared":
         return [
             f"One capture probability was estimated {pool} by conditional maximum likelihood, "

@@ -79,7 +79,14 @@ class CaptureView:
         chart, words = self.chart, f"{name} in the first pass".strip()
         if names is None:
             x = curve["value"]
-            chart.band(f"band {at}", x, curve["lower"], curve["upper"], color=color)
+            chart.band(
+                f"band {at}",
+                x,
+                curve["lower"],
+                curve["upper"],
+                color=color,
+                tip=f"{name} interval".strip(),
+            )
             chart.line(f"curve {at}", x, curve["p"], color=color, width=2.5, tip=words)
             return
         places = {label: place for place, label in enumerate(names)}

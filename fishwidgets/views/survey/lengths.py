@@ -1,6 +1,7 @@
 """The lengths of the fish caught, with cuts between size classes that can be dragged."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -60,10 +61,10 @@ class LengthsView:
             chart.bars("fish", lower + width / 2, layers, color=palette.colors, tips=tip)
             chart.segments("rules", cuts, 0, cuts, top, color=theme.MUTED, dashed=True, tip="Cut")
             told = [f"Cut at {number(cut, 6)}\nDrag to move it, or off the end" for cut in cuts]
-            handle = {"color": theme.MUTED, "size": 170, "marker": "triangle-down"}
-            chart.points("cuts", cuts, [top] * len(cuts), tips=told, **handle)  # type: ignore[arg-type]
+            handle: dict[str, Any] = {"color": theme.MUTED, "size": 170, "marker": "triangle-down"}
+            chart.points("cuts", cuts, [top] * len(cuts), tips=told, **handle)
             spare = ["A new cut\nDrag it to where two size classes meet"]
-            chart.points("selected_spare", [start], [top], tips=spare, opacity=0.6, **handle)  # type: ignore[arg-type]
+            chart.points("selected_spare", [start], [top], tips=spare, opacity=0.6, **handle)
             if not cuts:
                 chart.text(
                     "selected_hint", [start], [top], ["Drag to cut into size classes"], dx=12

@@ -52,13 +52,13 @@ class YearsView:
             top = _top(value, trend)
             chart.y.limits(0, top)
             palette.legend(chart)
-            # Marks lie in the order in which they are first drawn, and a band must cover no point.
+            # Bands come first, so that they cover no point.
             for at, kind in enumerate(kinds):
                 if kind is not None:
                     own = trend[(group == at) & trend["index"].notna()]
                     ends = (own["lower"].clip(0), own["upper"].clip(upper=top))
-                    style = {"color": palette.colors[kind], "opacity": 0.16}
-                    chart.band(f"band {kind}", own[result.year_column], *ends, **style)  # type: ignore[arg-type]
+                    color, tip = palette.colors[kind], f"{palette.names[kind]} interval".strip()
+                    chart.band(f"band {kind}", own[result.year_column], *ends, color=color, tip=tip)
             for kind, color in enumerate(palette.colors):
                 own_rows = rows[palette.kind[rows] == kind]
                 breaks = np.flatnonzero(np.diff(series[own_rows])) + 1
