@@ -53,7 +53,7 @@ _TIMED = """(root, value) => new Promise((resolve) => {
 CASES: dict[str, tuple[str, str, list[Any]]] = {
     "RemovalPanel, a catch typed": ("fw.RemovalPanel()", TYPE_CATCH, list(range(39, 60))),
     "TaggingPanel, a slider moved": (
-        "fw.TaggingPanel()",
+        "panel = fw.TaggingPanel(); panel._explore.fold.selected_index = 0; panel",
         MOVE_SLIDER % ".widget-slider",
         BACK_AND_FORTH,
     ),

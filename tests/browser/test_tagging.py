@@ -4,6 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import drag, figure
+from tests.support.data import TESTS
 
 pytestmark = pytest.mark.browser
 
@@ -22,6 +23,8 @@ def expect_redrawn(chart, before):
 
 def test_move_a_slider_fit_and_draw_a_region(lab):
     panel = lab.run("fw.TaggingPanel()")
+    panel.get_by_role("button", name="Explore: move").click()
+    panel.get_by_role("button", name="Joint region").click()
     curves, region = figure(panel, "Returns of PNG2"), figure(panel, "joint region")
     mortality = panel.locator(".widget-box:has(> .widget-slider)").first
     expect(curves.locator("path.line")).to_have_count(4)
@@ -44,6 +47,19 @@ def test_move_a_slider_fit_and_draw_a_region(lab):
     drag(region.locator(".dot").last, 60, -20)
     expect(panel).to_contain_text("The curves show your values")
     expect_redrawn(curves, before)
+
+
+def test_hover_a_year_then_press_a_remedy_and_undo_it(lab):
+    matrix = str(TESTS / "cases" / "tags" / "yearly_matrix.csv")
+    panel = lab.run(f"fw.TaggingPanel({matrix!r}, survival=1, reporting=0.5, zeros='drop')")
+    figure(panel, "Fishing mortality in each year").locator(".dot").first.hover()
+    expect(lab.page.locator(".fw-tip:visible")).to_contain_text("Fishing mortality: 0.151")
+
+    remedy = panel.get_by_role("button", name="Use the zeros")
+    remedy.click()
+    expect(remedy).to_have_count(0)
+    panel.get_by_role("button", name="Undo").click()
+    expect(remedy).to_have_count(1)
 
 
 def test_drag_the_start_and_move_a_rate(lab):

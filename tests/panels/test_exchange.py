@@ -79,3 +79,35 @@ def test_a_preset_drops_the_real_fisheries_names(panel):
     panel.update(names=["PNG", "SOL"])
     panel._controls["high"].click()
     assert panel.settings["names"] == ["1", "2"] and "PNG" not in panel.result.summary
+
+
+def test_the_period_and_unit_reach_every_label():
+    panel = fw.ExchangePanel(0.3, 0.2, 0.05, 8000, period="year", unit="kg", periods=5)
+    panel._numbers.selected_index = 0
+    document = panel._document()
+    words = [panel.result.summary, document.method.paragraph, str(document.key_figures)]
+    words += [str(panel._table.page["rows"])]
+    words += [axis.label for one in panel.figures.values() for axis in one.axes]
+    words += [one.title for one in panel.figures.values()]
+    words += [panel._controls[name].description for name in ("recruitment[0]", "extra_catch")]
+    text = " ".join(words).lower()
+    assert "month" not in text and "tonnes" not in text and "kg a year" in text
+    assert panel._course.chart.marks["stock 0"].x[-1] == 5
+    assert document.source == "Your rates"
+    panel.close()
+
+
+def test_it_follows_a_change_of_period():
+    tagging = fw.TaggingPanel(*fw.datasets.skipjack(), **EXAMPLE_SHARES, period="quarter")
+    panel = fw.ExchangePanel(tagging=tagging)
+    assert "a quarter" in panel.result.summary
+    tagging.update(period="month")
+    assert "a month" in panel.result.summary
+    panel.close()
+    tagging.close()
+
+
+def test_too_large_a_catch_has_a_remedy(panel):
+    panel.update(extra_catch=1e6)
+    panel._answer.actions["remedy catch_too_large"]()
+    assert "catch_too_large" not in [finding.code for finding in panel.result.findings]

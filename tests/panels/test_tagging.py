@@ -5,7 +5,7 @@ from pytest import approx
 
 import fishwidgets as fw
 from fishwidgets.panels.tagging.shares import read_shares, written
-from fishwidgets.views.tagging import outlines
+from fishwidgets.views.tagging.region import outlines
 from tests.support.contract import (
     assert_code_gives_result,
     assert_contract,
@@ -16,22 +16,27 @@ from tests.support.contract import (
 from tests.support.tagging import SHARES, chain, fit_skipjack
 
 
+def open_sections(panel):
+    panel._explore.fold.selected_index = panel._joint.fold.selected_index = 0
+
+
 @pytest.fixture
 def panel():
     panel = fw.TaggingPanel(region="slice")
+    open_sections(panel)
     yield panel
     panel.close()
 
 
 def control(panel, kind, name):
     """The "slider", "value", "fix", "lower" or "upper" control of a parameter."""
-    at = [row.name for row in panel._board.rows].index(name)
+    at = [row.name for row in panel._explore.board.rows].index(name)
     return panel._controls[f"slider {at} value" if kind == "value" else f"{kind} {at}"]
 
 
 def curve(panel):
     """The solid line of the first group in its own fishery, as numbers of tags."""
-    return panel._curves[0].chart.marks["trial 0"].y ** 2
+    return panel._display.curves[0].chart.marks["trial 0"].y ** 2
 
 
 def cells(table):
@@ -46,6 +51,7 @@ def test_controls_survive_extremes():
     releases, fishing, truth = chain(1, 8, 3000)
     returns = fw.simulate_tagging(releases, fishing, truth, **SHARES)
     panel = fw.TaggingPanel(releases, returns, fishing, **SHARES, region="slice")
+    open_sections(panel)
     assert_controls_survive_extremes(panel)
     panel.close()
 
@@ -53,13 +59,13 @@ def test_controls_survive_extremes():
 def test_sliders_move_the_curves_to_either_end_and_leave_the_fit_alone(panel):
     fit = panel.result
     assert_same_result(fit, fit_skipjack())
-    for row in panel._board.rows:
+    for row in panel._explore.board.rows:
         for step in (0, 200, 60):
             control(panel, "slider", row.name).value = step
             assert panel._notice.value == ""
     assert panel.result is fit and len(panel.settings["trial"]) == 9
     assert curve(panel) == approx(fit.predict(panel.settings["trial"])[:32])
-    assert "Press Fit" in panel._status.value
+    assert "Press Fit" in panel._display.status.value
 
 
 def test_fit_holds_fixed_sliders_and_starts_from_the_free_ones(panel):
@@ -115,12 +121,12 @@ def test_changing_to_effort_drops_what_named_the_stocks(panel):
 )
 def test_other_models_draw_and_can_be_dragged(panel, settings):
     panel.update(**settings, region="profile")
-    panel._drag(0, 1e9)
+    panel._joint.drag(0, 1e9)
     assert (panel.error, panel._notice.value) == ("", "") and panel.settings["trial"]
 
 
 def test_the_regions_outline_lies_where_the_objective_meets_the_cut(panel):
-    (loop,) = outlines(panel._region)
+    (loop,) = outlines(panel._joint.result)
     rises = [
         panel.result.objective_at({"T[PNG>SOL]": x, "T[SOL>PNG]": y}) - 146.381
         for x, y in loop[::9]
@@ -130,7 +136,7 @@ def test_the_regions_outline_lies_where_the_objective_meets_the_cut(panel):
 
 def test_dragging_the_regions_point_moves_curves_and_sliders(panel):
     panel.update(x_parameter="M[PNG]", y_parameter="P[PNG]")
-    point, before = panel._joint.chart.marks["trial"], curve(panel)
+    point, before = panel._joint.view.chart.marks["trial"], curve(panel)
     point.x = np.array([0.3])
     assert panel.settings["trial"] == {"M[PNG]": 0.3}
     assert (
@@ -145,11 +151,11 @@ def test_dragging_the_regions_point_moves_curves_and_sliders(panel):
 def test_kept_fits_stand_side_by_side_and_are_saved(panel, tmp_path):
     panel._controls["keep"].click()
     panel.update(objective="sqrt", zeros="drop")
-    assert panel._kept.page["headers"] == ["", "Kept 1", "Present fit"]
-    row = next(row for row in cells(panel._kept) if row[0].startswith("Transfer PNG"))
+    assert panel._display.kept.page["headers"] == ["", "Kept 1", "Present fit"]
+    row = next(row for row in cells(panel._display.kept) if row[0].startswith("Transfer PNG"))
     assert row[1].startswith("0.0106 (0.0039 to") and row[2].startswith("0.0202")
     panel.selection = (("PNG2", "PNG", "1979-07"),)
-    assert "208 returned" in panel._status.value
+    assert "208 returned" in panel._display.status.value
     assert_reopens(panel, tmp_path)
 
 
@@ -169,17 +175,18 @@ def test_three_fisheries_are_paged_and_work_in_the_background():
     releases, fishing, truth = chain(3, 10, 3000)
     returns = fw.simulate_tagging(releases, fishing, truth, **SHARES)
     panel = fw.TaggingPanel(releases, returns, fishing, **SHARES, region="slice")
+    panel._explore.fold.selected_index = 0
     panel._controls["fishery"].value = "C"
-    names = [row.name for row in panel._board.rows]
+    names = [row.name for row in panel._explore.board.rows]
     assert names == ["M[C]", "T[C>A]", "T[C>B]", "P[C]", "survival[A]", "reporting[C]"]
     panel._controls["group"].value = "C1"
-    assert "C1" in panel.figures["returns"].title and len(panel._grid.children) == 3
+    assert "C1" in panel.figures["returns"].title and len(panel._display.grid.children) == 4
     control(panel, "fix", "T[C>A]").value = True
     panel._wait()
-    assert panel.result.statistics["parameters"] == 11 and panel._region is None
-    panel._controls["trace"].click()
+    assert panel.result.statistics["parameters"] == 11 and panel._joint.result is None
+    panel._joint.fold.selected_index = 0
     panel._wait()
-    assert len(panel._joint.chart.marks["edge"].x) > 20
+    assert len(panel._joint.view.chart.marks["edge"].x) > 20
     panel.close()
 
 
@@ -189,7 +196,7 @@ def test_own_tables_are_asked_for_in_turn_and_get_no_default_shares():
         pd.DataFrame({"n": [1]})
     )
     panel = fw.TaggingPanel._from_table(returns)
-    assert "releases and fishing" in panel.error
+    assert "table of releases." in panel.error
     for name, table in (("releases", releases), ("fishing", fishing)):
         panel._controls[name].receive(table.to_csv(index=False, sep=";").encode())
     assert "survival and reporting" in panel.error
@@ -204,7 +211,7 @@ def test_own_tables_are_never_mixed_with_the_example(panel, way, tmp_path):
     panel.update(survival=0.8)
     if way == "upload after saving":
         panel = fw.load(panel.save(tmp_path / "saved.json"))
-    problems = ("returns and fishing", "table of fishing", "give the tag reporting")
+    problems = ("table of returns", "give the tag reporting", "give the tag reporting")
     for (name, table), problem in zip(
         fw.datasets.skipjack()._asdict().items(), problems, strict=True
     ):
@@ -213,6 +220,7 @@ def test_own_tables_are_never_mixed_with_the_example(panel, way, tmp_path):
         else:
             panel._controls[name].receive(table.to_csv(index=False).encode())
         assert problem in panel.error
+        assert name == "fishing" or panel._tables["fishing"] is None
     assert panel.settings["survival"] == 0.8
     panel.close()
 

@@ -130,3 +130,15 @@ def years(tags=800):
     truth = {"M[all]": 0.2} | {f"F[{year}]": rate for year, rate in enumerate(rates, 2011)}
     releases = pd.DataFrame({"year": range(2011, 2019), "released": tags})
     return releases, None, truth, {"survival": 1, "reporting": 0.5}
+
+
+def row_for_each_tag():
+    """The yearly case as a list of every fish tagged, with the recaptures beside them."""
+    returns, rows = tag_case("yearly_returns"), []
+    for year, released in tag_case("yearly_releases")[["year", "released"]].to_numpy():
+        own = returns[returns["group"] == year]
+        caught = [f"{later}-09-15" for later in np.repeat(own["year"], own["returns"])]
+        rows += [(f"{year}-03-15", date) for date in caught + [None] * (released - len(caught))]
+    table = pd.DataFrame(rows, columns=["release date", "recapture date"])
+    table.insert(0, "tag", [f"T{at:05d}" for at in range(len(table))])
+    return table

@@ -239,11 +239,12 @@ def _scatter_findings(goodness: Goodness, inference: Inference) -> Iterator[Find
     squares = np.nan_to_num(goodness.residuals) ** 2 * model.used
     if not goodness.pooled and squares.max() > statistics["pearson"] / 2:
         period, group, fleet = cell = np.unravel_index(squares.argmax(), squares.shape)
-        experiment = model.experiment
+        experiment, names = model.experiment, model.experiment.fleets.names
+        where = f" from {names[fleet]}" if len(names) > 1 else ""
         yield Finding(
             "outlier",
-            f"One {experiment.period} gives most of the scatter: {experiment.groups[group]} in "
-            f"{experiment.fleets.names[fleet]} had {number(goodness.returns.counts[cell])} in "
+            f"One {experiment.period} gives most of the scatter: group {experiment.groups[group]} "
+            f"had {plural(int(goodness.returns.counts[cell]), 'return')}{where} in "
             f"{experiment.period_name(period)}, where {number(goodness.expected[cell], 2)} were "
             "expected.",
             "Check its dates, and exclude it if they are doubtful.",

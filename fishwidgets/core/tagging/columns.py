@@ -35,6 +35,7 @@ _COUNTS = {
     "released": ("released", "marked", "count"),
     "returns": ("returned", "recaptured", "count"),
 }
+_COUNTED = {meaning for own in _COUNTS.values() for meaning in own}
 _SAMPLE = 200
 _TIMES_TRIED = 6
 # More counts than this are never all different.
@@ -62,12 +63,6 @@ def column_roles(
     return roles
 
 
-def column_for(table: pd.DataFrame, role: str) -> Any:
-    """The column that plays `role` in a table taken alone, or None."""
-    kind = table_kind(table) or next(kind for kind in ROLES if role in ROLES[kind])
-    return column_roles({kind: table})[kind].get(role)
-
-
 def table_kind(table: pd.DataFrame) -> str | None:
     """Which of "releases", "returns" and "fishing" a table looks like.
 
@@ -84,10 +79,10 @@ def table_kind(table: pd.DataFrame) -> str | None:
             return "releases"
     if returns.keys() & TIME_ROLES:
         linked = "group" in returns or any(role.startswith("release_") for role in returns)
-        told = any(_side(name) == "returns" for name in returns.values())
+        told = any(side_of(name) == "returns" for name in returns.values())
         if (linked and (told or "fishery" in returns)) or ("tag" in returns and told):
             return "returns"
-    if "tag" in releases and any(_side(name) == "releases" for name in releases.values()):
+    if "tag" in releases and any(side_of(name) == "releases" for name in releases.values()):
         return "releases"
     placed = fishing.keys() & {"fishery", "gear"} and fishing.keys() & TIME_ROLES
     return "fishing" if placed and fishing.keys() & {"catch", "effort"} else None
@@ -114,6 +109,10 @@ def possible_counts(table: pd.DataFrame, roles: Mapping[str, Column]) -> list[Co
         # A temperature or a price is seldom 0 or 1, as some counts always are.
         measured = says(name, "environment") and whole.min(initial=2) > 1
         counts = 2 * len(whole) >= len(values) and (whole != 1).any()
+        # Beside the numbers of single tags, so is a reward or a distance.
+        measured = measured or (
+            "tag" in roles and whole.min(initial=2) > 1 and not mentions(name, *_COUNTED)
+        )
         if counts and not measured and not _names_rows(column):
             found.append(name)
     return sorted(found, key=lambda name: bool(says(name, *described, "environment")))
@@ -178,7 +177,7 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
         for meaning in wanted:
             proposed = [name for name in names if meanings_of[name].get(meaning, 0) >= PARTLY]
             for name in sorted(proposed, key=lambda name: -says(name, meaning)):
-                side = _side(name) if kind != "fishing" else ""
+                side = side_of(name) if kind != "fishing" else ""
                 # A loose header such as "stat_area" is a place only if there are several.
                 firm = says(name, meaning) == WHOLLY or side or role == "date"
                 loose = role == "fishery" and not firm and table[name].astype(str).nunique() > 1
@@ -190,13 +189,13 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
             found[role] = own
         if kind == "returns" and release is not None:
             found[f"release_{role}"] = release
-    told = any(_side(found[role]) == kind for role in TIME_ROLES if role in found)
-    if told and "date" in found and not _side(found["date"]):
+    told = any(side_of(found[role]) == kind for role in TIME_ROLES if role in found)
+    if told and "date" in found and not side_of(found["date"]):
         del found["date"]
     return found
 
 
-def _side(header: Column) -> str:
+def side_of(header: Column) -> str:
     """Whether a header speaks of the "releases" or of the "returns", if of either."""
     if mentions(header, "recaptured", "returned"):
         return "returns"
@@ -213,7 +212,7 @@ def _best(table: pd.DataFrame, names: list[Column], role: str, kind: str) -> Col
         name
         for name in names
         if says(name, role) == WHOLLY
-        or (role == "gear" and says(name, role) and _side(name) == kind)
+        or (role == "gear" and says(name, role) and side_of(name) == kind)
         or (role == "catch" and says(name, role) and says(name, "weight"))
     ]
     if role in ("catch", "effort"):
@@ -221,13 +220,13 @@ def _best(table: pd.DataFrame, names: list[Column], role: str, kind: str) -> Col
     elif role == "tag":
         # A few values that keep coming back are kinds of tag, and not their numbers.
         fitting = [name for name in fitting if 3 * table[name].nunique() >= table[name].count()]
-    return max(fitting, key=lambda name: (_side(name) == kind, says(name, role)), default=None)
+    return max(fitting, key=lambda name: (side_of(name) == kind, says(name, role)), default=None)
 
 
 def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column | None:
     other = "releases" if role == "returns" else "returns"
     others = (*LABELS.keys() - {"tag"}, *TIMES, *MEASURES)
-    names = [name for name in names if says(name, *others) < PARTLY and _side(name) != other]
+    names = [name for name in names if says(name, *others) < PARTLY and side_of(name) != other]
     for meaning in (*_COUNTS[role], "tag"):
         fitting = [name for name in names if says(name, meaning)]
         if meaning == "tag":

@@ -176,7 +176,7 @@ def _labels(sheet: TagTable, role: str, blanks: bool) -> tuple[Integers, list[st
     return sheet.positions(role, labels, sheet.what, blanks=blanks), labels
 
 
-def _homes(gear_areas: GearAreas, gears: list[str]) -> list[str]:
+def areas_by_gear(gear_areas: GearAreas) -> dict[str, str]:
     if isinstance(gear_areas, pd.DataFrame) and gear_areas.shape[1] == 2:
         names = sorted(gear_areas, key=lambda name: says(name, "zone") - says(name, "gear"))
         gear_areas = gear_areas.set_index(names[0])[names[1]]
@@ -186,6 +186,11 @@ def _homes(gear_areas: GearAreas, gears: list[str]) -> list[str]:
     for gear, area in gear_areas.items():
         if homes.setdefault(label_key(gear), label_text(area)) != label_text(area):
             raise DataError(f"The gear {label_text(gear)} is given two areas. Give it one.")
+    return {label_text(gear): label_text(area) for gear, area in gear_areas.items()}
+
+
+def _homes(gear_areas: GearAreas, gears: list[str]) -> list[str]:
+    homes = {label_key(gear): area for gear, area in areas_by_gear(gear_areas).items()}
     if missing := [gear for gear in gears if not homes.get(label_key(gear))]:
         raise DataError(f"No area is given for the gear {listing(missing)}. Give one for each.")
     return [homes[label_key(gear)] for gear in gears]

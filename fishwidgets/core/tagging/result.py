@@ -150,6 +150,7 @@ class TaggingResult(Result):
             raise DataError("Stocks cannot be had without a catch. Give typical_catch as well.")
         rates = list(self.parameters.values())
         period = {} if self.period == "month" else {"period": self.period}
+        unit = {} if self.unit in ("", "t") else {"unit": self.unit}
         return {
             "mortality": rates[:2],
             "fishing_mortality": kinds["F"][0].tolist(),
@@ -157,6 +158,7 @@ class TaggingResult(Result):
             "recruitment": (kinds["throughput"] - kinds["immigration"])[0].tolist(),
             "names": list(self.fisheries),
             **period,
+            **unit,
         }
 
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -27,6 +27,7 @@ from fishwidgets.core.wording import listing, number, percent, plural, whole
 
 # Fewer incomplete returns than this share move no estimate enough to matter.
 _FEW_INCOMPLETE = 0.02
+_NEARLY_ALL = 0.9
 
 
 class ReturnRecords(NamedTuple):
@@ -64,6 +65,11 @@ def read_records(sheet: TagTable, releases: TagTable) -> ReturnRecords:
         # In a table of every fish tagged, most were never seen again.
         placed = sheet.has("release_fishery") and sheet.has("fishery")
         seen = stamps.known | (placed and sheet.labels("fishery", blanks=True)[0] >= 0)
+        if seen.mean() > _NEARLY_ALL:
+            raise DataError(
+                "Nearly every tag in the table was recaptured, so it seems to list only the "
+                "returns. Give the releases too, with the tags that were never seen again."
+            )
         counts = seen.astype(float)
     else:
         counts = np.ones(len(sheet))

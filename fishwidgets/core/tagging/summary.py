@@ -72,7 +72,7 @@ def _movement(experiment: Experiment, figures: _EstimateWording) -> str:
             f"Among {len(places)} fisheries, fish move fastest from {a} to {b}: about "
             f"{figures.told(f'T[{a}>{b}]', _share)} of them {each}."
         )
-    moves = " and ".join(
+    moves = ", and ".join(
         f"{figures.told(f'T[{a}>{b}]', _share)} of {'those' if at else 'the fish'} in {a} "
         f"move to {b}"
         for at, (a, b) in enumerate(pairs)

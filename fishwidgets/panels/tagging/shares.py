@@ -1,4 +1,4 @@
-"""Boxes for tag survival and reporting: one share, a share for each fishery, or 'estimate'."""
+"""Boxes that take one value, or one for each fishery, gear or group by name."""
 
 import re
 from typing import Any
@@ -10,6 +10,7 @@ from fishwidgets.panels.framework.controls import Controls, typed
 
 # Not the same as None, which asks for an estimate.
 NOT_GIVEN = ""
+ASK_FOR_SHARES = "Below, give the tag"
 _ESTIMATE = "estimate"
 # A comma between digits is a decimal comma.
 _BETWEEN = re.compile(r";|,(?!\d)")
@@ -18,8 +19,8 @@ _BETWEEN = re.compile(r";|,(?!\d)")
 def share_box(add: Controls, name: str, label: str, tooltip: str) -> Any:
     box = widgets.Text(
         description=label,
-        tooltip=f"{tooltip}. Give one share, one for each fishery, or the word {_ESTIMATE}",
-        placeholder=f"0.9, or A: 0.8; B: {_ESTIMATE}",
+        tooltip=f"{tooltip}. Give one share, one for each name, or the word {_ESTIMATE}",
+        placeholder="such as 0.9, or A: 0.8; B: 0.6",
         continuous_update=False,
     )
 
@@ -28,6 +29,22 @@ def share_box(add: Controls, name: str, label: str, tooltip: str) -> Any:
             box.value = written(add.host.settings[name])
 
     return add.bind(name, box, show, lambda text: {name: read_shares(text)})
+
+
+def named_box(add: Controls, name: str, label: str, tooltip: str, hint: str, blank: Any) -> Any:
+    """The same for a setting that is never estimated, and is `blank` when nothing is typed."""
+    box = widgets.Text(
+        description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
+    )
+
+    def read(text: str) -> Any:
+        return read_shares(text) if text.strip() else blank
+
+    def show() -> None:
+        if read(box.value) != (value := add.host.settings[name]):
+            box.value = "" if value is None else written(value)
+
+    return add.bind(name, box, show, lambda text: {name: read(text)})
 
 
 def read_shares(text: str) -> Any:

@@ -9,23 +9,23 @@ import ipywidgets as widgets
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tagging.parameters import FASTEST, SHARES
 from fishwidgets.core.tagging.result import TaggingResult
+from fishwidgets.core.wording import number
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import Controls, typed
+from fishwidgets.panels.framework.controls import Controls, Remark, fold, row, typed
 from fishwidgets.panels.framework.dial import STEPS, Dial, round_top
-from fishwidgets.views.tagging import in_words
+from fishwidgets.panels.framework.section import Section, Task
+from fishwidgets.panels.tagging.fields import default_menu
+from fishwidgets.views.tagging.names import split
+from fishwidgets.views.tagging.returns import names_of
 
 _COLUMNS = "repeat(auto-fill, minmax(230px, 1fr))"
-
-
-def split(name: str) -> tuple[str, str]:
-    """'T[PNG>SOL]' -> ('T', 'PNG>SOL')."""
-    kind, _, place = name.removesuffix("]").partition("[")
-    return kind, place
+_MOST_SLIDERS = 40
 
 
 def labelled_parameters(result: TaggingResult, settings: Mapping[str, Any]) -> dict[str, str]:
     """Name -> words, with one name standing for each set of tied parameters."""
-    labels = {name: in_words(name) for name in result.parameters}
+    names = names_of(result)
+    labels = {name: names(name) for name in result.parameters}
     places = result.fisheries
     if not isinstance(settings["survival"], dict):
         for place in places[1:]:
@@ -34,18 +34,17 @@ def labelled_parameters(result: TaggingResult, settings: Mapping[str, Any]) -> d
     for at, first in enumerate(places if settings["equal_transfers"] else ()):
         for second in places[at + 1 :]:
             del labels[f"T[{second}>{first}]"]
-            labels[f"T[{first}>{second}]"] = f"Transfer {first} ↔ {second} (per month)"
+            labels[f"T[{first}>{second}]"] = f"Transfer {first} ↔ {second} (per {result.period})"
     return labels
 
 
 def is_fixed(name: str, settings: Mapping[str, Any]) -> bool:
-    kind, place = split(name)
-    share = _by_fishery(settings[kind], [place])[place] if kind in SHARES else None
+    share = _share(name, settings) if split(name)[0] in SHARES else None
     return _given(settings["fixed"], name, share) is not None
 
 
 def fixing(
-    values: Mapping[str, float | None], settings: Mapping[str, Any], fisheries: tuple[str, ...]
+    values: Mapping[str, float | None], settings: Mapping[str, Any], fit: TaggingResult
 ) -> dict[str, Any]:
     """The settings that hold these parameters at these values, or free those given as None."""
     fixed = dict(_mapping(settings["fixed"]))
@@ -56,10 +55,85 @@ def fixing(
         if kind == "survival" and not isinstance(changes[kind], dict):
             changes[kind] = value
         elif kind in SHARES:
-            changes[kind] = _by_fishery(changes[kind], fisheries) | {place: value}
+            own = [other for other in fit.parameters if split(other)[0] == kind]
+            given = {split(other)[1]: _share(other, changes) for other in own}
+            changes[kind] = given | {place: value}
         if kind in fixed or (kind not in SHARES and value is not None):
             fixed[name] = value
     return changes | {"fixed": fixed or None}
+
+
+class ExploreSection(Section):
+    """The sliders. Its result is the parameters on show, by name."""
+
+    name = "explore"
+
+    def __init__(self, add: Controls) -> None:
+        self.board, self.note = ParameterBoard(add), Remark()
+        self._served: object = None
+        host = add.host
+
+        def fisheries() -> dict[str, str]:
+            return {name: name for name in host.result.fisheries} if host.result else {}
+
+        page = default_menu(add, "fishery", "Parameters of", fisheries, "Whose sliders to show")
+        buttons = row(
+            add.button("fit", "Fit", "Fit again, starting from the sliders", self._fit),
+            add.button(
+                *("free", "Free all", "Lift fixed rates and bounds"),
+                lambda: host.edit(fixed=None, bounds=None),
+            ),
+        )
+        super().__init__(
+            add,
+            "Explore: move the parameters",
+            [add.only_if(page, lambda: len(fisheries()) > 2), buttons],
+            [self.board.sliders, self.note, fold("Bounds", self.board.bounds)],
+        )
+
+    def task(self) -> Task:
+        fit, chosen = self.host.result, self.host.settings["fishery"]
+        fishery = chosen if chosen in fit.fisheries else fit.fisheries[0]
+        return Task((fit, fishery), lambda _: self._page(fit, fishery), slow=False)
+
+    def draw(self, result: dict[str, str]) -> None:
+        fit = self.host.result
+        if result is not self._served:
+            self._served = result
+            self.board.show(fit, dict(list(result.items())[:_MOST_SLIDERS]))
+        best = number(fit.statistics["objective"], 5)
+        words = (
+            []
+            if self.host.settings["trial"]
+            else [f"The curves show the best fit (objective {best})."]
+        )
+        if len(result) > _MOST_SLIDERS:
+            words.append(f"The first {_MOST_SLIDERS} of {len(result)} parameters have sliders.")
+        self.note.say(" ".join(words))
+
+    def clear(self) -> None:
+        self.note.say("")
+
+    def _page(self, fit: TaggingResult, fishery: str) -> dict[str, str]:
+        """With many fisheries, the parameters of one, with those that all share."""
+        settings, places = self.host.settings, fit.fisheries
+        mine = {fishery, ""} | {f"{fishery}>{other}" for other in places}
+        if settings["equal_transfers"]:
+            mine |= {f"{other}>{fishery}" for other in places}
+        return {
+            name: label
+            for name, label in labelled_parameters(fit, settings).items()
+            if len(places) <= 2
+            or split(name)[1] in mine
+            or split(name)[1].startswith((f"{fishery}:", f"{fishery},"))
+            or label == "Tag survival"
+        }
+
+    def _fit(self) -> None:
+        settings, trial = self.host.settings, self.host.settings["trial"] or {}
+        held = {name: value for name, value in trial.items() if is_fixed(name, settings)}
+        start = {name: value for name, value in trial.items() if name not in held}
+        self.host.edit(**fixing(held, settings, self.host.result), start=start or None)
 
 
 class ParameterBoard:
@@ -128,7 +202,7 @@ class _Row:
         kind = split(name)[0]
         sizes = [size for size in (best, min(upper, 1.5 * best or upper)) if 0 < size < math.inf]
         top = round_top(max(sizes, default=0.1))
-        self._top = 1.0 if kind in SHARES else min(top, FASTEST) if kind in ("M", "T") else top
+        self._top = 1.0 if kind in SHARES else min(top, FASTEST) if kind in ("M", "T", "F") else top
         self._label, self._best = label, best
         self._ends[0].description = label
 
@@ -159,7 +233,7 @@ class _Row:
         if value == self._best:
             value = float(f"{value:.4g}")
         values = {self.name: value if fixed else None} if self.name else {}
-        return fixing(values, self._host.settings, self._host.result.fisheries)
+        return fixing(values, self._host.settings, self._host.result)
 
     def _bounded(self, _: str) -> dict[str, Any]:
         bounds = dict(_mapping(self._host.settings["bounds"]))
@@ -179,7 +253,10 @@ def _given(setting: Any, name: str, default: Any) -> Any:
     return _mapping(setting).get(name, _mapping(setting).get(split(name)[0], default))
 
 
-def _by_fishery(shares: Any, fisheries: Any) -> dict[str, Any]:
-    if not isinstance(shares, dict):
-        return dict.fromkeys(fisheries, shares)
-    return dict.fromkeys(fisheries) | {label_text(key): value for key, value in shares.items()}
+def _share(name: str, settings: Mapping[str, Any]) -> Any:
+    """A fleet's reporting may be given for itself, for its gear or for its fishery."""
+    kind, place = split(name)
+    if not isinstance(settings[kind], dict):
+        return settings[kind]
+    given = {label_text(key): value for key, value in settings[kind].items()}
+    return next((given[key] for key in (place, *place.split(":", 1)[::-1]) if key in given), None)

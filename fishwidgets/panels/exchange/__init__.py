@@ -1,0 +1,5 @@
+"""ExchangePanel and its words."""
+
+from fishwidgets.panels.exchange.panel import ExchangePanel
+
+__all__ = ["ExchangePanel"]

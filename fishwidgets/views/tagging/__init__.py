@@ -1,0 +1,1 @@
+"""Tag returns beside their fit, rates over time, and joint regions."""
