@@ -32,6 +32,13 @@ def test_the_working_copy_is_filled_in_and_never_overwritten(tmp_path):
     assert (tmp_path / "01-start-here.ipynb").read_text() == "my work"
 
 
+def test_a_new_working_copy_is_up_to_date_and_has_no_solutions(started, tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        main(["lab"])
+    assert "newer" not in capsys.readouterr().out
+    assert {path.suffix for path in tmp_path.rglob("*") if path.is_file()} <= {".ipynb", ".csv"}
+
+
 def test_lab_passes_flags_on_and_lets_them_win(started, tmp_path):
     with pytest.raises(SystemExit):
         main(["lab", "--port", "9000", "--dir", "mine", "--ServerApp.default_url=/lab"])

@@ -10,16 +10,7 @@ import pytest
 from PIL import Image
 
 from fishwidgets.course import check
-from tests.support.lessons import (
-    FOLDER,
-    INDEX,
-    LESSONS,
-    ROOT,
-    SOLUTION,
-    edition,
-    printed_by,
-    solutions_of,
-)
+from tests.support.lessons import FOLDER, INDEX, LESSONS, ROOT, SOLUTION, printed_by, solutions_of
 
 PARTS = ["The problem", "The model", "By hand", "The panel", "What to remember", "Exercises"]
 each_lesson = pytest.mark.parametrize(
@@ -61,9 +52,8 @@ def test_links_lead_to_files_that_a_student_has(lesson):
 
 @each_lesson
 def test_a_lesson_is_small_and_reads_with_no_kernel(lesson):
-    notebook, text = nbformat.read(lesson, as_version=4), lesson.read_text(encoding="utf-8")
+    text = lesson.read_text(encoding="utf-8")
     assert len(text) < 250_000 and "application/vnd.jupyter.widget" not in text
-    assert notebook.metadata.fishwidgets.edition == edition(notebook), "refresh the notebooks"
     outputs = [output for cell in cells(lesson, "code") for output in cell.outputs]
     assert not any("Warning" in output.get("text", "") for output in outputs)
     pictures = [out.data["image/png"] for out in outputs if "image/png" in out.get("data", {})]
@@ -97,3 +87,9 @@ def test_the_solutions_print_what_they_show_and_pass_the_checks(lesson):
             assert printed_by(block["code"], names) == (block["printed"] or "")
         if cell:
             assert printed_by(cell.source.splitlines()[-1], names) == "Right.\n", text
+
+
+@each_lesson
+def test_the_index_gives_the_lessons_time(lesson):
+    minutes = re.search(r"\*\*Time\*\*:? about (\d+)", prose(lesson))[1]
+    assert re.search(rf"\({lesson.name}\).*\| {minutes} \|$", prose(INDEX), re.M)

@@ -1,7 +1,6 @@
 """The lessons and their solutions, as the tests and the refresh command read them."""
 
 import contextlib
-import hashlib
 import io
 import re
 from pathlib import Path
@@ -15,12 +14,6 @@ SOLUTION = re.compile(r"```python\n(?P<code>.*?)```\n(?:\n```text\n(?P<printed>.
 
 def solutions_of(lesson):
     return ROOT / "solutions" / f"{lesson.stem}.md"
-
-
-def edition(notebook):
-    """Changes with a lesson's text and code, and not with its outputs."""
-    text = "\n".join(cell.source for cell in notebook.cells)
-    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def printed_by(code, names):

@@ -15,15 +15,7 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
-from tests.support.lessons import (
-    FOLDER,
-    INDEX,
-    LESSONS,
-    SOLUTION,
-    edition,
-    printed_by,
-    solutions_of,
-)
+from tests.support.lessons import FOLDER, INDEX, LESSONS, SOLUTION, printed_by, solutions_of
 
 
 def refresh_lesson(path):
@@ -37,7 +29,7 @@ def refresh_lesson(path):
         resources={"metadata": {"path": str(FOLDER)}},
     ).execute()
     notebook.metadata.language_info = {"name": "python"}
-    notebook.metadata.fishwidgets = {"edition": edition(notebook)}
+    notebook.metadata = {name: notebook.metadata[name] for name in ("kernelspec", "language_info")}
     for output in _outputs(notebook):
         data = output.get("data", {})
         data.pop("application/vnd.jupyter.widget-view+json", None)
