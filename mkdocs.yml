@@ -42,7 +42,7 @@ nav:
       - methods/depletion.md
       - methods/recapture.md
   - Evidence: [validation.md, benchmarks.md]
-  - More: [glossary.md, coming-from-fsa.md, hosts.md, architecture.md]
+  - More: [teaching.md, glossary.md, coming-from-fsa.md, hosts.md, architecture.md]
   - API:
       - api.md
       - reference/removal.md
