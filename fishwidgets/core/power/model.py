@@ -94,11 +94,16 @@ def index_sentence(model: "PowerModel") -> str:
         powers = f" {power_sentence(model)}" if len(model.factors) > 1 else ""
         return f"There is one year, {years[0]}, so no trend.{powers}"
     change = model.contrast(len(model.factors) - 1, [years[-1]], [years[0]])
-    ratio, lower, upper = (number(change[name], 2) for name in ("ratio", "lower", "upper"))
+    ratio, lower, upper = (_beside_one(change[name]) for name in ("ratio", "lower", "upper"))
     sentence = f"The abundance index in {years[-1]} is {ratio} times that of {years[0]}"
     if np.isnan(change["se"]):
         return f"{sentence}."
     return f"{sentence}, {percent(model.level, 5)} interval {lower} to {upper}."
+
+
+def _beside_one(ratio: float) -> str:
+    """Two digits, or three where two would hide which side of 1 it lies."""
+    return number(ratio, 3 if number(ratio, 2) == "1" else 2)
 
 
 class PowerModel:

@@ -17,7 +17,9 @@ class _IndexReport(Document):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables, result = super().tables(), self.result
-        first = {name: tables[name] for name in ("index", "areas") if name in tables}
+        first: dict[str, pd.DataFrame] = {
+            name: tables[name] for name in ("index", "areas") if name in tables
+        }
         if first and isinstance(result, PowerResult) and len(shocks := result.shocks()):
             first["shocks"] = shocks.reset_index()
         return first | {name: one for name, one in tables.items() if not name.endswith("fitted")}

@@ -189,6 +189,10 @@ def _measurements(host: Host) -> list[Any]:
         return []
     used = named(prepared.columns, host.settings, "factors", "year", "catch", "effort", "weight")
     found = [one for one in prepared.columns.without(used) if is_measurement(one) or one.is_clock]
+    # One that is fixed for each vessel, such as its length, adds nothing to the vessel's effect.
+    for name in named(prepared.columns, host.settings, "factors")[:1] if found else ():
+        levels = prepared.columns[name].codes + 1
+        found = [one for one in found if one.varies_within(levels)]
     return [one.name for one in sorted(found, key=lambda one: -one.says("depth", "environment"))]
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from fishwidgets.core.errors import CellError, DataError
 from fishwidgets.core.power.inputs import AreasOption, CovariatesOption, DaskFrame
 from fishwidgets.core.power.reference import Levels, ReferenceOption
-from fishwidgets.core.tables.columns import Column, ColumnNames, Table
+from fishwidgets.core.tables.columns import Column, ColumnNames, Table, has_column
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profiles, tried_rows
 from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
@@ -28,7 +28,7 @@ from fishwidgets.io.writing.saved import Analysis
 from fishwidgets.panels.framework import asking
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import row
-from fishwidgets.panels.framework.exports import Export
+from fishwidgets.panels.framework.exports import Export, Snapshot
 from fishwidgets.panels.framework.panel import Panel, Parts
 from fishwidgets.panels.framework.tables import Upload
 from fishwidgets.panels.power import wording
@@ -216,9 +216,10 @@ class FishingPowerPanel(Panel):
             return changes
         self.selection = ()
         # A table with strata of its own is a logbook, whatever came before it.
-        if time is None or len(changes["factors"]) > 1 or changes["effort"] is not None:
+        if time is None or len(changes["factors"]) > 1:
             return changes | {"time": None}
-        return changes | guess_trips(upload.table, time)
+        trips = guess_trips(upload.table, time)
+        return changes | (trips if has_column(upload.table, trips["trip"]) else {"time": None})
 
     def _change(self, changes: Mapping[str, Any], *, background: bool) -> None:
         changes = dict(changes)
@@ -249,9 +250,8 @@ class FishingPowerPanel(Panel):
             CoreFleetSection(add, scene, self._keep_core),
             RegressionSection(add, scene),
         )
-        index, families, places = (
-            kind(add, scene) for kind in (IndexSection, FamiliesSection, MapSection)
-        )
+        index, families = IndexSection(add, scene), FamiliesSection(add, scene)
+        places = MapSection(add, scene)
 
         def dated() -> bool:
             return self._settings["year"] is not None
@@ -365,6 +365,9 @@ class FishingPowerPanel(Panel):
 
     def _exports(self) -> Mapping[str, Export]:
         return power_exports(self._host)
+
+    def _snapshot(self) -> Snapshot:
+        return replace(super()._snapshot(), captions=wording.captions(self.result))
 
     def _analysis(self) -> Analysis:
         analysis = super()._analysis()

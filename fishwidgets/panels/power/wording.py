@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.power.families import FAMILIES
-from fishwidgets.core.power.inputs import MOST_COVARIATES
 from fishwidgets.core.power.model import are_vessels
 from fishwidgets.core.power.result import PowerResult
 from fishwidgets.core.tables.labels import several
@@ -32,11 +31,6 @@ CAPTIONS = {
     "index": "The standardised index with its interval, and by year the raw catch rate (dashed).",
     "areas": "Each area's catch rate, on the scale of the index.",
     "powers": "The effect of each level of the first factor, with its interval.",
-    **{
-        f"covariate_{at}": f"The effect of covariate {at}, which is 1 at its mean, with its "
-        "interval. Larger points have more records near them."
-        for at in range(1, MOST_COVARIATES + 1)
-    },
     "coverage": "How the records are spread. A larger point stands for more of them.",
     "residuals": "Standardised residuals, beside the normal curve that the model expects.",
     "quantiles": "Randomised quantile residuals, which follow the line if the family is right.",
@@ -118,6 +112,16 @@ _HEADINGS = {
 }
 
 
+def captions(result: Any) -> dict[str, str]:
+    """Those of the covariates come after the first three."""
+    curves = [
+        (f"covariate_{at}", f"The effect of {name}, which is 1 at its mean, with its interval.")
+        for at, name in enumerate(getattr(result, "covariates", ()), 1)
+    ]
+    usual = list(CAPTIONS.items())
+    return dict([*usual[:3], *curves, *usual[3:]])
+
+
 def headings(result: Any) -> dict[str, Heading]:
     """The user's own columns keep their headers."""
     terms = [*result.factors, *getattr(result, "covariates", ())]
@@ -129,6 +133,11 @@ def headings(result: Any) -> dict[str, Heading]:
         for name in terms
         if name != result.year
     }
+    if getattr(result, "family", "") in ("lognormal", "gamma") and result.statistics.get(
+        "zero_catches"
+    ):
+        positive = Heading("Records with a catch", "The number of rows that caught something.")
+        own |= dict.fromkeys(("index.rows", "effects.rows", "areas.rows"), positive)
     return own | _HEADINGS | influences
 
 
@@ -173,7 +182,7 @@ def method_text(result: Any, settings: Mapping[str, Any]) -> MethodText:
     level = percent(result.level, 5)
     if isinstance(result, PowerResult):
         sentences = _logbook_method(result, settings)
-        how = _ERRORS.get(result.statistics.get("errors"))
+        how = _ERRORS.get(result.statistics.get("errors", ""))
         if result.statistics.get("errors") == "components" and len(result.factors) == 1:
             how = _ERRORS["model"]
         if how and settings["cluster"]:
@@ -215,7 +224,7 @@ def _logbook_method(result: PowerResult, settings: Mapping[str, Any]) -> list[st
     family = family if family.startswith(("Poisson", "Tweedie")) else family.lower()
     sentences = [
         f"Catch rates ({rate}) were standardised with a multiplicative {family} model that had "
-        f"{listing(terms, 14)}, solved by the elimination of Laurec and Perodou (1987)."
+        f"{', and '.join(terms)}, solved by the elimination of Laurec and Perodou (1987)."
     ]
     zeros = statistics.get("zero_catches", 0)
     if "tweedie_power" in statistics:

@@ -74,7 +74,7 @@ class YearLinesView:
         with chart.drawing():
             x = place_levels(chart.x, table.index)
             chart.line("one", x[[0, -1]], [1, 1], color=theme.MUTED, width=1, tip="No change")
-            styles = [
+            styles: list[Any] = [
                 series_style(at) if at >= 0 else {"color": theme.MUTED, "dashed": True}
                 for at in range(first_color, first_color + table.shape[1])
             ]

@@ -88,7 +88,7 @@ class QuantileView:
 
 class MapView:
     def __init__(self) -> None:
-        self.chart = Chart("Mean residual by position", "", "", height=440, wide=True)
+        self.chart = Chart("Mean residual by position", "", "", height=440)
         self.figure = self.chart.figure
 
     def draw(self, cells: pd.DataFrame, names: tuple[object, object]) -> None:
@@ -100,6 +100,9 @@ class MapView:
             raise DataError("These cells are too small to draw. Choose a larger size.")
         place = np.full((down.max() + 1, across.max() + 1), -1)
         place[down, across] = np.arange(len(cells))
+        # Cells stay about square, as on a map.
+        width = 84 + 360 * place.shape[1] / place.shape[0]
+        self.figure.layout.max_width = f"{max(width, 340):.0f}px"
         values = np.append(cells["residual"], np.nan)[place]
         reach = float(number(max(cells["residual"].abs().quantile(0.9), 0.01), 1).replace(",", ""))
 
