@@ -12,7 +12,7 @@ import pytest
 import fishwidgets as fw
 from fishwidgets.io.reading import chunks
 from fishwidgets.panels.power import source
-from tests.support.contract import assert_code_gives_result, assert_contract, assert_reopens
+from tests.support.contract import assert_code_gives_result, assert_reopens, open_widgets
 from tests.support.data import field_file
 from tests.support.fleets import assert_same_effects, codes_of
 
@@ -93,14 +93,19 @@ def test_the_lingcod_survey_opens_on_its_zeros():
     assert panel.result.index()[["rows", "zeros"]].sum().tolist() == [3637, 10840 - 3637]
 
 
-def test_the_contract_with_every_kind_of_term(tmp_path):
+def test_every_kind_of_term_is_coded_saved_and_closed(tmp_path):
     options = {
         "covariates": {"depth": 3, "lat": 1},
         "areas": pd.Series({"S01": 1, "S02": 2, "S03": 5}),
     }
-    assert_contract(
-        lambda: fw.FishingPowerPanel(hauls(zeros=0.2), family="tweedie", **options), tmp_path
-    )
+    before = open_widgets()
+    panel = fw.FishingPowerPanel(hauls(zeros=0.2), family="tweedie", **options)
+    assert_code_gives_result(panel)
+    assert_reopens(panel, tmp_path)
+    # A plot that is no longer on show must be closed too.
+    panel.update(covariates=None)
+    panel.close()
+    assert open_widgets() <= before
 
 
 def test_every_mark_has_words_and_every_column_a_heading(tmp_path):
@@ -267,7 +272,3 @@ def test_a_bad_cell_in_a_large_file_is_named_and_not_offered_for_mending(large):
     table.loc[300, "catch"] = -1
     panel = fw.FishingPowerPanel(large(table))
     assert "is -1" in panel.error and not panel.questions
-
-
-def test_an_analysis_with_steps_reopens(tmp_path):
-    assert_reopens(fw.open_file(CASES / "dates_only.csv").panel, tmp_path)

@@ -16,7 +16,6 @@ from fishwidgets.core.tables.headers import (
     may_be_clock,
     mentions,
     says,
-    unit_of,
 )
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar
@@ -38,6 +37,7 @@ _TRIP_ROLES = {
     "year": ("year", "date"),
 }
 _FEW_LEVELS = 6
+_BULK = {"kg", "kgs", "kilos", "tonnes", "tons", "lb", "lbs", "biomass", "biomasse"}
 _WHEN = {"hour", "hr", "h", "day", "jour", "of", "the", "set", "haul", "shot", "local", "utc"}
 
 
@@ -77,7 +77,7 @@ def guess(draft: Draft) -> Guess:
     caught = catch_candidates(list(columns.values()))
     called = [one for one in caught if one.says("catch", "count") or names_a_group(one.name)]
     fished = vessels or effort_candidates(list(columns.values()))
-    in_bulk = any(unit_of(one.name) in ("kg", "t", "lb") for one in caught)
+    in_bulk = any(_BULK.intersection(header_words(one.name)) for one in caught)
     likely = bool(called or any(map(is_rate, caught)) or (fished and (caught or effort)) or in_bulk)
     sampled = any(
         one.repeats and one.varies_within(columns.groups(names(spare)))
