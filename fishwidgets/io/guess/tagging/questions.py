@@ -47,8 +47,13 @@ def unused_columns(account: TagAccount) -> Iterator[Question]:
     """These alone can be left open by a fit that succeeds."""
     if not account.unused:
         return
-    amounts = _other_amounts(account)
+    amounts, role = _other_amounts(account), _amount_of(account)
+    # Until the count is settled, a column that may be it is asked about as that alone.
+    settled = role in account.own or role in account.named(account.kind)
+    waiting = [] if settled or account.kind != "returns" else _candidates(account)
     for column in account.unused:
+        if column.name in waiting:
+            continue
         if column.distinct > 1 and _is_time(column):
             yield from _other_time(account, column)
         elif column.name in amounts:
