@@ -1,6 +1,7 @@
 """All the panels behind one row of buttons: the app's page, and what Open With shows."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import traitlets
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.io.guess.choose import likeliest
+from fishwidgets.io.reading.chunks import STREAM_ABOVE, is_parquet, whole_table
 from fishwidgets.io.writing.files import PathLike
 from fishwidgets.io.writing.findings import alert_html
 from fishwidgets.io.writing.saved import looks_like_analysis
@@ -137,10 +139,33 @@ class Workbench(Releasing, widgets.VBox):
         else:
             self.choose(name)
 
-    def _take_panel(self, panel: Panel) -> None:
+    def _open(self, file: Path, name: str) -> None:
+        if not file.exists():
+            raise DataError(f"There is no file {name!r}.")
+        parquet = is_parquet(file)
+        large = (
+            file.suffix.lower() in (".csv", ".tsv", ".txt") and file.stat().st_size > STREAM_ABOVE
+        )
+        if parquet or large:
+            kind: Any = panel_class("FishingPowerPanel")
+            # Whatever stops a stream is explained below, or has a menu there.
+            with suppress(DataError):
+                if panel := kind._from_path(file):
+                    self._take_panel(panel, "A logbook, read from its file")
+                    return
+        if parquet:
+            self._take_table(Upload.of(whole_table(file)))
+        elif file.stat().st_size > LARGEST_UPLOAD:
+            raise DataError(
+                f"The file is larger than the {LARGEST_UPLOAD // 10**6} MB that opens this way."
+            )
+        else:
+            self._source.receive(file.read_bytes(), name)
+
+    def _take_panel(self, panel: Panel, status: str = "A saved analysis") -> None:
         self._forget()
         self._source.describe(None)
-        self._source.status = "A saved analysis"
+        self._source.status = status
         self._panels[type(panel).__name__] = panel, ""
         self.choose(type(panel).__name__)
 
@@ -176,8 +201,8 @@ def open_file(path: PathLike | None = None) -> Workbench:
     Whatever the table leaves open that could change the answer is asked first.
 
     Args:
-        path: A CSV, TSV, XLSX, XLS or ODS file, or a saved analysis. With none, the panels open
-            on their worked examples.
+        path: A CSV, TSV, XLSX, XLS, ODS or Parquet file, or a saved analysis. A large logbook is
+            streamed. With none, the panels open on their worked examples.
 
     Returns:
         A widget whose `panel` is the one on show, or None if the table suits none.
@@ -191,10 +216,8 @@ def open_file(path: PathLike | None = None) -> Workbench:
         bench.choose(CATALOG[0]["panel"])
         return bench
     file = Path(path).expanduser()
-    if not file.is_file():
-        bench._say(f"There is no file {str(path)!r}.")
-    elif file.stat().st_size > LARGEST_UPLOAD:
-        bench._say(f"The file is larger than the {LARGEST_UPLOAD // 10**6} MB that opens this way.")
-    else:
-        bench._source.receive(file.read_bytes(), str(path))
+    try:
+        bench._open(file, str(path))
+    except DataError as error:
+        bench._say(str(error))
     return bench

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
+from fishwidgets.io.guess.draft import Draft
 from tests.support.contract import assert_code_gives_result, assert_reopens
 
 HEAD = ["Site", "Trout P1", "Trout P2", "Trout P3", "Eel P1", "Eel P2", "Eel P3"]
@@ -188,3 +189,20 @@ def test_rows_are_sorted_again_once_a_date_is_corrected(tmp_path, opened):
     panel = opened(tmp_path / "a.csv").panel
     panel.answer("It is 2021-03-03")
     assert panel.settings["catches"] == table["catch"].tolist()
+
+
+def test_parquet_opens_in_the_panel_that_suits_it_and_a_folder_gets_a_message(tmp_path, opened):
+    LONG.to_parquet(tmp_path / "survey.parquet")
+    assert catches(opened(tmp_path / "survey.parquet").panel) == ["38 16 7", "51 22 10"]
+    logbook = fw.datasets.simulated_logbook(rows=400, vessels=8, strata=4)
+    logbook[["vessel", "stratum", "year", "effort", "catch"]].to_parquet(tmp_path / "log.parquet")
+    assert "index" in opened(tmp_path / "log.parquet").panel.result.summary
+    (tmp_path / "empty").mkdir()
+    assert "Parquet" in opened(tmp_path / "empty")._notice.value
+
+
+def test_the_dates_of_a_few_recaptures_are_not_filled_down():
+    seen = ["2021-05-02", None, None, "2021-06-11", None, None]
+    tags = pd.DataFrame({"tag": list("abcdef"), "date": "2020-04-01", "date seen": seen})
+    assert Draft.of(tags).steps == []
+    assert [step.kind() for step in Draft.of(tags.drop(columns="date")).steps] == ["fill_down"]

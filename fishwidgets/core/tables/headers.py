@@ -72,6 +72,8 @@ _PIECES = {part for entry in _ENTRIES for part in entry.split("_")} | NEUTRAL
 
 
 def unaccented(text: object) -> str:
+    if str(text).isascii():
+        return str(text)
     letters = unicodedata.normalize("NFKD", str(text))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.tables.headers import PARTLY
+from fishwidgets.core.tables.headers import PARTLY, mentions
 from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.core.tables.profile import Profile, Profiles, tried_rows
 from fishwidgets.core.tables.steps import FillDown, MergeSpellings, Step, apply_steps
@@ -90,6 +90,10 @@ def _written_once(columns: Profiles) -> list[Any]:
     tops: list[Any] = []
     for at, column in enumerate(columns.values()):
         if not 0 < column.filled <= 0.8 or column.codes[0] < 0:
+            continue
+        # Most fish are never seen again, and of two dates the sparse one is such an event.
+        dated = column.is_date and any(one.is_date and one.filled == 1 for one in columns.values())
+        if dated or mentions(column.name, "recaptured", "dead"):
             continue
         filled = column.codes >= 0
         heads = column.says(*_HEADS_A_BLOCK) >= PARTLY and not column.says("surface")

@@ -45,7 +45,7 @@ def open_logbook(table: Any) -> pd.DataFrame | Chunks:
     if hasattr(table, "to_delayed") and hasattr(table, "columns"):
         return DaskChunks(table)
     if path := _existing(table):
-        if path.is_dir() or _head(path, 4) == b"PAR1":
+        if is_parquet(path):
             return ParquetChunks(path)
         if path.stat().st_size > STREAM_ABOVE:
             try:
@@ -53,6 +53,10 @@ def open_logbook(table: Any) -> pd.DataFrame | Chunks:
             except NotPlainError:
                 pass
     return read_table(table)
+
+
+def is_parquet(path: Path) -> bool:
+    return path.is_dir() or _head(path, 4) == b"PAR1"
 
 
 def whole_table(table: Any) -> pd.DataFrame:

@@ -37,7 +37,7 @@ class Display:
         )
         self.table = TableView(on_pick=lambda row: select(self._names[row]))
         self.profile, self.shares = ProfileView(), MarkedShareView()
-        self.methods = IntervalView("Methods side by side", _FISH, on_pick=choose)
+        self.methods = IntervalView("Methods side by side (click one)", _FISH, on_pick=choose)
         self.classes = IntervalView("Size classes", _FISH, on_pick=select)
         self.figures = {
             "groups": self.groups.figure,

@@ -1,6 +1,6 @@
 """Which of a tagging programme's tables a file or a sheet is."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -99,12 +99,6 @@ def part_beside_tags(table: pd.DataFrame, name: str = "") -> str | None:
     sampled = any(says(column, "pass", "vessel", "length") >= PARTLY for column in table)
     caught = any(says(column, "catch", "effort") >= PARTLY for column in table)
     return part or ("fishing" if roles.keys() & TIME_ROLES and caught and not sampled else None)
-
-
-def is_programme(tables: Iterable[pd.DataFrame]) -> bool:
-    """Whether a workbook's sheets, in any order, hold releases and their returns."""
-    parts = set(map(part_of, tables))
-    return BOTH in parts or {"releases", "returns"} <= parts
 
 
 def sort_sheets(sheets: Mapping[str, pd.DataFrame]) -> dict[str, list[str]]:

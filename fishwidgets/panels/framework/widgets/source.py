@@ -63,7 +63,7 @@ class TableSource(anywidget.AnyWidget):
         self._described = upload
         self.notes = [] if table is None else list(map(str, table.attrs.get("notes", ())))
         self.removable = self._optional and table is not None
-        self.status = "None given" if upload is None else upload.size
+        self.status = "" if upload is None else upload.size
 
     def receive(self, content: bytes, path: str = "") -> None:
         """Take a whole file, as the last chunk of an upload does. A paste has no path."""

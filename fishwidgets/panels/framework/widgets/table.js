@@ -14,6 +14,7 @@ function render({ model, el }) {
     const sorted = page.sort?.[0] === column;
     const arrow = sorted ? (page.sort[1] ? " ▲" : " ▼") : "";
     const cell = make("th", { className: page.numeric[column] ? "fw-number" : "", title: "Sort" });
+    cell.classList.toggle("fw-long", name.length > 16);
     if (sorted) cell.setAttribute("aria-sort", page.sort[1] ? "ascending" : "descending");
     cell.append(button(`sort${column}`, name + arrow, { sort: column }));
     return cell;
