@@ -3,8 +3,8 @@
     python -m tests.support.samples [PAGE ...]
 
 A page's `python` blocks run in order, in an empty folder. A `text` block straight after one is
-what it prints. A table under a line that ends in a file's name and a colon, as in "`lakes.csv`:",
-is written to that file first, so that the input on show is the input used.
+what it prints, with long lines wrapped. A table under a line that ends in a file's name and a
+colon, as in "`lakes.csv`:", is written to that file first, so the input on show is the input used.
 """
 
 import contextlib
@@ -13,6 +13,7 @@ import io
 import re
 import sys
 import tempfile
+import textwrap
 from pathlib import Path
 
 import pandas as pd
@@ -21,6 +22,7 @@ import fishwidgets as fw
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+_WIDTH = 100
 _PART = re.compile(
     r"^```python\n(?P<code>.*?)^```\n(?:\n```text\n(?P<shown>.*?)^```\n)?"
     r"|`(?P<file>[\w-]+\.csv)`:\n\n(?P<table>(?:\|[^\n]*\n)+)",
@@ -41,14 +43,15 @@ def with_outputs(page: Path) -> str:
             exec(compile(lines_above + part["code"], str(page), "exec"), names)
         for panel in _panels(names):
             assert not panel.error, f"{page.name}: {panel.error}"
-        printed = "".join(f"{line.rstrip()}\n" for line in stream.getvalue().splitlines())
+        lines = stream.getvalue().splitlines()
+        printed = "".join(f"{textwrap.fill(line, _WIDTH)}\n" for line in lines)
         sample = f"```python\n{part['code']}```\n"
         return f"{sample}\n```text\n{printed}```\n" if printed else sample
 
     with (
         tempfile.TemporaryDirectory() as folder,
         contextlib.chdir(folder),
-        pd.option_context("display.width", 110, "display.max_columns", 20),
+        pd.option_context("display.width", _WIDTH, "display.max_columns", 20),
     ):
         try:
             return _PART.sub(run, text)
