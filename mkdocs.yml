@@ -39,8 +39,10 @@ nav:
       - Tagging: tagging.md
   - Methods:
       - methods/removal.md
+      - methods/survey.md
       - methods/depletion.md
       - methods/recapture.md
+      - methods/tagging.md
   - Evidence: [validation.md, benchmarks.md]
   - More: [teaching.md, glossary.md, coming-from-fsa.md, hosts.md, architecture.md]
   - API:

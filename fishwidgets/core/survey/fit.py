@@ -77,26 +77,35 @@ def fit_survey(
         passes: A list of columns of counts (wide), or one column of pass numbers (long).
         by: Columns of groups within a visit, such as species. An absent group is zeros.
         count: In long data, the column of counts. Without it, each row is one fish.
-        effort: One column in long data, or one for each pass; in either table.
+        effort: One column in long data, or one for each pass; in either table. A pass with effort
+            f takes 1 − exp(−q f) of the fish.
         visits: A table with the `site` columns, which lists visits and the passes fished.
-        fished: The column of each visit's number of passes, or one for each pass (0 if unfished).
-        area: The column of the area or length fished, or two: the length and the width.
-        area_unit: The unit of `area`: m2, 100m2, ha, km2, m, 100m or km. By default, its header's.
+        fished: The column of each visit's number of passes, or one for each pass (0 if unfished);
+            in either table.
+        area: The column of the area or length fished, or two: the length and the width. It may be
+            in either table, and gives densities.
+        area_unit: The unit of `area`: m2, 100m2, ha, km2, m, 100m or km. By default, its header's;
+            failing that m² or m, with a note.
         density_per: What densities are per, from the same list. By default, the unit of `area`.
-        weight: The column with the weight of all the fish in each row. It gives biomass.
+        weight: The column with the weight of all the fish in each row; in wide counts, one column
+            or one for each pass. Blank or 0 is not weighed. It gives biomass.
         length: The column of fish lengths. Counts at different lengths are then added.
         size_classes: The lengths at which to cut the fish into classes, each a group of its own.
-        year: The column of years, or of dates. It gives the result's `trend()` and `change()`.
-        pool: Columns within whose groups sites inform each other; True is the `by` groups.
+        year: The column of years, or of dates. It gives the result's `trend()` and `change()`, and
+            joins `site` if it is not there.
+        pool: Columns within whose groups sites inform each other; True is the `by` groups, or all
+            the sites if there are none.
         catchability: Within each pool, "shared" or "varying"; the latter pools by group if need be.
         covariates: Columns that describe a visit, on which a varying catchability may depend.
-        method: Any of `fit_removal` or `fit_depletion`. Pools take only "ml".
+        method: Any of `fit_removal` or `fit_depletion`. Pools take only "ml". Under a depletion
+            method, catches may be weights.
         interval: Any that the method offers. A varying catchability takes only "auto".
         level: The confidence level of the intervals.
         options: Further arguments for the method's function, such as {"model": "first_pass"}.
         seed: Fixes the draws of a varying catchability.
         progress: True for a bar, or a function of (done, total), which cancels by raising.
-        executor: Runs pools, or batches of sites, in parallel.
+        executor: Runs pools, or batches of sites, in parallel. It matters for pools, effort, and
+            fits that go one site at a time: depletion, `options` and the bootstrap.
 
     Returns:
         A `SurveyResult`, with a `table` of sites, `totals()` and, with years, `trend()`.

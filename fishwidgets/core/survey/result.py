@@ -25,11 +25,22 @@ class SurveyResult(Result):
     """The estimates of every site and group of a survey.
 
     Attributes:
-        table: A row for each visit and group.
-        estimates: The totals, and each pool's capture probability.
+        summary: A sentence for each of the commonest groups, up to four, in the latest year. It
+            never adds groups or years.
+        table: A row for each visit and group: the `site` and `by` columns, `passes`, `caught`, `N`,
+            `se`, `lower`, `upper`, `p`, `status`, `doubt` and `catches`. With effort or depletion,
+            `q`, and `p` is for an average pass. With an area, `density` and its `_se`, `_lower`
+            and `_upper`. With weights, `mean_weight`, `biomass` likewise, and `biomass_density`.
+            With varying catchability, the covariates, and what the site's catches give alone:
+            `own_N`, `own_p` and the profile limits `own_lower` and `own_upper`.
+        estimates: The totals, `N` and `N[group]`, and each pool's `p[pool]`, for up to 200 groups.
+            With years, only `N[group year]` and p.
         fitted: The catch and effort of each pass, as they were understood.
-        pools: Each pool's capture probability, with its tests, or its spread and drift.
-        effects: What each covariate does to the log odds of capture, in each pool.
+        pools: Each pool's `p` and limits. If it varies: the `spread` σ and the `drift` δ of the
+            second pass, with limits. If it is shared: the test of sharing (`statistic`, `df`,
+            `p_value`), and the test that p is the same in every pass (`fit_p_value`).
+        effects: What each covariate does to the log odds of capture, in each pool: per unit, or
+            against the average label.
         capture_curves: The first pass's capture probability along each covariate, with limits.
         method: The estimator.
         interval: The kind of interval.
@@ -64,6 +75,9 @@ class SurveyResult(Result):
 
     def totals(self, by: ColumnNames | None = None) -> pd.DataFrame:
         """Sums over sites. Rows with fish but no estimate are not summed: `left_out` counts them.
+
+        The columns are `sites`, `left_out`, `caught`, `N`, `variance`, `se`, `lower` and `upper`,
+        with density and biomass where the sites have them.
 
         Args:
             by: Any site, group, year, pool or covariate columns. By default the survey's groups
@@ -121,6 +135,8 @@ class SurveyResult(Result):
 
     def site(self, row: int) -> Result:
         """The full result for one row of `table`, counted from 0, with its own findings.
+
+        It has the expected catches and, unless catchability varies, a `profile()`.
 
         Args:
             row: The position of the row.

@@ -109,24 +109,27 @@ def fit_tagging(
         releases: Time, place and number released, by group, class or tag; or a recovery matrix.
         returns: Group, time, place and gear of recapture, with a count or on a row for each tag.
         fishing: Catch or effort by time, place and gear. Without it, each period has its own F.
-        survival: The share that survive tagging: one, one for each fishery, or None to estimate.
+        survival: The share that survive tagging: one, one for each fishery, or None to estimate
+            one for them all.
         reporting: The share of tags reported: one, one for each fishery or gear, or None.
         period: "month", "quarter" or "year", which every rate is for; "auto" reads the tables.
         using: Whether "catch" or "effort" drives fishing mortality.
         objective: "poisson", "multinomial" (the default if F is free), "negative_binomial", "sqrt".
         weighting: Of the series under "sqrt": "variance", "sd" or "equal".
         zeros: "keep" the periods with no returns, or "drop" them as the report did.
-        omit: Series, such as "PNG2>SOL", to be given no weight.
+        omit: Series, such as "PNG2>SOL", to be given no weight. They are still predicted.
         unmixed: How many periods after a release are left out: one number, or one for each group.
         incomplete: Returns with no date or place: "drop" them, or "scale" reporting to allow.
         equal_transfers: Whether each transfer equals the one in the opposite direction.
-        fixed: Values at which parameters are held, by name.
+        fixed: Values at which parameters are held, by name, as {"M[PNG]": 0.3}. None frees one.
         bounds: (lower, upper) for parameters, by name, with None for no bound.
         start: One more starting point for the search, by name.
         widen: Whether intervals allow for more scatter than chance gives.
-        interval: "auto" allows for returns that come in clumps; or "profile" or "wald".
+        interval: "auto" allows for returns that come in clumps; or "profile", or "wald" on the
+            log scale.
         level: The confidence level of the intervals.
-        typical_catch: The catch in the period that `assessment` describes; by default the mean.
+        typical_catch: The catch in the period that `assessment` describes; by default the mean
+            over the periods with fishing.
         typical_effort: The effort in that period.
         release_columns: Role -> column of the releases, such as {"released": "N", "fishery": "Z"}.
         return_columns: The same for the returns. None for a role means that it has no column.

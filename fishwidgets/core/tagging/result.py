@@ -29,8 +29,17 @@ class TaggingResult(Result):
     """A tagging fit. Every rate is instantaneous, and for one `period`.
 
     Attributes:
+        estimates: A fixed parameter has no `se` or limits; a confounded one has limits but no
+            estimate. If survival and reporting are both free, it has `survival*reporting[A]`.
+        status: no_estimate if there is nothing to fit, or if some parameters are confounded (the
+            others are still given); unbounded if a stock or rate is infinite; at_bound;
+            not_converged.
+        statistics: `objective`, `interval`, `returns`, `incomplete_returns`, `cells`, `parameters`,
+            `pearson`, `df`, `dispersion`, `p_value`, `pooled` and `widened`; for likelihoods,
+            `deviance`, `loglik` and `aic`.
         fitted: A row for each group, fishery, gear and period from the group's release on. The
-            column of periods is called by `period`.
+            column of periods is called by `period`. The others are `returns`, `expected`,
+            `residual` (Pearson's), `root_residual`, `excluded` and `used`.
         fisheries: The places, each with a stock of its own.
         fleets: The gears within the fisheries, or the fisheries again if no gears are told apart.
         groups: The release groups.
@@ -90,7 +99,11 @@ class TaggingResult(Result):
     def assessment(
         self, *, progress: ProgressOption = None, executor: Executor | None = None
     ) -> pd.DataFrame:
-        """Attrition, stock, immigration, throughput, harvest ratio and interaction, with limits."""
+        """Attrition, stock, immigration, throughput, harvest ratio and interaction, with limits.
+
+        The rows are `F` (by gear too), `attrition`, `harvest_ratio`, `catchability`, `stock`,
+        `throughput`, `immigration`, `immigrant_share`, `interaction` and `total_interaction`.
+        """
         if not self._assessed:
             self._assessed.append(assess(self._inference, check_progress(progress), executor))
         return self._assessed[0].copy()
@@ -106,7 +119,11 @@ class TaggingResult(Result):
         progress: ProgressOption = None,
         executor: Executor | None = None,
     ) -> Region:
-        """The joint region of two parameters. A "slice" holds the others, and is too small."""
+        """The joint region of two parameters. A "slice" holds the others, and is too small.
+
+        It has `x`, `y` and `rise`, and the region is where `rise` is 1 or less; also `first`,
+        `second`, `method`, `level` and `estimate`.
+        """
         return joint_region(
             self._inference,
             (first, second),
