@@ -168,7 +168,7 @@ def key_coverage(samples: int) -> None:
     runs: dict[Any, list] = defaultdict(list)
     draw = fw.datasets.simulated_landings
     fish = draw("population")
-    true = fish.groupby(fish["age"].clip(upper=7))["count"].sum()
+    true = fish["age"].clip(upper=7).value_counts()
     truths = {f"age {age}": (age, true[age]) for age in (2, 3, 5)} | {"7+": ("7+", true[7])}
     options = {"category_ages": {"5 mini": 1}, "plus_group": 7, "width": 5, "key_by": "category"}
     for seed in range(samples):

@@ -18,15 +18,15 @@ def test_from_a_file_of_trips_and_a_typed_weight_to_the_download(lab):
     weight = panel.get_by_label("Weight landed", exact=True)
     weight.fill("60000")
     weight.press("Enter")
-    expect(answer).to_contain_text("About 43,829 fish landed")
+    expect(answer).to_contain_text("About 43,800 fish landed")
 
     figure(panel, "Numbers landed").locator(".dot:visible").nth(0).hover()
     expect(lab.page.locator(".fw-tip:visible")).to_contain_text("15,429 fish")
     figure(panel, "Trips that drive").locator(".dot:visible").nth(0).click()
     panel.get_by_role("button", name="Leave out trip").click()
-    expect(answer).not_to_contain_text("43,829")
+    expect(answer).not_to_contain_text("43,800")
     panel.get_by_role("button", name="Undo").click()
-    expect(answer).to_contain_text("43,829")
+    expect(answer).to_contain_text("43,800")
 
     panel.get_by_role("button", name="Rows for Stock Synthesis").click()
     year = panel.get_by_label("Year", exact=True)

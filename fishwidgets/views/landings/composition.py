@@ -9,7 +9,7 @@ from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.landings.classes import HEIGHT, ClassWords, Pick, lay_out
 
 # The axis ends at this multiple of the tallest bar, since a rare class's limit can be far higher.
-_HEADROOM = 1.8
+_HEADROOM, _LESS_HEADROOM = 2.5, 1.8
 _FEW = 30
 
 
@@ -71,8 +71,8 @@ class CompositionView:
             heights[at] = estimate
             class_at = self._class_at = np.full(len(places), -1)
             class_at[at] = np.arange(len(at))
-            edge = np.fmax(_HEADROOM * estimate.max(), upper[estimate.argmax()] * 1.001)
-            edge = min(edge, 2 * _HEADROOM * estimate.max())
+            few = len(places) < _FEW
+            edge = (_HEADROOM if few else _LESS_HEADROOM) * estimate.max()
             # Unlike the other marks, bars are not put on the axis's scale for us.
             heights = np.sqrt(heights) if steep else heights
 
@@ -82,11 +82,11 @@ class CompositionView:
             chart.bars("bars", places, heights, opacity=0.4, tips=bar_tip)
             own = np.where(class_at == chosen, heights, 0)
             chart.bars("selected", places, own, color=theme.SELECTED, opacity=0.55, tips=bar_tip)
-            top, few = np.minimum(upper, edge), len(places) < _FEW
+            top = np.minimum(upper, edge)
             style = {"color": theme.DATA, "width": 1.6 if few else 1, "tip": "Confidence limits"}
             chart.segments("intervals", x, lower, x, top, **style)
-            chart.arrows("open_ends", x, np.where(upper > edge, edge, np.nan), up=True, tips=tip)
             chart.points("estimates", x, estimate, size=50 if few else 14, tips=tip)
+            chart.arrows("open_ends", x, np.where(upper > edge, edge, np.nan), up=True, tips=tip)
             if np.isnan(se).any():
                 unknown = np.where(np.isnan(se), estimate, np.nan)
                 style = {"color": theme.DOUBTFUL, "hollow": True, "label": "Error unknown"}
