@@ -20,6 +20,8 @@ def test_from_a_file_of_trips_and_a_typed_weight_to_the_download(lab):
     weight.press("Enter")
     expect(answer).to_contain_text("About 43,800 fish landed")
 
+    # The plot moves up as a finding goes, and would slide from under the pointer.
+    lab.page.wait_for_timeout(1500)
     figure(panel, "Numbers landed").locator(".dot:visible").nth(0).hover()
     expect(lab.page.locator(".fw-tip:visible")).to_contain_text("15,429 fish")
     figure(panel, "Trips that drive").locator(".dot:visible").nth(0).click()

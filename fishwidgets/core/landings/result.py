@@ -214,7 +214,7 @@ class LandingsResult(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Tidy tables: `covariance` has a row for each pair of classes."""
         estimates = self.estimates.assign(cv=self.cv, df=self.df.replace(np.inf, np.nan))
-        labels = estimates.index
+        labels, key = estimates.index, self.key
         pairs = self._long(
             pd.DataFrame({f"{labels.name}_1": labels}),
             {"covariance": self.covariance.to_numpy(), "correlation": self.correlation.to_numpy()},
@@ -228,7 +228,7 @@ class LandingsResult(Result):
             "categories": self.categories,
             "parts": self.parts,
             "weight_check": self.weight_check,
-            "key": self.key,
+            "key": key[key["share"] > 0].reset_index(drop=True) if len(key) else key,
         }
         return {name: table for name, table in tables.items() if len(table) or name == "estimates"}
 

@@ -43,7 +43,7 @@ def lay_out(axis: ChartAxis, labels: pd.Index, most: int = 14) -> tuple[np.ndarr
         if at[-1] < _MOST_PLACES and np.allclose(at, at.round(), atol=1e-6):
             axis.limits(x[0] - 0.6 * step, x[-1] + 0.6 * step)
             if at[-1] < most:
-                axis.names(dict(zip(x, labels, strict=True)), most=most)
+                axis.names(dict(zip(x, map(label_text, labels), strict=True)), most=most)
             return x[0] + step * np.arange(round(at[-1]) + 1), at.round().astype(int)
     axis.names(map(label_text, labels), most=most)
     return np.arange(len(labels), dtype=float), np.arange(len(labels))
