@@ -5,7 +5,7 @@ The clock runs in the page, from the input event to the frame after the last cha
 
 import statistics
 import tempfile
-from typing import Any
+from typing import Any, NamedTuple
 
 from benchmarks.measure import report
 from tests.support import browser
@@ -49,29 +49,59 @@ _TIMED = """(root, value) => new Promise((resolve) => {
     (%s)(root, value);
 })"""
 
-# What is measured: the cell, the edit, and the values that it is given in turn.
-CASES: dict[str, tuple[str, str, list[Any]]] = {
-    "RemovalPanel, a catch typed": ("fw.RemovalPanel()", TYPE_CATCH, list(range(39, 60))),
-    "TaggingPanel, a slider moved": (
+PICK = """(root, index) => {
+    const menu = root.querySelector(".timed select");
+    menu.selectedIndex = index;
+    menu.dispatchEvent(new Event("change"));
+}"""
+_LARGE_SURVEY = """fw.SurveyPanel(
+    fw.datasets.simulated_survey(5000).query("species == 'trout'"), site="site",
+    passes=["pass1", "pass2", "pass3"], pool=False,
+)"""
+
+
+class Case(NamedTuple):
+    """The cell, the edit, the values that it is given in turn, and the most that it may take."""
+
+    cell: str
+    edit: str
+    values: list[Any]
+    at_most: float
+
+
+def typed(name: str, values: range) -> Case:
+    return Case(f"fw.{name}()", TYPE_CATCH, list(values), 2)
+
+
+def slid(panel: str, control: str, first: str = "pass") -> Case:
+    cell = f"panel = {panel}; {first}; panel._controls[{control!r}].add_class('timed'); panel"
+    return Case(cell, MOVE_SLIDER % ".timed", BACK_AND_FORTH, 2)
+
+
+def refitted(panel: str, at_most: float = 5) -> Case:
+    """A change of the confidence level fits the whole table again."""
+    cell = f"panel = {panel}; panel._controls['level'].add_class('timed'); panel"
+    return Case(cell, PICK, [1, 2] * 5 + [1], at_most)
+
+
+CASES = {
+    "RemovalPanel, a catch typed": typed("RemovalPanel", range(39, 60)),
+    "DepletionPanel, a catch typed": typed("DepletionPanel", range(200, 305, 5)),
+    "RecapturePanel, a count typed": typed("RecapturePanel", range(200, 305, 5)),
+    "BiasPanel, x moved": slid("fw.BiasPanel()", "x"),
+    "BiasPanel, q moved, which repaints both maps": slid("fw.BiasPanel(0.6, 0.2, q=0.6)", "q"),
+    "ExchangePanel, a slider moved": slid("fw.ExchangePanel()", "mortality[0]"),
+    "TaggingPanel, a slider moved": Case(
         "panel = fw.TaggingPanel(); panel._explore.fold.selected_index = 0; panel",
         MOVE_SLIDER % ".widget-slider",
         BACK_AND_FORTH,
+        2,
     ),
-    "ExchangePanel, a slider moved": (
-        "fw.ExchangePanel()",
-        MOVE_SLIDER % ".widget-slider",
-        BACK_AND_FORTH,
-    ),
-    "BiasPanel, x moved": (
-        "fw.BiasPanel()",
-        MOVE_SLIDER % ".fw-controls > :nth-child(3)",
-        BACK_AND_FORTH,
-    ),
-    "BiasPanel, q moved, which repaints both maps": (
-        "fw.BiasPanel(0.6, 0.2, q=0.6)",
-        MOVE_SLIDER % ".fw-controls > :nth-child(5)",
-        BACK_AND_FORTH,
-    ),
+    "TaggingPanel, refitted": refitted("fw.TaggingPanel()"),
+    "FishingPowerPanel, refitted": refitted("fw.FishingPowerPanel()"),
+    "LandingsPanel, refitted": refitted("fw.LandingsPanel()"),
+    "SurveyPanel, refitted": refitted("fw.SurveyPanel()"),
+    "SurveyPanel, 5,000 sites refitted alone": refitted(_LARGE_SURVEY, 15),
 }
 
 
@@ -90,8 +120,8 @@ def main() -> None:
         bare = median_redraw(lab, BARE, MOVE_SLIDER % ".widget-slider", BACK_AND_FORTH)
         report("bare slider, two lines", bare, "ms")
         for name, case in CASES.items():
-            elapsed = median_redraw(lab, *case)
-            report(f"{name} ({elapsed:.0f} ms)", elapsed / bare, "× bare", at_most=3)
+            elapsed = median_redraw(lab, case.cell, case.edit, case.values)
+            report(f"{name} ({elapsed:.0f} ms)", elapsed / bare, "× bare", at_most=case.at_most)
 
 
 if __name__ == "__main__":

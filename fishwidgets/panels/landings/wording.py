@@ -53,7 +53,10 @@ _CONTROLS = {
 }
 
 _COCHRAN = "Cochran, W. G. 1977. Sampling Techniques, 3rd edition. Wiley, New York."
-_PELLETIER = "Pelletier, D. 1990. IFREMER report RIDRV-90.21. IFREMER, France."
+_PELLETIER = (
+    "Pelletier, D. 1990. Échantillonnage des débarquements en criée : estimateurs des captures et "
+    "variances associées. IFREMER report RIDRV-90.21-RH/NANTES."
+)
 _QUINN = (
     "Quinn, T. J., and R. B. Deriso. 1999. Quantitative Fish Dynamics. Oxford University Press, "
     "New York."

@@ -207,7 +207,7 @@ def _second_amount(account: TagAccount, column: Profile, others: list[Any]) -> Q
         if used is not None:
             answers.append(_adding(account, [used, *others]))
     return Question(
-        "unused_column",
+        "column_unused",
         name,
         f"The {kind} table has numbers in {name!r} that are not used"
         + (f", beside {_AMOUNTS[role]} in {used!r}." if used is not None else "."),
@@ -259,7 +259,7 @@ def _other_time(account: TagAccount, column: Profile) -> Iterator[Question]:
         answers.append(Answer(f"It is the {role} of release", roles=roles))
     if answers and times:
         yield Question(
-            "unused_column",
+            "column_unused",
             name,
             f"The {kind} table has {role}s in {name!r} that are not used.",
             "What are they?",
