@@ -6,6 +6,7 @@ theme:
   name: readthedocs
   highlightjs: false
   navigation_depth: 3
+extra_css: [style.css]
 hooks: [docs/tools/hooks.py]
 exclude_docs: tools/
 validation:

@@ -7,6 +7,7 @@ what it prints, with long lines wrapped. A table under a line that ends in a fil
 colon, as in "`lakes.csv`:", is written to that file first, so the input on show is the input used.
 """
 
+import ast
 import contextlib
 import csv
 import io
@@ -40,7 +41,7 @@ def with_outputs(page: Path) -> str:
             return part[0]
         lines_above = "\n" * text.count("\n", 0, part.start("code"))
         with contextlib.redirect_stdout(io.StringIO()) as stream:
-            exec(compile(lines_above + part["code"], str(page), "exec"), names)
+            _run(lines_above + part["code"], str(page), names)
         for panel in _panels(names):
             assert not panel.error, f"{page.name}: {panel.error}"
         lines = stream.getvalue().splitlines()
@@ -58,6 +59,17 @@ def with_outputs(page: Path) -> str:
         finally:
             for panel in _panels(names):
                 panel.close()
+
+
+def _run(code, filename, names):
+    """As in a notebook, the value of a last expression is kept, so a panel there is checked too."""
+    *statements, last = ast.parse(code, filename).body
+    if isinstance(last, ast.Expr):
+        last = ast.copy_location(
+            ast.Assign([ast.Name(f"_{last.lineno}", ast.Store())], last.value), last
+        )
+    module = ast.fix_missing_locations(ast.Module([*statements, last], []))
+    exec(compile(module, filename, "exec"), names)
 
 
 def _panels(names):
