@@ -81,12 +81,14 @@ def key_figures(fit: TaggingResult) -> list[KeyFigure]:
             value, _, lower, upper = fit.estimates.loc[f"M[{place}]"]
             where = f" in {place}" if len(fit.fisheries) > 1 else ""
             span = "fixed" if math.isnan(lower) else f"{number(lower, 2)} to {number(upper, 2)}"
-            label = f"Natural mortality{where}, a {fit.period}"
+            label = f"Natural mortality{where} (per {fit.period})"
             figures.append(KeyFigure(label, number(value, 2), span))
     else:
         rates = fit.estimates["estimate"][[f"M[{place}]" for place in fit.fisheries]]
         span = f"{number(rates.min(), 2)} to {number(rates.max(), 2)}"
-        figures.append(KeyFigure(f"Natural mortality, a {fit.period}", span, "among the fisheries"))
+        figures.append(
+            KeyFigure(f"Natural mortality (per {fit.period})", span, "among the fisheries")
+        )
     if len(fit.fisheries) == 1 and fit.using == "catch":
         value, _, lower, upper = fit.estimates.loc[f"P[{fit.fisheries[0]}]"]
         span = "fixed" if math.isnan(lower) else f"{number(lower)} to {number(upper)}"

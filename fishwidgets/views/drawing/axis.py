@@ -182,11 +182,12 @@ def log_ticks(low: float, high: float) -> list[float]:
 
 
 def _sqrt_ticks(high: float) -> list[float]:
-    ticks = [high * 4]
+    tops = (f * 10.0**e for e in range(-2, 13) for f in (1, 1.5, 2, 3, 4, 5, 7))
+    ticks = [max((top for top in tops if top <= high), default=0.0)]
     for tick in reversed([0.0, *(f * 10.0**e for e in range(-2, 13) for f in (1, 2, 5))]):
         if tick <= high and math.sqrt(ticks[-1]) - math.sqrt(tick) >= math.sqrt(high) / 8:
             ticks.append(tick)
-    return sorted({*(tick for tick in ticks[1:] if tick >= high / 70), 0.0})
+    return sorted({*(tick for tick in ticks if tick >= high / 70), 0.0})
 
 
 def _tick_text(tick: float, ticks: list[float]) -> str:

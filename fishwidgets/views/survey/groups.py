@@ -113,7 +113,7 @@ class GroupsView:
 
         sample = self.title if step == 1 else f"One {self._noun} in {step:,}"
         self.figure.title = f"{sample} (click one)"
-        chart.y.axis.label = quantity.label
+        chart.y.axis.label = f"{quantity.label}, √ scale"
         chart.x.axis.label = (
             ", ".join(map(str, names))
             if ticks

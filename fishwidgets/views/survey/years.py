@@ -45,7 +45,7 @@ class YearsView:
             return lambda at: row_tip(table, labels, quantity, int(among[at]))
 
         self.figure.title = _TITLE if step == 1 else f"Through the years (one site in {step:,})"
-        chart.y.axis.label = quantity.label
+        chart.y.axis.label = f"{quantity.label}, √ scale"
         with chart.drawing():
             chart.x.limits(year.min() - 0.4, year.max() + 0.4)
             chart.x.names({at: f"{at:.0f}" for at in round_ticks(year.min(), year.max(), True)})
@@ -83,8 +83,8 @@ class YearsView:
                 chart.line("key trend", [], [], color=theme.MUTED, dashed=True, label="Trend")
             chosen = np.asarray(selected, dtype=int)
             path = order[np.isin(series[order], series[chosen[:1]])]
-            tip = "The selected site"
-            chart.line("selected_site", year[path], value[path], color=theme.SELECTED, tip=tip)
+            name = "Selected site" if len(chosen) else ""
+            chart.line("selected_site", year[path], value[path], color=theme.SELECTED, label=name)
             draw_selected(chart, year[chosen], value[chosen], tips(chosen))
         chart.allow_zoom(bool(np.ptp(year) > _LONG))
 

@@ -1,3 +1,14 @@
+// A long answer, such as one for each species, reads best with a line to each sentence.
+function inLines(answer) {
+  const text = answer.lastChild;
+  if (text?.nodeType !== Node.TEXT_NODE || text.length < 130) return;
+  const lines = text.data.split(/(?<=[\d)%]\. |limit\. |catch\. )/).map((words) =>
+    Object.assign(document.createElement("span"), { textContent: words }),
+  );
+  text.replaceWith(...lines);
+  answer.classList.add("fw-lines");
+}
+
 function render({ model, el }) {
   el.dataset.lmSuppressShortcuts = "true";
   el.onclick = (event) => {
@@ -9,6 +20,7 @@ function render({ model, el }) {
     const open = keyed().filter((one) => one.open).map((one) => one.dataset.key);
     const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
     el.innerHTML = model.get("value");
+    el.querySelectorAll(".fw-sentence").forEach(inLines);
     for (const one of keyed()) if (open.includes(one.dataset.key)) one.open = true;
     if (!focused) return;
     // The keyboard stays in the panel when the button that it pressed has gone.
