@@ -8,6 +8,7 @@ from tests.support.contract import assert_same_result
 
 data = fw.datasets
 KNOWN = {"survival": 0.9, "reporting": 0.7}
+LOGBOOK = data.simulated_logbook(rows=300, vessels=8, strata=4).round(3)
 CALLS = {
     "fit_removal": lambda at: fw.fit_removal(
         [90, 40, 31, 9, 8], covariates=at(pd.DataFrame({"flow": [1, 2, 1, 3, 2]}))
@@ -18,8 +19,9 @@ CALLS = {
     "fit_recapture_survey": lambda at: fw.fit_recapture_survey(
         at(pd.DataFrame({"lake": ["A", "B"], "M": [60, 75], "C": [50, 62], "R": [14, 19]}))
     ),
-    "fit_fishing_power": lambda at: fw.fit_fishing_power(
-        at(data.simulated_logbook(rows=300, vessels=8, strata=4).round(3))
+    "fit_fishing_power": lambda at: fw.fit_fishing_power(at(LOGBOOK)),
+    "regress_power": lambda at: fw.fit_fishing_power(LOGBOOK).regress_power(
+        at(LOGBOOK[["vessel", "length"]].drop_duplicates()), log="length"
     ),
     "estimate_landings": lambda at: fw.estimate_landings(at(data.simulated_landings().round(3))),
     "estimate_trip_landings": lambda at: fw.estimate_trip_landings(

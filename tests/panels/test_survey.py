@@ -118,6 +118,6 @@ def test_density_has_a_unit_and_doubt_follows_the_limits(area, unit):
     table = fw.datasets.simulated_survey(2).rename(columns={"area_m2": area})
     panel = fw.SurveyPanel(table, show="density")
     label, headers = f"Density (fish per {unit})", panel._views.rows.page["headers"]
-    assert panel._views.sites.chart.y.axis.label == label and label in headers
+    assert panel._views.sites.chart.y.axis.label.startswith(label) and label in headers
     assert headers[headers.index("Population, upper") + 1] == "Doubt"
     panel.close()

@@ -58,7 +58,7 @@ def code_columns(table: pd.DataFrame, columns: Sequence[Any], *, years: bool = F
 def _code_column(column: pd.Series, years: bool) -> Coded:
     codes, distinct = code_labels(column, ordered=False)
     values = distinct.tolist()
-    texts = [label_text(value) for value in values]
+    texts = [value if type(value) is str else label_text(value) for value in values]
     if years:
         texts = [_year_of(text, column.name) for text in texts]
         texts = ["" if text.casefold() in BLANKS else text for text in texts]

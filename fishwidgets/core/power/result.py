@@ -21,7 +21,14 @@ from fishwidgets.core.power.reference import Levels, find_factor
 from fishwidgets.core.power.regression import regress_power
 from fishwidgets.core.power.uncertainty import level_contrasts
 from fishwidgets.core.result import Result
-from fishwidgets.core.tables.columns import Column, ColumnNames, as_frame, find_column, find_columns
+from fishwidgets.core.tables.columns import (
+    Column,
+    ColumnNames,
+    Table,
+    as_frame,
+    find_column,
+    find_columns,
+)
 from fishwidgets.core.tables.labels import label_key, several
 from fishwidgets.core.tasks import ProgressOption, check_progress, run_tasks
 from fishwidgets.core.wording import listing
@@ -57,6 +64,8 @@ class EffectsResult(Result):
     factors: Sequence[Hashable]
     year: Hashable = None
     _model: PowerModel | None = None
+    # The core opens no file, so the public functions give their results the means to.
+    _read: Callable[[Any], pd.DataFrame] | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"effects": self.effects}
@@ -90,7 +99,7 @@ class EffectsResult(Result):
 
     def regress_power(
         self,
-        vessels: pd.DataFrame,
+        vessels: Table,
         on: ColumnNames = None,
         *,
         log: ColumnNames = None,
@@ -103,7 +112,8 @@ class EffectsResult(Result):
         """
         check_flags(robust=robust)
         vessels = as_frame(vessels, "table of vessels")
-        return regress_power(self._fit, vessels, on, log, vessel, robust, self.level)
+        table = self._read(vessels) if self._read else vessels
+        return regress_power(self._fit, table, on, log, vessel, robust, self.level)
 
     def stock_synthesis(self, *, fleet: int = 1, month: float = 7) -> pd.DataFrame:
         """The index as Stock Synthesis reads one: `year`, `month`, `fleet`, `obs` and `stderr`.

@@ -60,7 +60,9 @@ def code_labels(
     if column.dtype.kind != "O":
         return codes, distinct
     values = distinct.tolist()
-    texts = [label_text(value) for value in values]
+    texts = [value.strip() if type(value) is str else label_text(value) for value in values]
+    if not (merge or ordered) and texts == values and all(texts) and distinct.dtype != "category":
+        return codes, distinct
     keys = [label_key(text) for text in texts] if merge else texts
     first = dict(zip(keys[::-1], range(len(keys))[::-1], strict=True))
     first.pop("", None)

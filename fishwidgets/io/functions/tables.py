@@ -74,7 +74,10 @@ def with_files(
         result: Any = function(*call.args, **call.kwargs)
         call.apply_defaults()
         findings = list(audit(call.arguments)) if audit else []
-        return replace(result, findings=[*findings, *result.findings]) if findings else result
+        changes: dict[str, Any] = {"findings": [*findings, *result.findings]} if findings else {}
+        if hasattr(result, "_read"):
+            changes["_read"] = as_table
+        return replace(result, **changes) if changes else result
 
     # So that it is pickled, for a process pool, by its public name.
     public.__module__ = "fishwidgets"

@@ -30,7 +30,8 @@ _MOST_LABELS, _MOST_COMPARED = 20_000, 400
 _ERROR_CELL = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NULL!|ERROR)|=\w")
 _FIGURE = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*")
 # A mark between two digits is kept: 1.12 is not 11.2.
-_PUNCTUATION = re.compile(r"(?<!\d)[^\w+<>\n]+|[^\w+<>\n]+(?!\d)|_")
+_PUNCTUATION = re.compile(r"(?<!\d)[^\w+<>]+|[^\w+<>]+(?!\d)|_")
+_MARKS = bytes(code for code in range(128) if not chr(code).isalnum() and code != ord("\n"))
 _WORD = re.compile(r"[^\W\d_]{4,}")
 # Rows so few, and so many years from all the others, are more likely a slip than a sample.
 _STRAY_ROWS, _STRAY_GAP = 3, 3
@@ -100,6 +101,8 @@ def _spellings(table: pd.DataFrame, name: Any) -> Iterator[Question]:
         codes, distinct = pd.factorize(table[name])
     except TypeError:
         return
+    if _plainly_distinct(distinct[:_MOST_LABELS].tolist()):
+        return
     # Spaces at the ends of a label never count, so those that differ only so are already one.
     same, labels = pd.factorize(pd.Index(map(label_text, distinct[:_MOST_LABELS].tolist())))
     codes, texts = np.r_[same, np.full(len(distinct) - len(same) + 1, -1)][codes], labels.tolist()
@@ -125,6 +128,17 @@ def _spellings(table: pd.DataFrame, name: Any) -> Iterator[Question]:
             yield _twins(name, common, rare, "very little", merge)
 
 
+def _plainly_distinct(labels: list[Any]) -> bool:
+    """A quick look at all at once, since a logbook has hundreds of labels and seldom a slip."""
+    if not all(type(label) is str for label in labels):
+        return False
+    lines = unaccented("\n".join(labels)).casefold()
+    if "#" in lines or "=" in lines or (len(labels) <= _MOST_COMPARED and _WORD.search(lines)):
+        return False
+    bare = lines.encode().translate(None, _MARKS).split(b"\n")
+    return lines.isascii() and len(set(bare)) == len(bare) == len(labels)
+
+
 def _twins(name: Any, one: str, other: str, how: str, merge: Answer) -> Question:
     return Question(
         "labels_alike",
@@ -139,11 +153,7 @@ def _twins(name: Any, one: str, other: str, how: str, merge: Answer) -> Question
 
 def _near_twins(texts: list[str], rows: Any) -> Iterator[tuple[str, str]]:
     """Pairs that differ in accents or punctuation, or by one slip in a long word of a rare one."""
-    # All at once, since a logbook has hundreds of labels and nearly always no such pair.
-    lines = unaccented("\n".join(text.replace("\n", " ") for text in texts)).casefold()
-    bare = _PUNCTUATION.sub("", lines).split("\n")
-    if len(set(bare)) == len(bare) and not _WORD.search(lines):
-        return
+    bare = [_PUNCTUATION.sub("", unaccented(text).casefold()) for text in texts]
     seen: dict[str, int] = {}
     slips: dict[str, int] = {}
     for at in np.argsort(-rows, kind="stable").tolist():
