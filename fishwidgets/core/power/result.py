@@ -65,7 +65,7 @@ class EffectsResult(Result):
     year: Hashable = None
     _model: PowerModel | None = None
     # The core opens no file, so the public functions give their results the means to.
-    _read: Callable[[Any], pd.DataFrame] | None = None
+    _read: Callable[[Table], pd.DataFrame] | None = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
         tables = {"effects": self.effects}
