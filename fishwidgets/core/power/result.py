@@ -111,8 +111,7 @@ class EffectsResult(Result):
         Errors that are not `robust` take the powers to be independent, as R's lm would.
         """
         check_flags(robust=robust)
-        vessels = as_frame(vessels, "table of vessels")
-        table = self._read(vessels) if self._read else vessels
+        table = as_frame(self._read(vessels) if self._read else vessels, "table of vessels")
         return regress_power(self._fit, table, on, log, vessel, robust, self.level)
 
     def stock_synthesis(self, *, fleet: int = 1, month: float = 7) -> pd.DataFrame:
