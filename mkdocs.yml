@@ -18,6 +18,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/tools/examples.py]
             filters: ["!^_"]
             heading_level: 2
             show_root_heading: true
@@ -56,3 +57,4 @@ nav:
       - reference/landings.md
       - reference/tagging.md
       - reference/common.md
+      - reference/datasets.md
