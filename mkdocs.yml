@@ -44,6 +44,7 @@ nav:
       - methods/survey.md
       - methods/depletion.md
       - methods/recapture.md
+      - methods/fishing-power.md
       - methods/tagging.md
   - Evidence: [validation.md, benchmarks.md]
   - More: [teaching.md, glossary.md, coming-from-fsa.md, hosts.md, architecture.md]

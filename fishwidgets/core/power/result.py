@@ -162,6 +162,16 @@ class PowerResult(EffectsResult):
     """A fit to a logbook. If that came in chunks, `fitted` is empty and checks read it again.
 
     Attributes:
+        effects: `factor`, `level`, `log_effect`, `se` (of the log), `effect`, `lower`, `upper` and
+            `rows`. A covariate fitted as a line has one row, whose level is "per unit".
+        estimates: The same effects, under names such as "vessel[V001]".
+        fitted: Each used row's number (from 1), labels, covariates, `log_cpue`, `expected` and
+            `residual`. Outside the lognormal family it has `cpue` and `expected` as rates, and
+            the residual is their ratio less 1.
+        statistics: `dispersion`, `df`, `rank`, `rows`, `rows_given`, `zero_catches`, `deviance`,
+            `loglik`, `aic`, `errors`, `interval_df` (that of the rows) and `eliminated`; as they
+            apply, `sigma`, `r_squared`, `tweedie_power`, `theta` and `clusters`.
+        factors: The factors that were fitted; `year` names the one that gives the index.
         family: The law of the catches.
         covariates: The degrees of freedom of each covariate that was fitted.
         area: The name of the factor whose levels the index adds up, or None.

@@ -48,7 +48,8 @@ def fit_fishing_power(
 
     Args:
         table: A DataFrame, a Dask DataFrame, or the path of a CSV file, workbook or Parquet data.
-        factors: Columns of labels, any vessel first, or () for none. A tuple crosses columns.
+        factors: Columns of labels, any vessel first, or () for none. A tuple crosses columns,
+            as in ("vessel", ("area", "month")).
         year: The column that gives the index, fitted beside the factors. Dates will do.
         catch: The column of catches.
         effort: The column of effort, or None if `catch` is already a rate.
@@ -68,7 +69,7 @@ def fit_fishing_power(
         replicates: The number of jackknife groups or bootstrap samples.
         seed: For the jackknife and the bootstrap.
         progress: A function of (done, total), True for a bar, or False. A slow file shows a bar.
-        executor: Shares out the jackknife and the bootstrap.
+        executor: Shares out the jackknife, and the bootstrap of a table in memory.
 
     Returns:
         The `effects`, with methods for the `index`, each covariate's `curve`, and the checks.
