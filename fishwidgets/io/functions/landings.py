@@ -8,11 +8,11 @@ from fishwidgets.core import landings
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.io.functions.tables import Audit, auditing, with_files
-from fishwidgets.io.guess.landings import questions
+from fishwidgets.io.guess.landings import companion_questions, questions
 from fishwidgets.io.guess.question import Question, Roles
 
 # The estimators have findings or errors of their own for these.
-_TOLD = frozenset({"weight_repeats", "role_unknown"})
+_TOLD = frozenset({"weight_repeats", "role_unknown", "landed_unit_unknown"})
 
 
 def _auditing(
@@ -35,16 +35,22 @@ estimate_landings = with_files(
     landings.estimate_landings,
     *("sample", "landings", "key"),
     audit=_auditing(
-        questions.about_days, landings=questions.about_landings, key=questions.about_aged
+        questions.about_days,
+        landings=companion_questions.about_landings,
+        key=companion_questions.about_aged,
     ),
 )
 estimate_trip_landings = with_files(
     landings.estimate_trip_landings,
     *("sample", "landed", "key"),
-    audit=_auditing(questions.about_trips, landed=questions.about_landed, key=questions.about_aged),
+    audit=_auditing(
+        questions.about_trips,
+        landed=companion_questions.about_landed,
+        key=companion_questions.about_aged,
+    ),
 )
 apply_age_key = with_files(
     landings.apply_age_key,
     *("sample", "key"),
-    audit=_auditing(questions.about_lengths, key=questions.about_aged),
+    audit=_auditing(questions.about_lengths, key=companion_questions.about_aged),
 )

@@ -15,7 +15,7 @@ from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.wording import listing
 from fishwidgets.datasets.cod import simulated_landings
 from fishwidgets.datasets.ports import simulated_port_sample
-from fishwidgets.io.guess.landings import questions
+from fishwidgets.io.guess.landings import companion_questions, questions
 from fishwidgets.io.guess.landings.design import UNSET
 from fishwidgets.io.guess.question import Question
 from fishwidgets.panels.framework.call import Call
@@ -90,8 +90,11 @@ def open_questions(name: str, columns: Profiles, settings: Settings, tables: Tab
         check = questions.about_trips if design == "trips" else questions.about_lengths
         found = check(columns, roles)
     elif name in OTHER_TABLES[design]:
-        checks = {"landed": questions.about_landed, "landings": questions.about_landings}
-        found = checks.get(name, questions.about_aged)(columns, roles, sample.columns)
+        checks = {
+            "landed": companion_questions.about_landed,
+            "landings": companion_questions.about_landings,
+        }
+        found = checks.get(name, companion_questions.about_aged)(columns, roles, sample.columns)
     return list(found)
 
 
@@ -99,7 +102,10 @@ def example(design: str, classes: Any) -> dict[str, Any]:
     """The tables of a worked example, and the settings that go with them."""
     tables: dict[str, Any] = dict.fromkeys(("landings", "landed", "key"))
     if design not in ("trips", "key"):
-        own = {"category_ages": {"5 mini": 1}, "plus_group": 7 if classes == "age" else None}
+        own: dict[str, Any] = {
+            "category_ages": {"5 mini": 1},
+            "plus_group": 7 if classes == "age" else None,
+        }
         return tables | own | {"sample": simulated_landings()}
     tables |= {"sample": simulated_port_sample(), "key": simulated_port_sample("otoliths")}
     if design == "key":

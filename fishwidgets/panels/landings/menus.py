@@ -125,7 +125,10 @@ def _key_by(add: Controls) -> Any:
         ]
         chosen = None if value is None else tuple(map(str, several(value)))
         offered = {own: f"Each {listing(own)}" for own in (*shared, chosen) if own}
-        pairs = [("Each stratum, if it can", None), ("All the fish together", ())]
+        pairs: list[tuple[str, Any]] = [
+            ("Each stratum, if it can", None),
+            ("All the fish together", ()),
+        ]
         pairs += [(text, own) for own, text in offered.items()]
         set_options(menu, pairs)
         menu.index = [own for _, own in pairs].index(chosen)

@@ -38,7 +38,9 @@ def opening(upload: Upload, found: Guess) -> dict[str, Any]:
             steps, table = [*steps, *found.steps], apply_steps(table, found.steps)
             break
     columns = Profiles(table)
-    changes = dict.fromkeys((*OF_ONE_SAMPLE, "width", "key_by", "key_columns")) | found.roles
+    changes: dict[str, Any] = (
+        dict.fromkeys((*OF_ONE_SAMPLE, "width", "key_by", "key_columns")) | found.roles
+    )
     changes |= {"sample": upload, "ask": True, "steps": step_data("sample", steps)}
     changes["empty_classes"] = True
     if changes["design"] != "days":
@@ -63,7 +65,7 @@ def with_tables(
     changes: dict[str, Any], others: Mapping[str, Upload | None], settings: Settings | None = None
 ) -> dict[str, Any]:
     """The changes that bring a new sample, with those that these second tables bring."""
-    changes = changes | others
+    changes = {**changes, **others}
     given = {name: other for name, other in others.items() if other is not None}
     if given:
         sample = Tables({"sample": changes["sample"]})

@@ -48,9 +48,10 @@ class CompositionView:
             if at < 0:
                 return "No fish\nNone of the fish sampled was in this class"
             fish, share = numbers[at], shares[at]
+            limits = interval_words(fish[2], fish[3], 3)
             ends = f" ({percent(share[2], 2)} to {percent(share[3], 2)})"
             return (
-                f"{words.title(labels[at])}\n{whole(fish[0])} fish\n{interval_words(*fish[2:], 3)}"
+                f"{words.title(labels[at])}\n{whole(fish[0])} fish\n{limits}"
                 f"\n{percent(share[0], 2)} of the fish{'' if np.isnan(share[2]) else ends}"
             )
 
@@ -89,8 +90,16 @@ class CompositionView:
             chart.arrows("open_ends", x, np.where(upper > edge, edge, np.nan), up=True, tips=tip)
             if np.isnan(se).any():
                 unknown = np.where(np.isnan(se), estimate, np.nan)
-                style = {"color": theme.DOUBTFUL, "hollow": True, "label": "Error unknown"}
-                chart.points("unknown", x, unknown, size=130 if few else 50, tips=tip, **style)
+                chart.points(
+                    "unknown",
+                    x,
+                    unknown,
+                    color=theme.DOUBTFUL,
+                    size=130 if few else 50,
+                    hollow=True,
+                    label="Error unknown",
+                    tips=tip,
+                )
 
 
 class KeyView:

@@ -197,6 +197,12 @@ def test_landings_in_tonnes_by_a_quarter_that_only_the_dates_give():
     assert Opened(table, Totals=landed).total == pytest.approx(all_fish(port()))
 
 
+def test_landings_in_unstated_tonnes_by_quarters_spelt_otherwise():
+    landed = pd.DataFrame({"quarter": ["Q1", "Q2"], "Landings": [50, 80]})
+    total = Opened(port(), Totals=landed).answer("It is in tonnes").total
+    assert total == pytest.approx(all_fish(port()))
+
+
 def test_the_landings_may_be_a_column_of_the_sample():
     table = port().merge(LANDED)
     assert Opened(table).total == pytest.approx(all_fish(port()))
@@ -205,6 +211,7 @@ def test_the_landings_may_be_a_column_of_the_sample():
 def test_the_weights_may_be_on_a_sheet_of_trips():
     table = port()
     lots = table.iloc[:, :5].drop_duplicates().reset_index(drop=True)
+    lots["Landing date"] = dated(lots)["trip"]
     lengths = table[["trip", "grade", "length", "count"]]
     assert Opened(lengths, Trips=lots, Landings=LANDED).total == pytest.approx(all_fish(table))
 

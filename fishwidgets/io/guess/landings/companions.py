@@ -6,14 +6,13 @@ from typing import Any
 import pandas as pd
 
 from fishwidgets.core.tables.headers import PARTLY
-from fishwidgets.core.tables.labels import label_key, several
+from fishwidgets.core.tables.labels import label_key, label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import Calendar, Join, Step
+from fishwidgets.core.tables.steps import Calendar, Join, Replace, Step
 from fishwidgets.io.guess.draft import Draft, first
 from fishwidgets.io.guess.landings import days, fish, trips
 from fishwidgets.io.guess.landings.design import UNSET
 from fishwidgets.io.guess.question import Roles, named
-from fishwidgets.io.writing.plain import plain_column
 
 _STRATA = ("year", "quarter", "month", "port", "gear", "zone", "stratum", "category", "fishery")
 _CALENDAR = ("year", "quarter", "month")
@@ -65,6 +64,7 @@ def landed_table(table: pd.DataFrame, sample: Profiles, roles: Roles) -> Compani
     """The strata are the labels that both tables have, or that the sample's dates give."""
     table = _under_shared_headers(table, sample)
     draft, by, added = Draft.of(table), [], []
+    respelt: list[Step] = []
     weights, date = (
         weight_columns(draft.columns),
         first(one for one in sample.values() if one.is_date),
@@ -75,6 +75,7 @@ def landed_table(table: pd.DataFrame, sample: Profiles, roles: Roles) -> Compani
         own = twin(one, sample)
         if own is not None and max(one.distinct, own.distinct) > 1 and not one.is_date:
             by.append(own.name)
+            respelt += _respelt(one, own)
         elif own is None and date is not None and one.is_whole:
             for part in (part for part in _CALENDAR if one.says(part) >= PARTLY):
                 by.append(one.name)
@@ -87,7 +88,7 @@ def landed_table(table: pd.DataFrame, sample: Profiles, roles: Roles) -> Compani
         "weight_landed": weights[0].name if len(weights) == 1 else UNSET["weight_landed"],
         "trips_landed": roles["trips_landed"] if counted is None else counted,
     }
-    return Companion(table, draft.steps, list(added), found)
+    return Companion(table, [*draft.steps, *respelt], list(added), found)
 
 
 def aged_table(table: pd.DataFrame, sample: Profiles, roles: Roles) -> Companion:
@@ -118,12 +119,37 @@ def trip_weights(table: pd.DataFrame, source: str, sample: Profiles) -> Step | N
     on = [one.name for one in other.values() if twin(one, sample) and not fish.is_weight(one)]
     if not lacking or other.count(on) < len(table):
         return None
-    return Join({str(name): plain_column(table[name])[1] for name in other}, on, source)
+    return Join({str(name): _cells(other.table[name]) for name in other}, on, source)
 
 
 def twin(column: Profile, other: Profiles) -> Profile | None:
     """The other table's column of the same header."""
     return next((other[name] for name in other if label_key(name) == label_key(column.name)), None)
+
+
+def _cells(column: pd.Series) -> list[Any]:
+    """As a step holds them: dates as text, and None for a blank."""
+    cells = column.map(label_text) if column.dtype.kind == "M" else column
+    return [None if blank else cell for cell, blank in zip(cells, column.isna(), strict=True)]
+
+
+def _respelt(ours: Profile, theirs: Profile) -> list[Step]:
+    """Quarters that are Q1 in one table and 1 in the other."""
+    if not ours.says("quarter") or set(map(label_key, ours.values)) & set(
+        map(label_key, theirs.values)
+    ):
+        return []
+
+    def digits(label: Any) -> str:
+        return "".join(filter(str.isdigit, label_text(label)))
+
+    spelt = {digits(label): label for label in theirs.values}
+    same = {label_text(one): spelt[digits(one)] for one in ours.values if digits(one) in spelt}
+    return (
+        [Replace(ours.name, same)]
+        if same and len(spelt) == theirs.distinct and "" not in spelt
+        else []
+    )
 
 
 def _with_ages_down(draft: Draft) -> Draft:

@@ -1,23 +1,21 @@
-"""What a sample, its landings or its aged fish hold that the roles leave out."""
+"""What a sample holds that the roles leave out."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from fishwidgets.core.findings import Finding
-from fishwidgets.core.landings.units import MILLIMETRES
 from fishwidgets.core.tables.headers import PARTLY, says, unit_of
-from fishwidgets.core.tables.labels import Codes, label_key, label_text
+from fishwidgets.core.tables.labels import Codes, label_text
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import Combine, Ignore, SetColumn
-from fishwidgets.core.wording import listing, number
+from fishwidgets.core.tables.steps import Combine, Ignore
+from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.draft import names
 from fishwidgets.io.guess.faults import label_faults
-from fishwidgets.io.guess.landings import companions, days, fish, trips
+from fishwidgets.io.guess.landings import days, fish, trips
 from fishwidgets.io.guess.question import (
     Answer,
     Question,
@@ -30,8 +28,8 @@ from fishwidgets.io.guess.question import (
     which_column,
 )
 
-_FISH = ("length", "age", "count", "fish_weight")
-_OF_TRIPS = ("trip", "box", "trip_weight", "sample_weight", "trips_landed", *_FISH)
+OF_FISH = ("length", "age", "count", "fish_weight")
+_OF_TRIPS = ("trip", "box", "trip_weight", "sample_weight", "trips_landed", *OF_FISH)
 _WEIGHTS = {
     "trip_weight": "the weight that each trip or grade landed",
     "sample_weight": "the weight of the fish that were measured",
@@ -48,9 +46,9 @@ _UNLIKE = 1.3
 def about_days(columns: Profiles, roles: Roles) -> Iterator[Question]:
     labels, by = named(columns, roles, "category", "day", "box"), named(columns, roles, "by")
     yield from label_faults(columns, labels + by)
-    found = _found(columns, roles, (*days.USUAL, "fish_weight"))
+    found = found_columns(columns, roles, (*days.USUAL, "fish_weight"))
     spare = columns.without([*found.values(), *by, *named(columns, roles, "classes", "box_weight")])
-    counts = _counts(spare, found, columns.groups(labels) if labels else None)
+    counts = doubtful_counts(spare, found, columns.groups(labels) if labels else None)
     yield from _count_questions(counts, found)
     if found["day"] is not None and found["box"] is not None:
         yield from _size_questions(columns, roles, found)
@@ -70,13 +68,13 @@ def about_days(columns: Profiles, roles: Roles) -> Iterator[Question]:
                 ],
                 "If the days landed are counted within each of them, name it as a part.",
             )
-        elif column.says("species") or _is_unnamed_kind(column):
-            yield _added_together(column)
+        elif column.says("species") or is_unnamed_kind(column):
+            yield added_together(column)
 
 
 def about_grades(columns: Profiles, roles: Roles) -> Iterator[Question]:
     """For days. The estimator warns of this itself, but cannot offer the other design."""
-    found = _found(columns, roles, tuple(days.USUAL))
+    found = found_columns(columns, roles, tuple(days.USUAL))
     # The design of trips takes its boxes to be measured whole.
     whole = found["fish_in_box"] is None and not named(columns, roles, "by")
     if whole and days.may_be_grades(columns, found):
@@ -92,7 +90,7 @@ def about_grades(columns: Profiles, roles: Roles) -> Iterator[Question]:
 
 
 def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
-    found = _found(columns, roles, _OF_TRIPS)
+    found = found_columns(columns, roles, _OF_TRIPS)
     by, grade = named(columns, roles, "by"), named(columns, roles, "grade")
     used = [*found.values(), *by, *grade, *named(columns, roles, "classes")]
     spare = columns.without(used)
@@ -102,16 +100,16 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
         return
     yield from label_faults(columns, [found["trip"], *by, *grade])
     trip, lots = columns.groups([*by, found["trip"]]), columns.groups([*by, found["trip"], *grade])
-    counts = _counts(spare, found, lots)
+    counts = doubtful_counts(spare, found, lots)
     for column in [*spare, *(columns[name] for name in grade)]:
         if column in counts or column.distinct < 2 or not column.is_label:
             continue
         if column.says("species") or trips.has_discards(column):
-            yield _added_together(column)
-        elif (_is_unnamed_kind(column) and not trips.is_grade(column)) and (
+            yield added_together(column)
+        elif (is_unnamed_kind(column) and not trips.is_grade(column)) and (
             column.varies_within(trip) or _may_be_species(column, columns, found["length"])
         ):
-            yield _added_together(column, keep=column.name in grade)
+            yield added_together(column, keep=column.name in grade)
     yield from _count_questions(counts, found)
     if found["box"] is None:
         yield from _weight_questions(columns, roles, found, spare, trip, lots)
@@ -119,10 +117,10 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
 
 def about_lengths(columns: Profiles, roles: Roles) -> Iterator[Question]:
     """For a key alone."""
-    found, by = _found(columns, roles, _FISH), named(columns, roles, "by", "key_by")
+    found, by = found_columns(columns, roles, OF_FISH), named(columns, roles, "by", "key_by")
     yield from label_faults(columns, by)
     spare = columns.without([*found.values(), *by])
-    counts = _counts(spare, found, None)
+    counts = doubtful_counts(spare, found, None)
     for column in spare:
         if column in counts or column.distinct < 2 or not column.is_label:
             continue
@@ -132,61 +130,10 @@ def about_lengths(columns: Profiles, roles: Roles) -> Iterator[Question]:
             advice = "Keep the rows of one, or name it as a part."
             yield mixing(column, "would share one key", answers, advice)
         elif column.says("species") or (
-            _is_unnamed_kind(column) and _may_be_species(column, columns, found["length"])
+            is_unnamed_kind(column) and _may_be_species(column, columns, found["length"])
         ):
-            yield _added_together(column)
+            yield added_together(column)
     yield from _count_questions(counts, found)
-
-
-def about_landed(columns: Profiles, roles: Roles, sample: Profiles) -> Iterator[Question]:
-    by = named(columns, roles, "by")
-    yield from label_faults(columns, by)
-    weights = companions.weight_columns(columns)
-    spare = columns.without([*by, *names(weights), *named(columns, roles, "trips_landed")])
-    if len(weights) != 1 and not named(columns, roles, "weight_landed"):
-        amounts = weights or [one for one in spare if one.is_amount]
-        if amounts and (weights or not named(columns, roles, "trips_landed")):
-            yield which_column("weight_landed", "the weight landed", amounts)
-    for column in spare:
-        if column.says("species", "year") or trips.has_discards(column):
-            yield from _of_the_sample(column, sample, "would be added together")
-        elif column.is_text and _is_unnamed_kind(column, repeats=False):
-            yield _added_together(column)
-
-
-def about_landings(columns: Profiles, roles: Roles, sample: Profiles) -> Iterator[Question]:
-    """For the table of landings that goes with days and boxes."""
-    for column in columns.without(named(columns, roles, "by", "category")):
-        if column.says("species"):
-            yield from _of_the_sample(column, sample, "would be added together")
-
-
-def about_aged(columns: Profiles, roles: Roles, sample: Profiles) -> Iterator[Question]:
-    given = roles.get("key_columns") or {}
-    found = _found(columns, {**roles, **given}, _FISH)
-    found["length"] = found["length"] or fish.length_column(columns)
-    found["age"] = found["age"] or fish.age_column(columns)
-    spare = columns.without([*found.values(), *named(columns, roles, "by", "key_by")])
-    for column in spare:
-        if column.says("species") or (column.is_year and companions.twin(column, sample)):
-            yield from _of_the_sample(column, sample, "would make one key")
-    for role in ("length", "age"):
-        if found[role] is None:
-            answers = [
-                Answer(str(one.name), roles={"key_columns": {**given, role: one.name}})
-                for one in spare
-                if one.is_amount
-            ]
-            problem = f"The headers do not settle which column of the aged fish holds the {role}."
-            yield Question("role_unknown", None, problem, "Which does?", answers, about=role)
-    # The estimator itself speaks of an unused count that has a telling header.
-    for column in _counts(spare, found, None) if found["count"] is None else ():
-        if column.is_unknown and found["age"] is not None:
-            counted = {"key_columns": {**given, "count": column.name}}
-            yield _is_it_the_count(column, Answer("It is the count", roles=counted))
-    length = _found(sample, roles, _FISH)["length"]
-    if length is not None and found["length"] is not None:
-        yield from _other_unit(columns[found["length"]], sample[length], given)
 
 
 def unused_fish_weights(columns: Profiles, roles: Roles) -> Iterator[Finding]:
@@ -206,14 +153,16 @@ def unused_fish_weights(columns: Profiles, roles: Roles) -> Iterator[Finding]:
             return
 
 
-def _found(columns: Profiles, roles: Roles, wanted: tuple[str, ...]) -> dict[str, Any]:
+def found_columns(columns: Profiles, roles: Roles, wanted: tuple[str, ...]) -> dict[str, Any]:
     found = {role: next(iter(named(columns, roles, role)), None) for role in wanted}
     if found["length"] is None and roles.get("length") == "length_cm":
         found["length"] = next(iter(named(columns, {"length": "length"}, "length")), None)
     return found
 
 
-def _counts(spare: list[Profile], found: dict[str, Any], lots: Codes | None) -> list[Profile]:
+def doubtful_counts(
+    spare: list[Profile], found: dict[str, Any], lots: Codes | None
+) -> list[Profile]:
     """Beside a column of counts, only one that is called a count is in doubt."""
     return [
         one
@@ -226,7 +175,7 @@ def _counts(spare: list[Profile], found: dict[str, Any], lots: Codes | None) -> 
 def _count_questions(counts: list[Profile], found: dict[str, Any]) -> Iterator[Question]:
     if found["count"] is None and len(counts) == 1:
         name = counts[0].name
-        yield _is_it_the_count(counts[0], Answer("It is the count", roles={"count": name}))
+        yield is_it_the_count(counts[0], Answer("It is the count", roles={"count": name}))
     elif counts:
         own = [] if found["count"] is None else [found["count"]]
         every = [*own, *names(counts)]
@@ -246,7 +195,7 @@ def _count_questions(counts: list[Profile], found: dict[str, Any]) -> Iterator[Q
         )
 
 
-def _is_it_the_count(column: Profile, yes: Answer) -> Question:
+def is_it_the_count(column: Profile, yes: Answer) -> Question:
     return Question(
         "count_unused",
         column.name,
@@ -257,7 +206,7 @@ def _is_it_the_count(column: Profile, yes: Answer) -> Question:
     )
 
 
-def _is_unnamed_kind(column: Profile, repeats: bool = True) -> bool:
+def is_unnamed_kind(column: Profile, repeats: bool = True) -> bool:
     few = 1 < column.distinct <= _MOST_KINDS and (column.repeats or not repeats)
     return column.is_unknown and few
 
@@ -272,29 +221,13 @@ def _may_be_species(column: Profile, columns: Profiles, length: Any) -> bool:
     return bool(means.max() > _UNLIKE * means.min())
 
 
-def _added_together(column: Profile, keep: bool = False) -> Question:
+def added_together(column: Profile, keep: bool = False) -> Question:
     advice = "Keep the rows of one, or count by that column."
     question = mixing(column, "would be added together", keeping_one(column), advice)
     if keep:
         return question.or_as_it_is("Add them together", f"Add up the kinds in {column.name!r}")
     together = Answer("Add them together", [Ignore([column.name])])
     return mixing(column, "would be added together", [*question.answers, together], advice)
-
-
-def _of_the_sample(column: Profile, sample: Profiles, what: str) -> Iterator[Question]:
-    """For species or years in a second table that are not the sample's."""
-    own = companions.twin(column, sample)
-    sampled = set() if own is None else set(map(label_key, own.whole_column.dropna().unique()))
-    listed = set(map(label_key, column.values))
-    if listed <= sampled or (len(listed) < 2 and not sampled):
-        return
-    answers = keeping_one(column)
-    matching = [one for one in answers if label_key(one.label.removeprefix("Only ")) in sampled]
-    everything = Answer("Use all its rows", [Ignore([column.name])])
-    if len(listed) == 1:
-        what, answers = "the sample does not have", []
-    advice = "Keep the rows that go with the sample."
-    yield mixing(column, what, [*(matching or answers), everything], advice)
 
 
 def _size_questions(columns: Profiles, roles: Roles, found: dict[str, Any]) -> Iterator[Question]:
@@ -359,31 +292,3 @@ def _weight_questions(
             ],
             "It was read in kilograms. Give the unit of weight.",
         )
-
-
-def _other_unit(aged: Profile, measured: Profile, given: Any) -> Iterator[Question]:
-    """Headers that give both units are enough for the estimator."""
-    if all(unit_of(one.name) in MILLIMETRES for one in (aged, measured)):
-        return
-    sizes = [own[own > 0] for own in map(fish.sizes, (aged, measured))]
-    if not all(map(len, sizes)):
-        return
-    ours, theirs = (float(np.median(own)) for own in sizes)
-    if not 1 / 4 < ours / theirs < 4:
-        name, longer = "length as in the sample", ours > theirs
-        steps = [SetColumn("ten", 10), Combine([aged.name, "ten"], "/" if longer else "*", name)]
-        yield Question(
-            "key_in_other_unit",
-            aged.name,
-            f"The aged fish are about {number(ours)} long, and those of the sample "
-            f"{number(theirs)}.",
-            f"Were the aged fish measured in {'mm' if longer else 'cm'}, and the others not?",
-            [
-                Answer(
-                    "Yes: convert them",
-                    [*steps, Ignore(["ten"])],
-                    {"key_columns": {**given, "length": name}},
-                )
-            ],
-            "If one table is in mm and the other in cm, say so in both headers.",
-        ).or_as_it_is("No: the unit is the same", "Both tables have one unit of length")

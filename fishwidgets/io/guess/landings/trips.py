@@ -41,12 +41,11 @@ def trip_column(columns: Profiles, fish: list[Any]) -> Profile | None:
         lambda one: one.says("trip") >= PARTLY,
         lambda one: has_word(one, SAMPLED | _LANDING) and _is_a_name(one),
         lambda one: one.says("haul") >= PARTLY,
-        lambda one: one.says("date", "day") >= PARTLY,
-        lambda one: one.says("vessel") >= PARTLY,
+        lambda one: one.says("date", "day", "vessel") >= PARTLY,
     )
     for test in tests:
         if found := [one for one in spare if test(one)]:
-            return max(found, key=lambda one: (not one.is_date, one.distinct))
+            return max(found, key=lambda one: (one.distinct, not one.is_date))
     return None
 
 
@@ -233,7 +232,8 @@ def _grades(
         )
 
     keys = [*trips, *names(one for one in labels if one.says("species"))]
-    chosen, left = [], lots_with_two(keys)
+    chosen: list[Any] = []
+    left = lots_with_two(keys)
     for one in labels:
         now = lots_with_two([*keys, one.name]) if left else 0
         # One mistyped weight must not make a grade of whatever column happens to set it apart.
