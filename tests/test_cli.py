@@ -36,7 +36,8 @@ def test_a_new_working_copy_is_up_to_date_and_has_no_solutions(started, tmp_path
     with pytest.raises(SystemExit):
         main(["lab"])
     assert "newer" not in capsys.readouterr().out
-    assert {path.suffix for path in tmp_path.rglob("*") if path.is_file()} <= {".ipynb", ".csv"}
+    copied = [path for path in tmp_path.rglob("[!.]*") if path.is_file()]
+    assert {path.suffix for path in copied} == {".ipynb", ".csv"}
 
 
 def test_lab_passes_flags_on_and_lets_them_win(started, tmp_path):
