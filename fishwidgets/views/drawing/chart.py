@@ -160,7 +160,7 @@ class Chart(Canvas):
             bq.Bars,
             label,
             x=x,
-            y=heights,
+            y=np.sqrt(heights.clip(0)) if self.y.kind == "sqrt" else heights,
             colors=colors,
             opacities=[opacity],
             padding=0.15,

@@ -74,8 +74,6 @@ class CompositionView:
             class_at[at] = np.arange(len(at))
             few = len(places) < _FEW
             edge = (_HEADROOM if few else _LESS_HEADROOM) * estimate.max()
-            # Unlike the other marks, bars are not put on the axis's scale for us.
-            heights = np.sqrt(heights) if steep else heights
 
             def bar_tip(place: int) -> str:
                 return tip(class_at[place])
