@@ -45,6 +45,7 @@ nav:
       - methods/depletion.md
       - methods/recapture.md
       - methods/fishing-power.md
+      - methods/landings.md
       - methods/tagging.md
   - Evidence: [validation.md, benchmarks.md]
   - More: [teaching.md, glossary.md, coming-from-fsa.md, hosts.md, architecture.md]

@@ -14,6 +14,7 @@ QUESTIONS = {
     "depletion": "depletion",
     "recapture": "recapture",
     "power": "fishing-power",
+    "landings": "landings",
     "tagging": "tagging",
 }
 CORE = ROOT / "fishwidgets/core"
@@ -60,6 +61,11 @@ def test_the_page_explains_every_warning_and_no_other(package, page):
     guesses = "".join(path.read_text("utf-8") for path in GUESSES.rglob("*.py"))
     rest = shown - {code for _, code in pairs}
     assert {code for code in rest if f'"{code}"' not in guesses} == set(), "never given"
+
+
+def test_every_package_that_warns_has_a_page():
+    packages = [path for path in CORE.iterdir() if path.is_dir()]
+    assert {path.name for path in packages if warning_codes(path)} == set(QUESTIONS)
 
 
 def test_the_codes_read_from_the_source_are_those_of_real_warnings():

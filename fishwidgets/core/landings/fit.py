@@ -105,12 +105,14 @@ def estimate_landings(
         lonely: For a category with one day sampled: "unknown", "borrow", "zero" or "refuse".
         landings: Boxes or weight for each category and day, instead of those sizes in the sample.
         box_weight: The weight of a full box, or its column, when landings are weights.
-        width: The width of length classes, in the estimates or in the key.
-        plus_group: The class that also takes every larger one.
+        width: The width of length classes, in the estimates or in the key. A class is named by its
+            lower end.
+        plus_group: The class that also takes every larger one, and is named like "7+".
         empty_classes: Whether classes with no fish get rows, or a list of some; by default ages do.
         category_ages: One age for all the fish of a category, as {"5 mini": 1}.
         key: A second table, of aged fish, from which to make the age-length key.
         key_by: Columns with a key for each value; by default those of `by` that `key` has.
+            [] shares one key.
         key_columns: The headers of "length", "age", "count" and "fish_weight" in `key`.
         length_weight: The a and b of weight = a × length^b; by default fitted to the fish weighed.
         length_offset: Added to lengths for means and weights; by default half a recorded class.

@@ -75,6 +75,7 @@ def apply_age_key(
         key: A table of aged fish. By default, the fish of the sample that have an age.
         by: Columns that name independent samples (year, lake), which are summed.
         key_by: Columns with a key for each value; by default those of `by` that the key has.
+            [] shares one key.
         key_columns: The headers of "length", "age", "count" and "fish_weight" in `key`.
         width: The width of the key's length classes.
         plus_group: The age that also takes every older one.

@@ -36,11 +36,13 @@ class LandingsResult(Result):
         effective_sample_size: For each class, the simple random sample that is as precise.
         means: The mean length and weight of each class, and its weight in all.
         weight_check: Numbers times mean weights against the weight landed, by stratum.
-        key: The age-length key, with a row for each length and age.
-        components: The variance that each stage adds; `terms` has the formula's own split.
+        key: The age-length key: the otoliths and the share of each age at each length.
+        components: The variance that each stage adds; `terms` has the formula's own split. For
+            trips the stages are `between_trips` and `within_trips`, and a shared key adds `key`.
         categories: Numbers and variances by stratum and class.
         parts: The estimates of each part that `by` names.
-        statistics: The size of the sample, and the units of weight.
+        statistics: The `categories`, `days` and `boxes`, or the `strata`, `trips` and `lots`;
+            `fish` and `fish_classed`; the units of weight, and the length-weight curve.
     """
 
     design: str

@@ -108,16 +108,18 @@ def estimate_trip_landings(
         borrow: For strata with no sample: "all", or a mapping to those that lend, as {3: [2, 4]}.
         leave_out: Trips that are not to be used, by their names in the result's `trips`.
         lonely: For a stratum with one trip sampled: "unknown", "borrow", "zero" or "refuse".
-        width: The width of length classes, in the estimates or in the key.
-        plus_group: The class that also takes every larger one.
+        width: The width of length classes, in the estimates or in the key. A class is named by its
+            lower end.
+        plus_group: The class that also takes every larger one, and is named like "7+".
         empty_classes: Whether classes with no fish get rows, or a list of some that do.
         key: A table of aged fish. By default, ages come from the fish of the sample that have one.
         key_by: Columns with a key for each value; by default those of `by` that the key has.
+            [] shares one key.
         key_columns: The headers of "length", "age", "count" and "fish_weight" in `key`.
         length_weight: The a and b of weight = a × length^b; by default fitted to the fish weighed.
         length_offset: Added to lengths for means and weights; by default half a recorded class.
         weight_unit: "g", "kg", "t" or "lb", of the lots and their samples; else as headed, or kg.
-        sample_weight_unit: The unit of the sample weights, if it is another.
+        sample_weight_unit: The unit of the sample weights, if it is not that of the lots.
         landed_unit: The unit of `landed`; else as headed, or the lots' own, but kg for grams.
         fish_weight_unit: The unit of single fish and of the curve; else as headed, or kg.
         interval: "auto", which allows for uneven trips, or plain "log" or "t".
