@@ -87,6 +87,7 @@ def find_groups(
         by = _groups_of_counts(table, roles, varied, labels, times)
     else:
         by = _groups_of_fish(table, layout, roles, varied, labels, times)
+    by = by if "by" in roles else _without_twins(table, by)
     group = group_codes(table, by)
     occasion = roles.get("occasion")
     if occasion is None:
@@ -106,6 +107,24 @@ def find_groups(
     labels += [name for name in varied if says(name, *_PLACES) and name not in labels]
     mixed = [name for name in labels if name not in occasion and _splits(table, group, name)]
     return tuple(by), tuple(occasion), tuple(mixed)
+
+
+def _without_twins(table: pd.DataFrame, by: list[Any]) -> list[Any]:
+    """Of a lake's code and its name, the name."""
+    kept = list(by)
+    for name in sorted(by, key=lambda one: _letters(table[one])):
+        own, twins = group_codes(table, [name]), [one for one in kept if one != name]
+        twins = [one for one in twins if meanings(one).keys() == meanings(name).keys()]
+        if any(
+            not _splits(table, own, one) and not _splits(table, group_codes(table, [one]), name)
+            for one in twins
+        ):
+            kept.remove(name)
+    return kept
+
+
+def _letters(column: pd.Series) -> int:
+    return sum(letter.isalpha() for value in column.head(50) for letter in str(value))
 
 
 def _holds_occasions(column: pd.Series) -> bool:
@@ -181,7 +200,10 @@ def _groups_of_counts(
         if repeated or is_series([*by, name]) or (apart and not (times and one_marking(by))):
             by.append(name)
     several_rows = np.bincount(group_codes(table, by)).max() > 1
-    if whole_rows and several_rows and not times and not is_series(by) and not one_marking(by):
+    # Marks at large build up. Those of a trap's weekly trials go up and down.
+    change = pd.Series(marks[order]).groupby(group_codes(table, by)[order]).diff().dropna()
+    unclear = not times or (change < 0).mean() >= 0.25
+    if whole_rows and several_rows and unclear and not is_series(by) and not one_marking(by):
         raise RivalColumnsError(
             "The rows could be separate studies, or samples in time from one population. Add a "
             "column that names each study or numbers the samples, or say which columns are groups.",

@@ -209,7 +209,7 @@ class Records:
         if columns.layout == "tags":
             fish, recaptured, returned = self._tagged(sample, fish, dead)
         else:
-            recaptured, returned = self._flagged(sample)
+            recaptured, returned = self._flagged(sample, fish)
         counts = [np.bincount(sample, fish * one) for one in (1, recaptured, returned & ~dead)]
         for rows in self._rows(sample):
             own, first = np.unique(sample[rows], return_index=True)
@@ -248,7 +248,7 @@ class Records:
         derived = [name for name in self._columns.by if name not in self._table]
         return group_codes(self.labels, derived)[self._group]
 
-    def _flagged(self, sample: Codes) -> tuple[cells.Mask, cells.Mask]:
+    def _flagged(self, sample: Codes, fish: Floats) -> tuple[cells.Mask, cells.Mask]:
         """Whether each fish is a recapture, and whether it went back with a mark."""
         name = self._columns.flag
         states = self._states(name)
@@ -256,6 +256,7 @@ class Records:
         first = sample == within.transform("min").to_numpy()
         spelt = (states == cells.RECAPTURED).any()
         flagged = states == cells.RECAPTURED if spelt else states >= cells.YES
+        flagged &= fish > 0
         returned = np.ones(len(states), dtype=bool)
         if self._columns.new_marks is not None:
             returned = flagged | (self._states(self._columns.new_marks) >= cells.YES)

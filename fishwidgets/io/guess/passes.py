@@ -7,28 +7,50 @@ from typing import Any
 import numpy as np
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.tables.headers import PARTLY, header_words, meanings, mentions, says, unit_of
+from fishwidgets.core.tables.headers import (
+    PARTLY,
+    WHOLLY,
+    header_words,
+    meanings,
+    mentions,
+    says,
+    unit_of,
+)
 from fishwidgets.core.tables.labels import Codes
-from fishwidgets.core.tables.passes import ORDINAL_ENDINGS, Family, numbered_families, pass_numbers
+from fishwidgets.core.tables.passes import (
+    ORDINAL_ENDINGS,
+    Family,
+    numbered_families,
+    pass_number,
+    pass_numbers,
+)
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.vocabulary import VALUES
 
 # The numbered columns of a survey may say this much, and no more: "Depth 1" is no catch.
 _OF_CATCHES = {"pass", "count", "catch", "total", "species", "stage", "size_class", "sex", "haul"}
 _OF_CATCHES |= {"day", "period", "fished", "year"}
+_KINDS = {"species", "stage", "size_class", "sex"}
 _GROUP_WORDS = frozenset(f"{VALUES['species']} {VALUES['stage']}".split())
 MOST_PASSES_UNNAMED = 6
 
 
 def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
     """The sets of numbered columns that hold the catches of passes. Those called so come first."""
-    found = []
-    for family in numbered_families(columns, whole=whole):
+    found, every = [], _families(list(columns), whole)
+    # "Eff." is French for a count, unless other columns are plainly the catches.
+    plain = any(says(one.stem, "pass", "catch", "count") == WHOLLY for one in every)
+    for family in every:
         members = [columns[name] for name in family.columns]
         told = {one for one, firmness in meanings(family.stem).items() if firmness >= PARTLY}
+        effectif = "eff" in family.stem.split() and not plain
+        told -= {"effort"} if effectif else set()
         called = mentions(family.stem, "pass")
-        # "Age 1 pass 2" counts fish, and "Age 1" counts them by age.
-        if told - _OF_CATCHES - ({"age"} if called else set()) or (told == {"year"}):
+        # "Age 1 pass 2" and "Age 1.2" count passes, and "Age 1" counts fish by age.
+        twice = any(map(str.isdigit, family.stem.split()))
+        if told - _OF_CATCHES - ({"age"} if called or twice else set()) or (told == {"year"}):
+            continue
+        if _numbers_classes(columns, family, not (called or twice) and bool(told & _KINDS)):
             continue
         if (
             unit_of(family.columns[0])
@@ -42,7 +64,9 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
         sure = is_called_passes(family)
         # R1 and C1 may as well be replicates.
         loosely = called and np.nansum(catches[:, 0]) > np.nansum(catches[:, 1])
-        if not whole and not sure:
+        # So many fish were put in each tank, and these are the survivors.
+        stocked = len(catches) > 3 and members[0].distinct == 1 and not sure
+        if (not whole and not sure) or stocked or (effectif and not row_falls(catches)):
             continue
         if (
             sure
@@ -50,8 +74,30 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
             or row_falls(catches)
             or (names_a_group(family.stem) and np.nansum(catches) < 30)
         ):
-            found.append((not sure, family))
+            found.append(((not effectif, not sure), family))
     return [family for _, family in sorted(found, key=lambda pair: pair[0])]
+
+
+def _families(headers: list[Any], whole: bool) -> list[Family]:
+    """With those whose headers differ from another's only by a sign, as '<10 cm' and '>10 cm'."""
+    found = numbered_families(headers, whole=whole)
+    taken = {name for family in found for name in family.columns}
+    rest = [name for name in headers if name not in taken]
+    twins = _families(rest, whole) if found else []
+    return sorted([*found, *twins], key=lambda family: headers.index(family.columns[0]))
+
+
+def _numbers_classes(columns: Profiles, family: Family, of_kinds: bool) -> bool:
+    """'Trout 1+' and 'Stage 2' fall as passes do. So do classes that are numbered from 0."""
+    headers = [str(name) for name in family.columns]
+    if of_kinds or len({re.sub(r"\d+ ?\+", "", header) for header in headers}) == 1:
+        return True
+    noughts = {f"{headers[0][:at]}0{headers[0][at + 1 :]}" for at in _differing(*headers[:2])}
+    return not is_called_passes(family) and any(str(name) in noughts for name in columns)
+
+
+def _differing(one: str, other: str) -> list[int]:
+    return [at for at, pair in enumerate(zip(one, other, strict=False)) if pair == ("1", "2")]
 
 
 def is_called_passes(family: Family) -> bool:
@@ -93,7 +139,16 @@ def row_falls(catches: Floats) -> bool:
     )
     fell = (catches[:, 1] <= catches[:, 0])[both[:, 0]]
     steady = (after[:2] <= np.array([0.85, 1.0])[: len(after)] * before[:2]).all()
+    # Of many replicates, the first three often fall by chance.
+    steady &= (after <= 1.2 * before + 3 * np.sqrt(np.abs(before)) + 3).all()
     return bool(len(fell) and before[0] > 0 and steady and fell.mean() >= 0.7)
+
+
+def stays_level(catches: Floats) -> bool:
+    """Whether the second pass takes about as many as the first, over several populations."""
+    again = catches[(catches[:, 1] > 0) & np.isfinite(catches[:, 0])]
+    first, second = again[:, :2].sum(axis=0)
+    return bool(len(again) > 3 and first > 50 and second > 0.9 * first)
 
 
 def by_pass(number: Floats, amounts: Floats, units: Codes) -> Floats:
@@ -114,6 +169,16 @@ def numbers_passes(column: Profile) -> Floats | None:
     if len(known) < 0.7 * len(number) or (known % 1).any():
         return None
     return number if np.percentile(known, 5, method="lower") in (0, 1) else None
+
+
+def is_called_pass(column: Profile) -> bool:
+    """By its header, or by every one of its labels: 'Backpack, first pass'."""
+    if column.says("pass") >= PARTLY:
+        return True
+    few = column.is_text and 1 < column.distinct <= MOST_PASSES_UNNAMED
+    return few and all(
+        mentions(one, "pass") and len(str(one)) > 4 and pass_number(one) for one in column.values
+    )
 
 
 def groups_passes(groups: Codes, number: Floats, timed: bool = False) -> bool:

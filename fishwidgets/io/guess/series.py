@@ -5,6 +5,7 @@ column that shows the rows to be successive.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,18 @@ import pandas as pd
 
 from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.durations import time_of_day
-from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, unit_of
+from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, mentions, unit_of
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Sort
 from fishwidgets.core.wording import listing
+from fishwidgets.io.guess.arithmetic import (
+    divided,
+    fall_in_rate,
+    is_multiple,
+    numbers_things,
+    parts_of,
+)
 from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
 from fishwidgets.io.guess.faults import stray_date
 from fishwidgets.io.guess.passes import count_families, names_a_group
@@ -46,6 +54,8 @@ _STOCKS = (
 _ORDERS = ("pass", "period", "day", "week", "haul", "visit", "month")
 _WEIGHTS = ("kg", "g", "t", "tons", "lb")
 _FEW_PASSES = 8
+# In standard errors.
+_CLEAR_FALL = 1.5
 _MOST_PASSES, _MOST_ROWS, _LONGEST_SEASON = 20, 2000, pd.Timedelta(days=400)
 
 
@@ -112,18 +122,17 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
             "",
         )
     if not catches:
-        if likely := [one for one in amounts if _could_be_catch(one)] or amounts:
-            yield which_column("catches", "the catches", likely)
+        yield from _which_catch(columns, amounts, effort)
         return
     for name in order:
         if columns[name].is_date:
             yield from stray_date(columns.table, name)
-    yield from _successive(columns, catches[0], order, spare, bool(effort))
-    own = columns[catches[0]].numbers
+    yield from _successive(columns, catches[0], order, spare, effort)
+    own, parts = columns[catches[0]].numbers, parts_of(columns[catches[0]], spare)
+    amounts = [one for one in amounts if one not in parts and not numbers_things(one)]
     for column in amounts + [one for one in spare if _is_timed(one)]:
-        if (column.is_label and not column.is_unknown) or _follows_from(
-            column, own, columns, effort
-        ):
+        label = column.is_label and not column.is_unknown and not _is_extent(column)
+        if label or _follows_from(column, own, columns, effort):
             continue
         answers = _uses(column, columns, catches[0], effort)
         if answers:
@@ -143,6 +152,8 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     amounts = [one for one in columns.without(names([order])) if one.is_amount]
     varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
+    # "Trap" over 1, 2, 3 names the traps, and does not count them.
+    spent = [one for one in spent if "effort" in str(one.name).lower() or not numbers_things(one)]
     spent = [one for one in spent if one.distinct > 1] or spent
     effort = (
         first(spent)
@@ -152,14 +163,26 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     free = [one for one in varied if one not in spent]
     tiers = (
         [one for one in free if one.says("catch", "count") and not one.says("weight")],
+        [one for one in free if names_a_group(one.name) and one.is_unknown],
         [one for one in free if one.says("catch", "weight")],
         [one for one in free if _could_be_catch(one)],
     )
     catches = clear_best(next(filter(None, tiers), []), "catch", "count")
+    for total in filter(_could_be_catch, free):
+        if catches is None or catches in names(parts_of(total, free)):
+            catches = total.name if parts_of(total, free) else catches
+    for rate in (one for one in varied if one.says("rate") or "/" in str(one.name)):
+        pair = divided(rate, amounts)
+        if not pair or not _could_be_catch(pair[0]) or catches not in (None, pair[0].name):
+            continue
+        # A weight over a count is the size of a fish.
+        if pair[1] in spent or not (spent or pair[1].says("catch")):
+            catches, effort = names(pair)
     hauls = None
     if order is not None:
         number = pass_numbers(order.column)
-        if order.distinct < len(order.codes) and not order.says("day", "week", "month"):
+        restarts = order.says("day", "week", "month") and not (np.diff(number) >= 0).all()
+        if order.distinct < len(order.codes) and not restarts:
             hauls = order.name
         # Days and weeks start again with each month or year, so those are left as they come.
         sortable = not order.says("day", "week", "month") or _is_a_run(number)
@@ -184,6 +207,7 @@ def _order(draft: Draft) -> Profile | None:
             for one in draft.columns.values()
             if one.is_serial and one.says("catch", "count", "individual", "fishery")
         ),
+        *(one for one in draft.columns.values() if one.is_serial and may_be_clock(one.name)),
     ]
     found = [one for one in found if one.distinct > 1 and one.filled > 0.9]
     ordered = [one for one in found if not one.is_number or one.is_whole]
@@ -216,12 +240,16 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
         and order is None
     ):
         return 0
-    if draft.saying("trip_weight", "sample_weight", "size_class") or any(
-        one.repeats for one in draft.saying("length")
-    ):
+    once_each = order is not None and order.distinct == rows
+    sampled = draft.saying("sample_weight", "size_class", *(() if once_each else ["trip_weight"]))
+    if sampled or any(one.repeats for one in draft.saying("length")):
         return 0
-    called = roles["catches"] is not None and columns[roles["catches"]].says("catch", "count")
-    evidence = bool(called) + (roles["effort"] is not None) + (order is not None)
+    catch = None if roles["catches"] is None else columns[roles["catches"]]
+    called = catch is not None and catch.says("catch", "count")
+    named_fish = catch is not None and order is not None and names_a_group(catch.name)
+    evidence = bool(called or named_fish) + (roles["effort"] is not None) + (order is not None)
+    if catch is not None and not called and once_each:
+        evidence += fall_in_rate(catch.numbers, np.ones(rows)) > 2 * _CLEAR_FALL
     if evidence < 2:
         alone = (
             called
@@ -245,6 +273,16 @@ def _could_be_catch(column: Profile) -> bool:
     )
 
 
+def _is_called(column: Profile) -> bool:
+    return bool(column.says("catch", "count")) or names_a_group(column.name)
+
+
+def _is_extent(column: Profile) -> bool:
+    """The ground that a haul covered: 'Tow length', 'Area dredged'."""
+    measured = column.says("length") or unit_of(column.name)
+    return bool(column.says("surface") or (mentions(column.name, "haul", "effort") and measured))
+
+
 def _is_timed(column: Profile) -> bool:
     """Times that go up and down are lengths of time, and not times of day."""
     if not column.is_clock or column.is_number or not may_be_clock(column.name):
@@ -254,50 +292,63 @@ def _is_timed(column: Profile) -> bool:
 
 
 def _successive(
-    columns: Profiles, catches: Any, order: list[Any], spare: list[Profile], effort: bool
+    columns: Profiles, catches: Any, order: list[Any], spare: list[Profile], effort: list[Any]
 ) -> Iterator[Question]:
     """Counts that fall down a table may be by age, or the end of a run of migrants."""
+    if order and columns[order[0]].says("pass") >= PARTLY:
+        return
     numbering = [one for one in spare if one.is_serial and not one.says("individual")]
+    name = order[0] if order else first(numbering)
+    period = np.cumsum(np.diff(columns.groups(order), prepend=0) != 0)
+    period = period if order else np.arange(len(period))
+    taken, spent = (
+        np.bincount(period, np.nan_to_num(columns[one[0]].numbers) if one else None).astype(float)
+        for one in ([catches], effort)
+    )
+    fall, long = fall_in_rate(taken, spent), len(taken) > _FEW_PASSES
     if effort:
-        return
-    if not order and numbering:
-        name = numbering[0].name
-    elif (
-        order
-        and columns[order[0]].says("date", "day", "week", "month")
-        and len(columns.rows) > _FEW_PASSES
-    ):
-        name = order[0]
+        # A creel survey has catches and efforts too.
+        if not fall < (_CLEAR_FALL if long else 0):
+            return
+        problem = "The catch rate does not clearly fall, as it would if the stock were fished down."
+        ask = "Are the rows successive catches from one stock, which are not put back?"
     else:
-        return
-    problem = f"The rows are numbered by {name!r}, and nothing shows that they are removals."
-    ask = "Is each row one more pass of equal effort over the same fish, which are not put back?"
+        timed = order and columns[name].says("date", "day", "week", "month")
+        doubtful = long or fall < _CLEAR_FALL or not _is_called(columns[catches])
+        if name is None or (order and not (timed and doubtful)):
+            return
+        problem = f"The rows are numbered by {name!r}, and nothing shows that they are removals."
+        ask = (
+            "Is each row one more pass of equal effort over the same fish, which are not put back?"
+        )
     yield Question("not_removals", name, problem, ask, []).or_as_it_is(
-        "Yes, they are passes", f"The rows of {name!r} are successive removals"
+        "Yes, they are passes", "The rows are successive removals"
     )
 
 
 def _follows_from(column: Profile, catches: Any, columns: Profiles, effort: list[Any]) -> bool:
     """Whether it is only a running total or a catch rate."""
     spent = columns[effort[0]].numbers if effort else np.ones(len(catches))
+    taken, fished = np.cumsum(catches), np.cumsum(spent)
     with np.errstate(all="ignore"):
-        for made in (
-            np.cumsum(catches),
-            np.cumsum(catches) - catches,
-            catches / spent,
-            np.cumsum(spent),
-        ):
-            known = np.isfinite(made * column.numbers)
-            scale = column.numbers[known].sum() / made[known].sum()
-            exact = np.allclose(
-                column.numbers[known],
-                scale * made[known],
-                rtol=0.02,
-                atol=0.005 * np.abs(column.known).max(initial=0),
-            )
-            if known.any() and exact:
-                return True
-    return False
+        made = [taken, taken - catches, taken - catches / 2, catches / spent]
+    return any(is_multiple(column, one) for one in [*made, fished, fished - spent])
+
+
+def _which_catch(
+    columns: Profiles, amounts: list[Profile], effort: list[Any]
+) -> Iterator[Question]:
+    rates = [one for one in amounts if one.says("rate") and effort]
+    amounts = [one for one in amounts if one not in rates]
+    question = which_column(
+        "catches", "the catches", [*filter(_could_be_catch, amounts)] or amounts
+    )
+    answers = list(question.answers)
+    for rate in rates:
+        made = Combine([rate.name, effort[0]], "*", Draft(columns.rows).fresh_name("catch"))
+        answers.append(Answer(f"{rate.name} × {effort[0]}", [made], {"catches": made.name}))
+    if answers:
+        yield replace(question, answers=answers)
 
 
 def _uses(column: Profile, columns: Profiles, catches: Any, effort: list[Any]) -> list[Answer]:
@@ -309,7 +360,8 @@ def _uses(column: Profile, columns: Profiles, catches: Any, effort: list[Any]) -
         answers.append(
             Answer("It is catch per unit of effort", [divided], {"effort": divided.name})
         )
-    if spent or (column.is_unknown and not effort and (column.known > 0).all()):
+    vague = column.meanings.keys() <= {"count"}
+    if spent or ((vague or _is_extent(column)) and not effort and (column.known > 0).all()):
         answers.append(
             Answer("It is the effort", [Ignore(effort)] if effort else [], {"effort": name})
         )

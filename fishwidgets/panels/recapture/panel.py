@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.io.guess.draft import Guess
 from fishwidgets.io.guess.question import Question
+from fishwidgets.io.guess.recapture.closure import open_population
 from fishwidgets.io.guess.recapture.questions import questions
 from fishwidgets.io.guess.recapture.roles import COUNTS
 from fishwidgets.io.reading.context import Context
@@ -294,7 +296,10 @@ class RecapturePanel(Panel):
         return {name: fitted[name].tolist() for name in COUNTS} | classes
 
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
-        return questions(columns, self._settings)
+        asked = list(questions(columns, self._settings))
+        with suppress(DataError):
+            asked += open_population(columns.table, self._reading.columns())
+        return asked
 
     def _is_slow(self) -> bool:
         table = self._data["table"]

@@ -14,9 +14,9 @@ from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError, g
 from fishwidgets.core.tables.headers import PARTLY, meanings, mentions, says
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, Replace, SetColumn
+from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Replace, SetColumn
 from fishwidgets.core.wording import listing
-from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.faults import label_faults, stray_date
 from fishwidgets.io.guess.question import (
     MOST_BUTTONS,
@@ -28,7 +28,7 @@ from fishwidgets.io.guess.question import (
     named,
     which_column,
 )
-from fishwidgets.io.guess.recapture.roles import ROLES, columns_in, spare_counts
+from fishwidgets.io.guess.recapture.roles import COUNTS, ROLES, columns_in, spare_counts
 
 _MARKS = {
     "marked": "Marks at large before the sample",
@@ -67,11 +67,8 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
 def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
     first = error.answers[0]
     if "by" in first:
-        by, row = several(first["by"]), Draft(columns.table).fresh_name("Row")
-        answers = [
-            Answer("Separate studies", [SetColumn(row)], {"by": [*by, row]}),
-            Answer("Samples in time", roles={"by": by}),
-        ]
+        by = several(first["by"])
+        answers = [*_rows_apart(columns, by), Answer("Samples in time", roles={"by": by})]
         problem = "The rows could be separate studies, or samples in time from one population."
         return Question("rows_unnamed", None, problem, "Which are they?", answers)
     if len({role for answer in error.answers for role in answer}) > 1:
@@ -86,6 +83,25 @@ def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
         answers.append(Answer(listing(own, 3), roles={role: value}))
     problem = f"The headers and values do not settle which column gives {ROLE_WORDS[role]}."
     return Question("role_unknown", None, problem, "Which does?", answers, about=role)
+
+
+def _rows_apart(columns: Profiles, by: list[Any]) -> Iterator[Answer]:
+    """Each row as a study, named by its week or date if it has one; or as a stratum of one run."""
+    draft = Draft(columns.table)
+    times = names(draft.saying("week", "period", "date", "day", "month"))
+    row = next((one for one in times if columns.count([*by, one]) == len(columns.rows)), None)
+    if row is None:
+        row = draft.fresh_name("Row")
+        yield Answer("Separate studies", [SetColumn(row)], {"by": [*by, row]})
+        return
+    yield Answer("Separate studies", roles={"by": [*by, row]})
+    found = columns_in(columns.table, {"by": [*by, row]})
+    counts, steps = found.options().keys() - {"by"}, []
+    if counts == {"marked", "unmarked", "recaptured"}:
+        whole = Combine([found.unmarked, found.recaptured], "+", draft.fresh_name("Caught"))
+        steps = [whole, Ignore([found.unmarked])]
+    if not by and (steps or counts == set(COUNTS)):
+        yield Answer("Parts of one run: add them up", steps, {"classes": row})
 
 
 def _of_marks(answer: Mapping[str, object]) -> dict[str, object]:
@@ -135,10 +151,12 @@ def _about_counts(
         yield Question("rows_repeat", None, problem, "Are they parts of one catch?", answers)
     if all(getattr(found, role) is None for role in ("marked", "new_marks", "returned")):
         # "Marked" that starts at none was taken for the recaptures, for want of any other.
-        doubted = roles.get("recaptured") in (None, found.recaptured)
-        for one in spare:
+        doubted_marks = roles.get("recaptured") in (None, found.recaptured) and (
+            count_role(found.recaptured) == "marked"
+        )
+        for one in (one for one in spare if doubted_marks or not _follows(columns, found, one)):
             answers = [Answer(words, roles={role: one.name}) for role, words in _MARKS.items()]
-            if doubted and count_role(found.recaptured) == "marked":
+            if doubted_marks:
                 both = {"recaptured": one.name, "marked": found.recaptured}
                 answers.insert(0, Answer("Recaptures", roles=both))
             problem = f"Column {one.name!r} is not used, so every fish counts as put back marked."
@@ -149,9 +167,22 @@ def _about_counts(
             )
 
 
+def _follows(columns: Profiles, found: RecaptureColumns, column: Profile) -> bool:
+    """Whether it only spells out what is assumed: that every live fish went back marked."""
+    caught, recaptured, unmarked, dead = (
+        np.zeros(len(columns.rows)) if name is None else np.nan_to_num(columns[name].numbers)
+        for name in (found.caught, found.recaptured, found.unmarked, found.dead)
+    )
+    caught = unmarked + recaptured if found.caught is None else caught
+    new = caught - recaptured - dead
+    made = (caught, caught - dead, new, np.cumsum(new) - new, np.cumsum(new))
+    return any(np.array_equal(np.nan_to_num(column.numbers), one) for one in made)
+
+
 def _is_unplaced(column: Profile) -> bool:
     """Whether its header leaves open what it tells apart."""
-    return column.is_unknown or column.says("group", "sheet", "stratum") >= PARTLY
+    unknown = column.is_unknown and not says(column.name, "recaptured")
+    return unknown or column.says("group", "sheet", "stratum") >= PARTLY
 
 
 def _in_blocks(column: Profile) -> bool:

@@ -16,7 +16,9 @@ from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import ROWS_TRIED, Profile, Profiles
 from fishwidgets.core.tagging.columns import table_kind
 from fishwidgets.io.guess.draft import Draft, Guess, names
+from fishwidgets.io.guess.passes import count_families
 from fishwidgets.io.guess.question import Roles
+from fishwidgets.io.guess.recapture.closure import groups_by_year
 from fishwidgets.io.guess.recapture.shapes import with_rows_of_samples
 
 COUNTS = ("marked", "caught", "recaptured")
@@ -46,7 +48,9 @@ def guess(draft: Draft) -> Guess:
         return draft.guess(_score_of_odd_headers(draft))
     # The other roles are found on the whole table, and again after each answer.
     classes = found.by[0] if _are_size_classes(draft, found) else None
-    return draft.guess(_score(draft, found), classes=classes)
+    score = _score(draft, found)
+    by = groups_by_year(draft.table, found) if score else None
+    return draft.guess(score, classes=classes, **({"by": by} if by else {}))
 
 
 def columns_in(table: pd.DataFrame, roles: Roles) -> RecaptureColumns:
@@ -133,7 +137,8 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         when = cells.occasion_order(draft.table[found.occasion[-1]])[0]
         at_first = states[when == np.nanmin(when)]
         coded = (at_first == cells.MARKED).any() and not (at_first == cells.RECAPTURED).any()
-        return _LIKELY if called or words or coded else 0
+        runs = cells.is_flag(draft.table[found.occasion[-1]].astype(str).str.strip("0123456789"))
+        return _LIKELY if called or words or coded or runs else 0
     # Sites with a species present or absent on each visit look just like histories.
     of_fish = any(says(name, "history", "tag", "individual", "count") for name in draft.table)
     if not of_fish and draft.saying("site", "water", "vessel", "trip", "species"):
@@ -174,6 +179,8 @@ def _score_of_odd_headers(draft: Draft) -> float:
     """For counts of which one has a header that is not understood, and must be asked about."""
     known = {count_role(one.name): one for one in draft.columns.values() if one.is_count}
     known.pop("", None)
+    if any(len(family.columns) > 2 for family in count_families(draft.columns)):
+        return 0  # Removals, with a note of the fish that bore older marks.
     spare = spare_counts(draft.columns, names(known.values())) if known else []
     if "recaptured" in known:
         fits = any((one.numbers >= known["recaptured"].numbers).mean() > 0.7 for one in spare)

@@ -1,13 +1,20 @@
-"""Counts that are kept across the page, turned into a row for each sample."""
+"""Counts kept across the page, and marks kept as codes, put as the estimator reads them."""
 
 from typing import Any
 
-from fishwidgets.core.recapture.count_headers import count_role
-from fishwidgets.core.tables.labels import label_key
-from fishwidgets.core.tables.steps import Stack, Transpose
-from fishwidgets.io.guess.draft import Draft
+import numpy as np
+import pandas as pd
 
-_MOST_ROWS_ACROSS = 12
+from fishwidgets.core.recapture import cells
+from fishwidgets.core.recapture.count_headers import count_role
+from fishwidgets.core.tables.headers import header_words, says
+from fishwidgets.core.tables.labels import label_key, label_text
+from fishwidgets.core.tables.steps import Replace, Stack, Transpose
+from fishwidgets.core.tables.vocabulary import NO_SPECIES, VALUES
+from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.passes import names_a_group
+
+_MOST_ROWS_ACROSS, _MOST_CODES = 12, 5
 _HEADERS = {
     "marked": "Marked",
     "caught": "Caught",
@@ -20,7 +27,68 @@ _HEADERS = {
 
 
 def with_rows_of_samples(draft: Draft) -> Draft:
-    return _stacked(_transposed(draft))
+    return _decoded(_by_group(_stacked(_transposed(draft))))
+
+
+def _by_group(draft: Draft) -> Draft:
+    """MARK's layout: each history once, with a count for each group."""
+    histories = [one for one in draft.saying("history") if one.distinct == len(one.codes)]
+    if not histories:
+        return draft
+    counts = [one for one in draft.columns.values() if one.is_count and one not in histories]
+    if len(counts) < 2 or not all(_names_a_group(one.name) for one in counts):
+        return draft
+    groups = {str(one.name): [one.name] for one in counts}
+    name = draft.fresh_name("Population")
+    return draft.then(Stack(groups, [draft.fresh_name("Frequency")], name))
+
+
+def _names_a_group(header: Any) -> bool:
+    sexes = VALUES["sex"].split()
+    return (
+        names_a_group(header)
+        or label_key(header).removesuffix("s") in sexes
+        or bool(says(header, "group"))
+    )
+
+
+def _decoded(draft: Draft) -> Draft:
+    """A clip's code, which no fish of the first run has; or which they are all given."""
+    runs = [one for one in draft.saying("pass", "period", "date", "day") if 1 < one.distinct < 20]
+    if (
+        not runs
+        or draft.saying("count", "catch")
+        or any(says(one, "recaptured") for one in draft.table)
+    ):
+        return draft
+    order = cells.occasion_order(runs[0].column)[0]
+    first = order == np.nanmin(order, initial=np.inf)
+    for column in draft.columns.values():
+        clip = "clip" in header_words(column.name) or says(column.name, "marked")
+        if (
+            not clip
+            or not column.is_text
+            or column.distinct > _MOST_CODES
+            or cells.is_flag(column.column)
+        ):
+            continue
+        codes = [at for at, value in enumerate(column.values) if not _is_no_mark(value)]
+        marked = np.isin(column.codes, codes)
+        if not first.any() or first.all() or not 0 < marked[~first].mean() < 1:
+            continue
+        # Hatchery clips are as common in the first run as in the others.
+        seen = not marked[first].any() and first.sum() * marked[~first].mean() > 3
+        if seen or (marked[first].all() and runs[0].distinct == 2 and len(codes) == 1):
+            word = "recaptured" if seen else "marked"
+            words = {label_text(one): "no" if _is_no_mark(one) else word for one in column.values}
+            note = f"A code in {column.name!r} after the first run was taken for a recapture."
+            return draft.then(Replace(column.name, words, note=note))
+    return draft
+
+
+def _is_no_mark(value: Any) -> bool:
+    state = cells.flag_states(pd.Series([value]))[0]
+    return bool(state <= cells.NO) or label_key(value) in {*NO_SPECIES, "nc", "nm", "um"}
 
 
 def _transposed(draft: Draft) -> Draft:

@@ -1,5 +1,6 @@
 """In a long table: the column that numbers the passes, and the column of counts if there is one."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,16 +8,17 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.headers import PARTLY, WEAKLY, WHOLLY, header_words, mentions
+from fishwidgets.core.tables.headers import WEAKLY, WHOLLY, header_words, mentions, says
 from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, Ignore, Replace, Stack
+from fishwidgets.core.tables.steps import AddUp, Ignore, Replace, SetColumn, Stack
 from fishwidgets.io.guess.draft import Draft, clear_best, names
 from fishwidgets.io.guess.passes import (
     MOST_PASSES_UNNAMED,
     by_pass,
     groups_passes,
+    is_called_pass,
     names_a_group,
     numbers_passes,
     row_falls,
@@ -31,7 +33,10 @@ def find_passes(draft: Draft) -> tuple[Profile, Floats] | None:
     """A header that says so is enough. Any other needs catches that fall at several sites."""
     candidates = [
         *draft.saying("pass", least=WEAKLY),
-        *draft.saying(*_SERIES, "visit", "fished", "effort", least=WEAKLY),
+        *filter(is_called_pass, draft.columns.values()),
+        *draft.saying(*_SERIES, "visit", "fished", least=WEAKLY),
+        # "Effort" may number the passes. "Net" and "Trap" number gear that fishes side by side.
+        *(one for one in draft.saying("effort", least=WEAKLY) if "eff" in str(one.name).lower()),
         *filter(is_unnamed_pass, draft.columns.values()),
         *draft.saying("clock", "date"),
     ]
@@ -39,7 +44,7 @@ def find_passes(draft: Draft) -> tuple[Profile, Floats] | None:
         number = numbers_passes(column)
         if number is None:
             continue
-        called = column.says("pass") >= PARTLY and not mentions(column.name, "total")
+        called = is_called_pass(column) and not mentions(column.name, "total")
         if called or (column.distinct > 1 and _falls_by(draft, column, number)):
             return column, number
     return None
@@ -70,16 +75,20 @@ def find_counts(draft: Draft, passes: Any) -> tuple[Draft, list[Any], Any]:
         if one.is_whole
         and (one.is_unknown or one in called or names_a_group(one.name) or _is_a_site(one))
     ]
-    if len(across) > 2 and (total := _sum_of_the_rest(across)):
-        across.remove(total)
-        draft = draft.then(Ignore([total.name]))
+    total = _sum_of_the_rest(across) if len(across) > 2 else None
+    across = [one for one in across if one is not total]
     if _are_groups(across, pass_numbers(columns[passes].column, units), units):
+        draft = draft.then(Ignore([total.name])) if total else draft
         groups = not any(map(_is_a_site, across))
         groups &= bool(labels) or any(names_a_group(one.name) for one in across)
         name, count = draft.fresh_name("species" if groups else "site"), draft.fresh_name("count")
         stack = Stack({str(one.name): [one.name] for one in across}, [count], name)
         return draft.then(stack), [name] if groups else [], count
+    if total:
+        return draft, [], total.name
     called = [one for one in called if one in changing] or called
+    number = pass_numbers(columns[passes].column, units)
+    across = [one for one in across if row_falls(by_pass(number, one.numbers, units))] or across
     weights = [one for one in changing if one.says("weight")]
     return draft, [], clear_best(called or across or weights, "count", "catch")
 
@@ -106,6 +115,32 @@ def added_up(draft: Draft, key: list[Any], count: Any) -> Draft:
     return draft if has_bad_cell else draft.then(AddUp(key, [count]))
 
 
+def without_size_bins(draft: Draft, by: list[Any], passes: list[Any]) -> Draft:
+    """Where the passes run across, the rows of the classes of length are added up."""
+    columns = draft.columns
+    spare = columns.without([*by, *passes])
+    bins = [one for one in spare if _is_binned(one)]
+    if not bins or any(columns[name].whole_column.dtype.kind not in "iuf" for name in passes):
+        return draft
+    labels = [one for one in spare if one.is_label and one not in bins and not one.is_serial]
+    key = [*by, *names(one for one in labels if one.meanings or one.is_text)]
+    if columns.count(key) > len(columns.rows) / 3 or not _one_row_each(columns, key + names(bins)):
+        return draft
+    if not key:
+        key = [draft.fresh_name("site")]
+        draft = draft.then(SetColumn(key[0], "All"))
+    return draft.then(AddUp(key, passes))
+
+
+def _is_binned(column: Profile) -> bool:
+    if not says(column.name, "size_class", "length") or mentions(column.name, *PLACES):
+        return False
+    if not column.is_number:
+        return column.distinct > 3 and all(re.search(r"\d", str(one)) for one in column.values)
+    steps = np.diff(column.known)
+    return column.distinct > 3 and bool((steps == np.median(steps)).mean() > 0.5 < np.median(steps))
+
+
 def is_total(column: Profile, columns: Profiles, passes: list[Any]) -> bool:
     """Whether a number is only the count of its pass's rows, repeated down each of them."""
     changes = (np.diff(column.codes) != 0) | (np.diff(columns.groups(passes)) != 0)
@@ -124,6 +159,10 @@ def _unit_labels(columns: Profiles, passes: Any) -> list[Any]:
     )
     if columns[passes].is_date or columns[passes].is_clock:
         labels = [name for name in labels if not columns[name].says("month", "week", "day")]
+    if columns[passes].varies_within(columns.groups(labels)) < 0.5:
+        # Each pass may have its own date.
+        undated = [name for name in labels if not columns[name].says("date", "day")]
+        labels = undated if _one_row_each(columns, [*undated, passes]) else labels
     # A site may be a bare number, under a header that is not known.
     for one in others:
         bare = one.is_unknown and one.name not in labels and is_in_blocks(one)

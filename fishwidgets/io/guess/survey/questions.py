@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.findings import Finding
+from fishwidgets.core.recapture.cells import NO, YES, flag_states
 from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.headers import PARTLY, meanings, says
 from fishwidgets.core.tables.labels import name_of
@@ -27,6 +28,7 @@ from fishwidgets.core.tables.steps import (
     Step,
 )
 from fishwidgets.core.wording import listing
+from fishwidgets.io.guess.arithmetic import parts_of
 from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.faults import label_faults
 from fishwidgets.io.guess.passes import (
@@ -37,6 +39,7 @@ from fishwidgets.io.guess.passes import (
     names_a_group,
     numbers_passes,
     row_falls,
+    stays_level,
 )
 from fishwidgets.io.guess.question import (
     Answer,
@@ -81,6 +84,7 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         yield from survey.splitters()
     if not roles.get("effort"):
         yield from survey.efforts()
+        yield from survey.no_fall()
     areas = [] if roles.get("area") else area_columns(spare)
     if len(areas) > 1:
         question = which_column("area", "the area fished", areas)
@@ -94,6 +98,14 @@ def dash_findings(columns: Profiles, roles: Roles) -> list[Finding]:
         return []
     message = f"A dash in {listing(dashed)} was read as a pass that was not fished."
     return [Finding("dash_not_fished", message, "If it means that no fish was caught, write 0.")]
+
+
+def _is_yes_or_no(column: Profile) -> bool:
+    """Whether a fish died, or was kept as a voucher, makes no second population."""
+    if column.distinct > 2 or says(column.name, "excluded", *GROUPS) or not column.is_text:
+        return False
+    states = flag_states(column.column)
+    return bool(states.max() == YES and (states == NO).any())
 
 
 def _no_passes(columns: Profiles, used: list[Any]) -> Iterator[Question]:
@@ -179,6 +191,8 @@ class _Survey:
             if not column.varies_within(self.cells):
                 continue
             unnamed = column.is_unknown and not is_in_blocks(column)
+            if _is_yes_or_no(column) and not is_in_blocks(column):
+                continue
             # Whole lengths repeat too, and tags do not repeat at all.
             if unnamed and (not column.repeats or (column.is_number and column.distinct > 8)):
                 continue
@@ -226,7 +240,8 @@ class _Survey:
         """Numbers beside the count that change from pass to pass."""
         counts = self.columns[self.count[0]].numbers
         running = pd.Series(counts).groupby(self.units).cumsum().to_numpy()
-        for column in self.spare:
+        parts = parts_of(self.columns[self.count[0]], self.spare)
+        for column in (one for one in self.spare if one not in parts):
             like = column.is_unknown or column.says("count", "catch") or names_a_group(column.name)
             if not like or not column.is_amount or column.is_serial or column.says("dead"):
                 continue
@@ -327,6 +342,20 @@ class _Survey:
             problem = f"{visit!r} has no row for one of its passes, but a later pass was fished."
             zeros = Answer("Such passes caught nothing", roles={"fished": [name]})
             yield Question("pass_missing", name, problem, "Was it empty?", [zeros], position=at)
+
+    def no_fall(self) -> Iterator[Question]:
+        """Divers' counts and replicate hauls are laid out just as removals are."""
+        if len(self.passes) > 1:
+            catches = np.column_stack([self.columns[name].numbers for name in self.passes])
+        else:
+            counts = self.columns[self.count[0]].numbers if self.count else np.ones(len(self.units))
+            catches = by_pass(self.number, counts, self.units)
+        if stays_level(catches):
+            problem = "The catches do not fall from pass to pass, as they do if fish are removed."
+            ask = "Were the fish of each pass kept out of the water until the last?"
+            advice = "Repeated counts of the same fish give no removal estimate."
+            question = Question("not_removals", None, problem, ask, [], advice)
+            yield question.or_as_it_is("Yes, they are removals", "The passes are removals")
 
     def efforts(self) -> Iterator[Question]:
         if len(self.passes) > 1:

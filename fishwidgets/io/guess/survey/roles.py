@@ -17,10 +17,18 @@ from fishwidgets.io.guess.passes import (
     count_families,
     effort_families,
     family_label,
+    is_called_pass,
     is_called_passes,
     row_falls,
 )
-from fishwidgets.io.guess.survey.counts import added_up, find_counts, find_passes, is_unnamed_pass
+from fishwidgets.io.guess.survey.cells import with_plain_years, without_missing_codes
+from fishwidgets.io.guess.survey.counts import (
+    added_up,
+    find_counts,
+    find_passes,
+    is_unnamed_pass,
+    without_size_bins,
+)
 from fishwidgets.io.guess.survey.sites import GROUPS, PLACES, area_columns, find_sites, kinds_apart
 
 _NO_ROLES: dict[str, Any] = {"site": [], "by": [], "passes": [], "fished": []}
@@ -29,7 +37,7 @@ _MOST_CLASSES, _MOST_REMOVALS = 6, 10
 
 
 def guess(draft: Draft) -> Guess:
-    draft = _turned(draft)
+    draft = with_plain_years(without_missing_codes(_turned(draft)))
     if families := count_families(draft.columns):
         return _wide(draft, families)
     if found := find_passes(draft):
@@ -91,6 +99,7 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
         groups = {label: _completed(draft, one, width) for label, one in groups.items()}
         draft, by = draft.then(Stack(groups, passes, name)), [] if years else [name]
     draft, by = _groups(draft, by, passes, passes)
+    draft = without_size_bins(draft, by, passes)
     draft, site = find_sites(draft, by, None, passes)
     site, by = kinds_apart(draft.columns, site, by)
     efforts = [one for one in effort_families(draft.columns, len(passes)) if _is_effort(one[0])]
@@ -111,7 +120,7 @@ def _completed(draft: Draft, passes: list[Any], width: int) -> list[Any]:
 
 
 def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
-    name, called = column.name, column.says("pass") >= PARTLY
+    name, called = column.name, is_called_pass(column)
     if not called and not column.says("day", "period", "week", "date"):
         note = f"Column {name!r} was taken for the passes, since the catches fall with it."
         draft = draft.then(Confirm(f"passes {name}", f"{name!r} gives the passes", note=note))
@@ -156,7 +165,8 @@ def _groups(
     singles = bool(counts) and (draft.columns[counts[0]].numbers <= 1).mean() > 0.6
     of_counts = counts and not (singles and len(counts) == 1)
     kinds = (*GROUPS, "size_class", "age", "sex") if of_counts else GROUPS
-    for name in names(draft.saying(*kinds)):
+    # Of a species' number and its name, the name is the one to show.
+    for name in names(sorted(draft.saying(*kinds), key=lambda one: one.is_number)):
         column = draft.columns[name]
         few = column.distinct <= _MOST_CLASSES and column.filled == 1
         label = column.is_label or (column.says("age") and column.is_whole)

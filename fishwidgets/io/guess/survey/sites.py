@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.headers import PARTLY, unit_of
+from fishwidgets.core.tables.headers import PARTLY, header_words, unit_of
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar, SetColumn
+from fishwidgets.core.tables.vocabulary import CODES
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.passes import groups_passes
 
@@ -33,6 +34,7 @@ def find_sites(
     visits = _Visits(draft, by, passes, counts)
     visits.add_places()
     visits.add_times()
+    visits.add_visits()
     if counts:
         visits.add_the_rest()
     return visits.finished()
@@ -42,8 +44,10 @@ def kinds_apart(columns: Profiles, site: list[Any], by: list[Any]) -> tuple[list
     """A few unknown words that come again at every site may be species, so they are not added."""
     for name in site[:0:-1] if not by else ():
         column, rest = columns[name], [one for one in site if one != name]
-        words = all(re.fullmatch(r"\D{3,}", str(value)) for value in column.values)
-        crossed = columns.count(site) == columns.count(rest) * column.distinct
+        words = all(re.fullmatch(r"\D{3,}(\d\+)?", str(value)) for value in column.values)
+        rows, places = columns.count(site), columns.count(rest)
+        # Not every species is at every site.
+        crossed = rows == places * column.distinct or rows >= max(1.5 * places, 3 * column.distinct)
         if column.is_unknown and words and crossed and 1 < column.distinct <= _MOST_KINDS:
             return rest, [name]
     return site, by
@@ -81,6 +85,7 @@ class _Visits:
 
     def add_places(self) -> None:
         places = [one for one in self.spare if one.says(*PLACES) >= PARTLY and not one.is_year]
+        places = [one for one in places if not one.says("visit")] or places
         places.sort(key=lambda one: (not one.says("site"), -one.distinct))
         others = [
             one
@@ -89,6 +94,7 @@ class _Visits:
             and not one.says(*OF_ONE_FISH, *GROUPS, "date", "clock", "month")
             and (self.counted or is_in_blocks(one))
         ]
+        others.sort(key=lambda one: one.distinct == 1)
         for column in places or others[:1]:
             if (not self.site or self._splits(column.name)) and self._keeps_passes(column.name):
                 self.site.append(column.name)
@@ -104,6 +110,14 @@ class _Visits:
             self._add_date(date, ("", "day", "month", "year"))
         elif self.numbering and self.numbering.is_date:
             self._add_date(self.numbering, ("year",))
+
+    def add_visits(self) -> None:
+        """A survey's own number comes after its date, which says more."""
+        for column in self.spare:
+            coded = column.says("period") and CODES.intersection(header_words(column.name))
+            fresh = (coded or column.says("visit") >= PARTLY) and self._splits(column.name)
+            if fresh and self._keeps_passes(column.name):
+                self.site.append(column.name)
 
     def add_the_rest(self) -> None:
         """Rows of counts are each fitted alone, so any label that tells them apart may serve."""

@@ -12,9 +12,18 @@ from fishwidgets.core.survey.varying import MOST_POPULATIONS
 from fishwidgets.core.survey.visits import fished_columns, join_visits
 from fishwidgets.core.survey.years import years_among
 from fishwidgets.core.tables.columns import find_columns, has_column
-from fishwidgets.core.tables.headers import PARTLY, WHOLLY, header_words, mentions, says, unit_of
+from fishwidgets.core.tables.headers import (
+    PARTLY,
+    WHOLLY,
+    header_words,
+    meanings,
+    mentions,
+    says,
+    unit_of,
+)
 from fishwidgets.core.tables.labels import code_rows, several
 from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.vocabulary import FILLERS, NEUTRAL
 from fishwidgets.io.guess.draft import clear_best, first
 from fishwidgets.io.guess.passes import count_families
 from fishwidgets.io.guess.question import Roles, named
@@ -97,11 +106,17 @@ def describes_visits(table: pd.DataFrame, roles: Roles, other: pd.DataFrame) -> 
 
 def _year(places: pd.DataFrame) -> Any:
     """Dates that merely run over a New Year make no series: some site must be fished again."""
+    # A season or a sheet may be a year, which only its values show.
+    years = [one.name for one in Profiles(places).values() if one.is_year and one.distinct > 1]
     found = years_among(places)
+    if found is None and years and (shown := years_among(places[years[0]].to_frame("year"))):
+        found = years[0], shown[1]
     if found is None:
         return None
     name, year = found
-    others = [one for one in places if one != name and not says(one, "date", "year", "day")]
+    others = [
+        one for one in places if one != name and not says(one, "date", "year", "day", "visit")
+    ]
     place = code_rows(places[others])[0]
     again = pd.Series(year).groupby(place).nunique().max() > 1
     return name if again or len(np.unique(year)) > 2 else None
@@ -165,9 +180,6 @@ def _density_per(area: list[Profile]) -> str | None:
 
 def _names_no_unit(column: Profile) -> bool:
     words = header_words(column.name)
-    known = all(
-        mentions(word, "surface", "length", "width", "site", "fished") or word == "wetted"
-        for word in words
-    )
+    known = all(meanings(word) or word in NEUTRAL | FILLERS for word in words)
     whole = column.says("surface", "length", "width") == WHOLLY
     return (known or whole) and not re.search(r"\d", str(column.name))

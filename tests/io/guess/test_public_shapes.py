@@ -1,0 +1,157 @@
+"""Invented tables in the shapes of public data sets, one for each way that such a file misled."""
+
+# ruff: noqa: E501
+
+import io
+
+import numpy as np
+import pytest
+
+import fishwidgets as fw
+from fishwidgets.core.tables.profile import Profiles
+from fishwidgets.core.tables.steps import apply_steps
+from fishwidgets.io.guess.choose import likeliest
+from fishwidgets.io.guess.recapture.closure import open_population
+from fishwidgets.io.guess.recapture.questions import questions
+from fishwidgets.io.guess.recapture.roles import columns_in
+from fishwidgets.io.guess.survey.start import recommended
+from tests.io.guess.sheets import (
+    BOTH,
+    CATCHES,
+    FIRST,
+    SERIES,
+    K,
+    P,
+    by_pass,
+    fish,
+    long,
+    series,
+    text,
+    wide,
+)
+from tests.support.guessing import opened
+
+REMOVALS = {
+    "ages_and_passes_both_numbered": (text("site,age0.1,age0.2,age0.3,age1.1,age1.2,age1.3", [(P[s], *CATCHES[s].ravel()) for s in range(3)]), BOTH),
+    "a_total_beside_its_parts": (by_pass("Pond,Pass,Berried,Bare,Total", lambda s, p, c: (P[s], p + 1, c[0] - 3, 3 - p // 3, c[0])), FIRST),
+    "length_bins_over_passes": (text("Length (mm),Pass 1,Pass 2", [(50 + 10 * at, 9 + at, 3) for at in range(8)]), ["100 24"]),
+    "effort_shown_by_the_rate": (series("Week,Pounds,Strings,CPUE", lambda at, c, f: (at + 1, c, f, round(c / f, 1))), SERIES),
+    "rate_and_effort_alone": (text("Day,Traps,CPUE", [(1, 10, 9.5), (2, 20, 6), (3, 10, 4.5)]), ["95 120 45"], "CPUE × Traps"),
+    "tows_of_unequal_length": (series("Tow,Tow length (m),Catch", lambda at, c, f: (at + 1, 100 * f, c)), SERIES, "It is the effort"),
+    "signs_tell_the_classes": (text("Site,<9cm P1,<9cm P2,<9cm P3,>9cm P1,>9cm P2,>9cm P3", [(P[s], *CATCHES[s].ravel()) for s in range(3)]), BOTH),
+    "eff_for_effectif": (wide("Station,Taxon,Eff. P1,Eff. P2,Eff. P3", lambda s, k, c: (P[s], K[k], *c)), BOTH),
+    "passes_named_in_a_method": (long("Site,Taxon,Method,Abundance", lambda s, k, p, n: (P[s], K[k], f"Backpack - {('First', 'Second', 'Third')[p]} Pass", n)), BOTH),
+    "a_date_for_each_occasion": (by_pass("Plot,Occasion,Date,Dfus", lambda s, p, c: (P[s], p + 1, f"2022-06-1{p}", c[0])), FIRST),
+    "a_code_for_no_pass": ("Site,Pass 1,Pass 2,Pass 3\nA,40,18,-999\nB,30,12,5\nC,22,9,-999\n", ["22 9", "30 12 5", "40 18"]),
+    "yes_or_no_for_each_fish": (fish("Site,Pass,Species,Voucher", lambda s, k, p, size, i: (P[s], p + 1, K[k], "YNNNN"[size % 5])), BOTH),
+    "a_textbooks_symbols": (series("t,Ct,ft,Ct/ft", lambda at, c, f: (at + 1, c, f, round(c / f, 2))), SERIES),
+    "a_days_total_weight": (series("Day,Hours,Carp,Total wt (kg)", lambda at, c, f: (at + 1, f, c, 2.3 * c)), SERIES),
+    "sexes_and_their_total": (series("Day,Pots,Cocks,Hens,All", lambda at, c, f: (at + 1, f, c - 30 - at**2, 30 + at**2, c)), SERIES),
+}  # fmt: skip
+
+NO_NUMBER = {
+    "plus_ages_of_one_pass": wide("Site,Trout 0+,Trout 1+,Trout 2+", lambda s, k, c: (P[s], *c), kinds=(0,)),
+    "numbered_stages": wide("Site,Stage 1,Stage 2,Stage 3", lambda s, k, c: (P[s], *c), kinds=(0,)),
+    "classes_from_nought": wide("Site,K0,K1,K2,K3", lambda s, k, c: (P[s], 90, *c), kinds=(0,)),
+    "nets_side_by_side": text("Net,Panel,Count", [(n + 1, p + 1, 60 // (p + 1) - 3 * n) for n in range(4) for p in range(4)]),
+    "survivors_by_day": text("Tank,Day 1,Day 2,Day 3", [(at, 100, 70 + at, 50 - at) for at in range(6)]),
+    "counts_that_do_not_fall": wide("Site,Species,Pass 1,Pass 2,Pass 3", lambda s, k, c: (P[s], K[k], c[0], c[0] + s - 1, c[0] - k)),
+    "creel_survey": text("Date,Hours,Catch", [(f"2022-05-{10 + at}", 30 + at % 4, 20 + at * 7 % 9) for at in range(12)]),
+}  # fmt: skip
+
+
+def runs(header, row):
+    """40 fish marked, then 30 caught of which 10 were marked."""
+    caught = [(0, 0)] * 40 + [(1, 1)] * 10 + [(1, 0)] * 20
+    return text(header, [row(run, marked, at) for at, (run, marked) in enumerate(caught)])
+
+
+def tags(row):
+    """Fish 0 to 39, then fish 30 to 59."""
+    return [row(run, one) for run, own in enumerate((range(40), range(30, 60))) for one in own]
+
+
+ONE = [(40, 30, 10)]
+RECAPTURES = {
+    "runs_called_mark_and_recapture": (runs("Date,Trip type,M/C", lambda run, marked, at: (f"2019-09-1{run * 5 + at % 2}", ("Mark", "Recap")[run], marked)), ONE),
+    "a_clip_seen_in_the_second_run": (runs("Run,Length,Clip", lambda run, marked, at: (run + 1, 100 + at * 7 % 90, "UC" * marked)), ONE),
+    "a_clip_given_and_then_seen": (runs("Run,Length,Clip", lambda run, marked, at: (run + 1, 100 + at * 7 % 90, "AD" if marked or not run else "None")), ONE),
+    "two_catches_and_recaptures": ("Pond,First catch,Second catch,Recaptures\nA,40,30,10\nB,50,35,7\n", [*ONE, (50, 35, 7)]),
+    "no_marked_fish_written_as_a_row": ("Day,Mark status,Count\n1,Unmarked,40\n1,Marked,0\n2,Unmarked,20\n2,Marked,10\n", ONE),
+    "a_count_of_histories_for_each_sex": ("History,Males,Females\n10,30,43\n11,10,7\n01,20,28\n", [*ONE, (50, 35, 7)]),
+    "of_which_marked": ("Lac,Marqués,Capturés,dont marqués\nVert,40,30,10\nNoir,50,35,7\n", [*ONE, (50, 35, 7)]),
+    "a_flag_beside_the_tags": (text("Date,PIT,Recap?", tags(lambda run, fish: (f"2019-09-1{run}", f"A{fish}", "NY"[run and fish < 40]))), ONE),
+    "years_told_only_by_dates": (text("Date,Tag", [row for year in (2019, 2020) for row in tags(lambda run, fish, year=year: (f"{year}-09-1{run}", f"A{fish}"))]), ONE * 2),
+    "a_column_that_only_spells_out_the_marks": ("Day,Caught,Recaps,Punched\n1,40,0,40\n2,30,10,20\n", ONE),
+}  # fmt: skip
+
+
+def guessed(sheet):
+    table = fw.read_table(io.StringIO(sheet))
+    panel, guess = likeliest(table)
+    return panel, apply_steps(table, guess.steps), guess.roles
+
+
+@pytest.mark.parametrize("name", REMOVALS)
+def test_removals_are_read_rightly(name):
+    sheet, right, *answers = REMOVALS[name]
+    table = opened(sheet)
+    for answer in answers:
+        assert table.catches() is None
+        table.answer(answer)
+    assert table.catches() == right
+
+
+@pytest.mark.parametrize("name", NO_NUMBER)
+def test_other_tables_get_no_number(name):
+    table = opened(NO_NUMBER[name])
+    assert table.panel is None or table.questions
+
+
+@pytest.mark.parametrize("name", RECAPTURES)
+def test_recaptures_are_read_rightly_with_no_question(name):
+    sheet, right = RECAPTURES[name]
+    panel, table, roles = guessed(sheet)
+    assert panel == "RecapturePanel"
+    assert not list(questions(Profiles(table), roles))
+    fit = fw.fit_recapture_survey(table, **columns_in(table, roles).options())
+    assert sorted(map(tuple, fit.table[["marked", "caught", "recaptured"]].to_numpy())) == right
+
+
+def test_histories_over_years_are_asked_about():
+    _, table, roles = guessed(
+        text("id,y1998,y1999,y2000", [(at, at % 2, 1, at % 3 // 2) for at in range(30)])
+    )
+    assert list(open_population(table, columns_in(table, roles)))
+
+
+def test_a_traps_weekly_trials_are_not_one_series(tmp_path):
+    trials = [(14, 500, 90, 9), (15, 900, 60, 12), (16, 700, 120, 20), (17, 300, 50, 10)]
+    (tmp_path / "trap.csv").write_text(text("Week,Unmarked,Marked,Recaptures", trials))
+    panel = fw.open_file(tmp_path / "trap.csv").panel
+    panel.answer("Parts of one run: add them up")
+    right = sum((m + 1) * (u + r + 1) / (r + 1) - 1 for _, u, m, r in trials)
+    assert panel.result.estimates.loc["N", "estimate"] == pytest.approx(right)
+
+
+def test_a_lakes_code_and_name_are_one_group():
+    _, table, roles = guessed("Lake ID,Lake name,M,C,R\nPA,Paul,40,30,10\nPE,Peter,50,35,7\n")
+    assert columns_in(table, roles).by == ("Lake name",)
+
+
+def test_an_agencys_export_gives_densities_by_year_and_name():
+    rows = [
+        (s, 7000 + 2 * s + y, 2015 + y, 300 + s, 200 + k, K[k], *CATCHES[s, k] + y)
+        for s, y, k in np.ndindex(3, 2, 2)
+    ]
+    _, table, roles = guessed(
+        text("SITE_ID,SURVEY_ID,YEAR,SURVEY_AREA,SPECIES_ID,SPECIES_NAME,RUN1,RUN2,RUN3", rows)
+    )
+    start = recommended(table, roles)
+    assert (roles["by"], start["year"], start["density_per"]) == (["SPECIES_NAME"], "YEAR", "100m2")
+
+
+@pytest.mark.parametrize("seasons", [(2018, 2019), ("2018/19", "2019/20")])
+def test_years_under_another_header_are_not_added(seasons):
+    _, table, roles = guessed(wide("Site,Season,P1,P2,P3", lambda s, k, c: (P[s], seasons[k], *c)))
+    assert recommended(table, roles)["year"] == "Season"
