@@ -6,25 +6,36 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
+from fishwidgets.core.tables.steps import KINDS
 from fishwidgets.io.writing import files
 from fishwidgets.io.writing.saved import Analysis, analysis_bytes, read_analysis
 from fishwidgets.panels.catalog import CATALOG
 
 KEPT = Path(__file__).parents[1] / "saved" / "format-1"
+WITH_STEPS = sorted(KEPT.with_name("format-1-steps").glob("*Panel.json"))
 
 
-@pytest.mark.parametrize("name", [entry["panel"] for entry in CATALOG])
-def test_format_1_opens_whole(name):
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(KEPT, entry["panel"]) for entry in CATALOG] + [(one.parent, one.stem) for one in WITH_STEPS],
+    ids=lambda part: getattr(part, "name", part),
+)
+def test_format_1_opens_whole(folder, name):
     """These files never change: every release must open them, and give the answers beside them."""
-    saved, panel = read_analysis(KEPT / f"{name}.json"), fw.load(KEPT / f"{name}.json")
+    saved, panel = read_analysis(folder / f"{name}.json"), fw.load(folder / f"{name}.json")
     assert (type(panel).__name__, panel.error) == (name, "")
     assert {key: panel.settings[key] for key in saved.settings} == saved.settings
     assert json.loads(json.dumps(panel.selection)) == saved.selection
     for key, table in saved.tables.items():
         assert table is None or panel._tables[key].equals(table)
-    answers = json.loads((KEPT / "answers.json").read_text())[name]
+    answers = json.loads((folder / "answers.json").read_text())[name]
     assert panel.result.estimates["estimate"].head(3).tolist() == pytest.approx(answers, rel=1e-3)
     panel.close()
+
+
+def test_every_kind_of_step_is_in_a_kept_file():
+    kept = {step["step"] for file in WITH_STEPS for step in read_analysis(file).settings["steps"]}
+    assert kept == set(KINDS)
 
 
 def test_awkward_values_come_back_the_same():
