@@ -13,9 +13,7 @@ from fishwidgets.course import check
 from tests.support.lessons import FOLDER, INDEX, LESSONS, ROOT, SOLUTION, printed_by, solutions_of
 
 PARTS = ["The problem", "The model", "By hand", "The panel", "What to remember", "Exercises"]
-each_lesson = pytest.mark.parametrize(
-    "lesson", [path for path in LESSONS if solutions_of(path).exists()], ids=lambda path: path.stem
-)
+each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.stem)
 
 
 def cells(lesson, kind):
