@@ -45,7 +45,6 @@ def test_every_panel_an_upload_and_a_download_with_no_internet(chromium, tmp_pat
         assert "import fishwidgets" not in page.locator("body").inner_text()
 
         page.locator(".fw-header input[type=file]").set_input_files(survey)
-        page.get_by_role("button", name="It is a label").click()
         expect(page.locator(".fw-table td", has_text="<b>x</b>").first).to_be_visible()
         expect(page.locator(".fw-head")).to_contain_text("survey.csv")
         expect(uploads).to_have_count(1)

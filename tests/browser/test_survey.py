@@ -88,7 +88,7 @@ def test_a_two_species_workbook_goes_through_its_question_to_the_right_download(
 def test_hover_a_mark_press_a_remedy_undo_it_and_drag_a_cut(lab):
     panel = lab.run("fw.SurveyPanel(pool=True)")
     sentence = panel.locator(".fw-sentence")
-    shared = sentence.inner_text()
+    shared = sentence.text_content()
     figure(panel, "All sites").locator(".dot:visible").nth(1).hover()
     expect(lab.page.locator(".fw-tip:visible")).to_contain_text("S01 trout")
     expect(lab.page.locator(".fw-tip:visible")).to_contain_text("fish per 100 m²")

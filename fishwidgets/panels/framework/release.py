@@ -1,12 +1,19 @@
 """Closing a widget together with everything that it holds."""
 
 import sys
+import time
+from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from ipywidgets import Widget
 
 from fishwidgets.panels.framework.widgets.fold import Fold
+
+# Jupyter's server drops every message past 3,000 in three seconds, those of the next panel among
+# them. Each widget that closes sends one, and the nine panels hold more than that.
+_MOST_CLOSED, _SECONDS = 2000, 3.2
+_closed_at: deque[float] = deque(maxlen=_MOST_CLOSED)
 
 
 class Releasing:
@@ -33,5 +40,13 @@ def release(*roots: Any) -> None:
         elif isinstance(item, list | tuple):
             waiting += item
     for widget in found.values():
+        if getattr(widget.comm, "kernel", None) is not None:
+            _keep_pace()
         widget.unobserve_all()
         Widget.close(widget)
+
+
+def _keep_pace() -> None:
+    if len(_closed_at) == _MOST_CLOSED:
+        time.sleep(max(0.0, _closed_at[0] + _SECONDS - time.monotonic()))
+    _closed_at.append(time.monotonic())
