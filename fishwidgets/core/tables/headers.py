@@ -25,7 +25,7 @@ Roles = Mapping[str, Sequence[str]]
 # How firmly a header says a thing: with all its words, among others, or with a weak word.
 WHOLLY, PARTLY, WEAKLY = 1.0, 0.7, 0.4
 
-_WORD = re.compile(r"k?m2(?!\d)|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+_WORD = re.compile(r"k?m2(?!\d)|(?<![A-Za-z])pH(?![a-z])|[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _UNIT = re.compile(
     r"(?<![a-z0-9])(k?m2|ha|mm|cm|km|m|kg|g|t|tonnes?|tons?|lbs?|pounds?|h|hrs?|hours?|heures"
     r"|min|minutes?|s|secs?|seconds?|secondes)\W*$"

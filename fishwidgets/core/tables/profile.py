@@ -14,7 +14,14 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.tables import dates
 from fishwidgets.core.tables.columns import as_numbers
 from fishwidgets.core.tables.durations import time_of_day
-from fishwidgets.core.tables.headers import PARTLY, header_words, may_be_clock, meanings, mentions
+from fishwidgets.core.tables.headers import (
+    PARTLY,
+    header_words,
+    may_be_clock,
+    meanings,
+    mentions,
+    names_labels,
+)
 from fishwidgets.core.tables.labels import Codes, label_text
 from fishwidgets.core.tables.passes import pass_number
 from fishwidgets.core.tables.vocabulary import LABELS, TIMES, VALUES
@@ -25,6 +32,7 @@ Mask = NDArray[np.bool_]
 ROWS_TRIED, _BLOCKS = 12_000, 12
 _LABELS_TRIED = 60
 _WORDS = {meaning: frozenset(words.split()) for meaning, words in VALUES.items()}
+_SPECIES = _WORDS["species"] | {f"{word}s" for word in _WORDS["species"]}
 _LATIN_NAME = re.compile(r"[A-Z][a-z]{3,}(?:us|a|is|o|es|x|on|um) [a-z]{3,}(?:us|a|is|i|o|es|um)")
 
 
@@ -109,8 +117,13 @@ class Profile:
 
     @cached_property
     def is_date(self) -> bool:
-        if self.column.dtype.kind == "M" or not self.is_text:
-            return bool(self.column.dtype.kind == "M")
+        if self.column.dtype.kind == "M":
+            return True
+        if not self.is_text:
+            # 20170821, unless the header says that it is a code or an amount.
+            free = meanings(self.name).keys() <= {*TIMES, "visit"} and not names_labels(self.name)
+            tried = self.values[:_LABELS_TRIED] if free else []
+            return bool(tried) and all(map(dates.read_date, tried))
         return self._mostly(lambda value: dates.year_of(value) and not str(value).isdigit())
 
     @cached_property
@@ -190,7 +203,7 @@ class Profile:
             return set(header_words(label_text(value).lower()))
 
         tried = self.values[:_LABELS_TRIED]
-        named = [words(v) & _WORDS["species"] or _LATIN_NAME.fullmatch(str(v)) for v in tried]
+        named = [words(v) & _SPECIES or _LATIN_NAME.fullmatch(str(v)) for v in tried]
         # Trout Brook and Salmon River are places.
         places = any(mentions(value, "water", "site", "zone") for value in tried[:10])
         if tried and sum(map(bool, named)) >= len(tried) / 2 and not places:

@@ -12,7 +12,7 @@ LABELS = {
     "water": "river stream creek brook lake lac pond etang loch reservoir tributary waterbody"
     " water_body riviere ruisseau cours_eau plan_eau basin bassin watershed stock population",
     "zone": "zone area region ground rectangle rect division subdivision subarea secteur sector"
-    " bank block square grid carre",
+    " bank block square grid carre sect latlong arid",
     "stratum": "stratum strata strate",
     "habitat": "habitat mesohabitat facies unit hab substrate substrat cover microhabitat",
     "species": "species espece esp taxon taxa sp spp spec spe specie common_name scientific_name"
@@ -22,7 +22,7 @@ LABELS = {
     " classe_taille size_cat len_cls bin class? classe?",
     "sex": "sex sexe gender",
     "vessel": "vessel boat ship navire bateau immatriculation cfr ves fisher fisherman angler"
-    " pecheur skipper patron licence license permit callsign",
+    " pecheur skipper patron licence license permit callsign nav drvid vessid diver plongeur",
     "gear": "gear engin metier fleet flottille method methode mesh maillage target cible bait",
     "trip": "trip trp maree voyage sortie cruise",
     "haul": "haul tow set trait operation event shot",
@@ -45,8 +45,8 @@ LABELS = {
 }
 TIMES = {
     "date": "date datetime timestamp",
-    "year": "year yr annee an yyyy",
-    "month": "month mois mon mth",
+    "year": "year yr annee an yyyy yy fyear ryear",
+    "month": "month mois mon mth mm?",
     "quarter": "quarter qtr trimestre season seas saison",
     "week": "week wk semaine",
     "day": "day jour night nuit doy julian",
@@ -59,22 +59,23 @@ MEASURES = {
     "length": "length len lngt longueur long? taille size fl tl sl lf lt fork forklength cm? mm?",
     "width": "width largeur breadth",
     "depth": "depth profondeur prof fathom",
-    "weight": "weight wt wgt poids mass masse biomass biomasse kg kilo tonne ton lb pound"
-    " gram g? t?",
+    "weight": "weight wt wgt poids mass masse biomass biomasse kg kilo tonne ton lb pound gram g?"
+    " t? pds hpounds apounds",
     "surface": "area surface superficie m2 ha sqm",
     "catchment": "catchment drainage bassin_versant km2",
     "effort": "effort eff hook hamecon trap pot casier net filet swept area_swept swept_area"
-    " aire_balayee distance lift hauls tows sets trips marees f?",
+    " aire_balayee distance lift hauls tows sets trips marees f? nasse verveux fyke gillnet dist"
+    " trotline lines seine_hauls hhooks surface_balayee pots_lifted pots_hauled traps_hauled",
     "duration": "duration duree dur time temps hour hr heures minute min second sec seconde soak"
-    " days jours nights days_sea jours_mer h? s?",
-    "rate": "cpue lpue pue cpe wpue npue rendement rate taux density densite per par ratio"
-    " percent pct proportion mean average avg moyenne",
+    " days jours nights days_sea jours_mer h? s? tp?",
+    "rate": "cpue lpue pue cpe wpue npue rendement rate taux density densite per par ratio percent"
+    " pct proportion mean average avg moyenne lnce logcpue lncpue",
     "cumulative": "cumulative cum cumul cumule cumulee accumulated running",
     "error": "se sd cv var variance lcl ucl lci uci estimate est nhat",
-    "environment": "temperature temp sst conductivity conductivite cond ph oxygen oxygene"
-    " salinity salinite turbidity flow debit discharge velocity vitesse level niveau elevation"
-    " altitude slope pente gradient voltage volt amp wind vent moon lune tide power puissance"
-    " hp kw gt tonnage visibility price prix value valeur",
+    "environment": "temperature temp sst conductivity conductivite cond ph oxygen oxygene salinity"
+    " salinite turbidity flow debit discharge velocity vitesse level niveau elevation altitude"
+    " slope pente gradient voltage volt amp wind vent moon lune tide power puissance hp kw gt"
+    " tonnage visibility price prix value valeur montant euro eur usd dollar revenue hbf",
     "latitude": "latitude lat northing y?",
     "longitude": "longitude lon lng long? easting x?",
     "age": "age annuli",
@@ -83,7 +84,7 @@ MEASURES = {
 COUNTS = {
     "count": "count cnt effectif eff? qty quantity quantite freq frequency frequence abundance"
     " abondance number_length len_num n? nb? nbr? nbre? no? num? number? nombre? fish? poisson?"
-    " individuals? individus? ind? total?",
+    " individuals? individus? ind? total? no_lngt",
     "catch": "catch catche caught capture captured capturee prise harvest landing landed kept"
     " retained yield removed examined peche?",
     "total": "total tot totaux sum somme",
@@ -108,14 +109,14 @@ DESIGN = {
     "total_boxes": "total_boxes all_boxes total_caisses",
     "boxes_landed": "boxes_landed n_boxes caisses_debarquees nb_caisses nombre_caisses boxes"
     " caisses",
-    "weight_landed": "weight_landed landed_weight kg_landed poids_debarque apport",
+    "weight_landed": "weight_landed landed_weight kg_landed poids_debarque apport pds_debarque",
     "fish_in_box": "fish_box fish_per_box box_count poissons_par_caisse poissons_caisse"
     " effectif_caisse",
     "trip_weight": "trip_weight trip_wt total_weight total_wgt total_wt lot_weight poids_total"
     " poids_maree",
     "sample_weight": "sample_weight sample_wt sample_wgt samp_wt subsample_weight"
     " sub_sample_weight sub_samp_wt sampled_weight weight_sampled poids_echantillon"
-    " poids_echantillonne",
+    " poids_echantillonne pds_ech poids_ech sub_wgt",
 }
 VOCABULARY = LABELS | TIMES | MEASURES | COUNTS | DESIGN
 
@@ -136,7 +137,7 @@ NEUTRAL = CODES | {
     "wetted",
     "mouillee",
 }
-NEUTRAL |= {"live", "body"}
+NEUTRAL |= {"live", "body", "calculee", "calculated", "echantillonnee", "prospectee", "pechee"}
 # "Time" may be a time of day, unless another word says that it was spent.
 TIME_WORDS = frozenset({"time", "temps"})
 SPENT_WORDS = frozenset(
@@ -159,7 +160,8 @@ VALUES = {
     " crab shrimp squid octopus nephrops salmo oncorhynchus salvelinus anguilla cottus gadus"
     " merluccius truite saumon omble anguille ombre brochet perche gardon vandoise chevesne goujon"
     " vairon loche chabot lamproie carpe tanche morue merlu merlan lieu plie hareng maquereau"
-    " homard langoustine trf sat cha vai lof ang hke meg had whg ple",
+    " homard langoustine trf sat cha vai lof ang hke meg had whg ple scallop clam mussel oyster"
+    " urchin abalone lionfish ecrevisse",
     "stage": "fry parr smolt yoy juvenile juveniles adult adults subadult yearling alevin alevins"
     " tacon tacons juv adulte adultes",
     "sex": "m f u i male female unknown femelle",

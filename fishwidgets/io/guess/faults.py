@@ -27,7 +27,11 @@ from fishwidgets.core.tables.steps.cells import spelling_key
 from fishwidgets.io.guess.question import Answer, Question
 
 _MOST_LABELS, _MOST_COMPARED = 20_000, 400
-_ERROR_CELL = re.compile(r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NULL!|ERROR)|=\w")
+# An error, or a formula that draws on other cells and was never calculated.
+_ERROR_CELL = re.compile(
+    r"#(N/A|REF!|VALUE!|VALEUR!|DIV/0!|NAME\?|NOM\?|NUM!|NULL!|ERROR)"
+    r"|=(\.\.\.|[^|]*\b[A-Z]{1,3}\$?[1-9])"
+)
 _FIGURE = re.compile(r"\D*?(\d+(?:[.,]\d+)?)\D*")
 # A mark between two digits is kept: 1.12 is not 11.2.
 _PUNCTUATION = re.compile(r"(?<!\d)[^\w+<>]+|[^\w+<>]+(?!\d)|_")
@@ -65,6 +69,8 @@ def cell_question(error: CellError, table: pd.DataFrame) -> Question:
             value = float(figure[1].replace(",", "."))
             answers.append(Answer(f"It is {value:g}", [Replace(name, {text: value})]))
         answers.append(Answer("Read it as a blank", [Replace(name, {text: None})]))
+    elif others.is_number and text.startswith("-"):
+        answers.append(Answer(f"Read every {text} as a blank", [Replace(name, {text: None})]))
     answers.append(Answer("Leave out that row", [LeaveOutRow(index, row)]))
     return Question("bad_cell", name, str(error), "", answers, position=position)
 

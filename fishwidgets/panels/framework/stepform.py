@@ -69,6 +69,15 @@ def _calendar(part: str) -> _Kind:
     return _Kind(lambda form: steps.Calendar(form.column, part, form.fresh(part)), "Of the date in")
 
 
+def _elapsed(unit: str) -> _Kind:
+    def make(form: _Filled) -> steps.Step:
+        if len(form.columns) != 1:
+            raise DataError("Choose one column under “To”.")
+        return steps.Elapsed([form.column, *form.columns], unit, form.fresh(unit))
+
+    return _Kind(make, "From", "To")
+
+
 def _combined(operator: str) -> _Kind:
     return _Kind(
         lambda form: steps.Combine(form.columns, operator, form.fresh(form.text.strip())),
@@ -103,6 +112,8 @@ KINDS = {
     "Year": _calendar("year"),
     "Quarter": _calendar("quarter"),
     "Month": _calendar("month"),
+    "Hours between two times": _elapsed("hours"),
+    "Days between two dates": _elapsed("days"),
     "Grid cells": _Kind(
         lambda f: steps.GridCells(f.columns, f.numbers()[0], f.fresh("grid cell")),
         columns="Positions",

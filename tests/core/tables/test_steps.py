@@ -42,6 +42,9 @@ CASES = [
     ([steps.Combine(["p1", "p2"], "+", "all")], "all", [54, 20, 73, 20]),
     ([steps.Classes("size", [80, 100], "c")], "c", ["0 to <80", "80 to <100", "not measured", "100+"]),
     ([steps.Calendar("date", "quarter", "q")], "q", [1, 3, 4, 4]),
+    ([steps.SetColumn("in", "22:00"), steps.SetColumn("out", "03:30"), steps.Elapsed(["in", "out"], "hours", "h")], "h", [5.5] * 4),
+    ([steps.SetColumn("in", 915), steps.SetColumn("out", 1045), steps.Elapsed(["in", "out"], "hours", "h")], "h", [1.5] * 4),
+    ([steps.SetColumn("back", "2022-11-07"), steps.Elapsed(["date", "back"], "days", "d")], "d", [614, 460, 2, 2]),
     ([steps.GridCells(["p1", "size"], 25, "cell")], "cell", ["25.0 75.0", "0.0 75.0", "", "0.0 100.0"]),
     ([steps.Stack({"p1": ["p1"], "p2": ["p2"]}, ["n"], "pass")], "n", [38, 20, 51, 14, 16, "", 22, 6]),
     ([steps.Stack({"a": ["p1", "p2"], "b": ["size"]}, ["x", "y"], "group")], "y", [16, "", 22, 6] + [""] * 4),
@@ -78,7 +81,7 @@ def test_every_kind_of_step_is_tried_and_keeps_its_saved_name():
         == {
             *("keep_rows", "leave_out_row", "drop_copies", "sort", "fill_down", "merge_spellings"),
             *("replace", "set_cell", "ignore", "confirm", "set_column", "combine", "classes"),
-            *("calendar", "grid_cells", "stack", "transpose", "add_up", "join"),
+            *("calendar", "grid_cells", "stack", "transpose", "add_up", "join", "elapsed"),
         }
     )
 

@@ -13,6 +13,7 @@ from fishwidgets.core.checks import check_number, choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.columns import cell_error, find_column, find_columns, number_column
 from fishwidgets.core.tables.dates import as_dates, day_order
+from fishwidgets.core.tables.durations import time_of_day
 from fishwidgets.core.tables.labels import blank_labels
 from fishwidgets.core.tables.rows import row_numbers
 from fishwidgets.core.tables.steps.step import Columns, Step, literal, quoted
@@ -174,6 +175,55 @@ class Calendar(Step):
 
 
 @dataclass(frozen=True)
+class Elapsed(Step):
+    """From the first column's time to the second's: hours, or days at sea with both ends counted.
+
+    Times of day alone are taken to be under a day apart, so 22:00 to 03:00 is 5 hours.
+    """
+
+    columns: Columns
+    unit: str
+    name: str
+
+    def apply(self, table: pd.DataFrame) -> pd.DataFrame:
+        unit = choose("unit", self.unit, ("hours", "days"))
+        start, end = (table[name] for name in find_columns(table, self.columns))
+        if not self._is_dated(start):
+            return _with(table, self.name, (_clock(end) - _clock(start)) % 24)
+        start, end = as_dates(start), as_dates(end)
+        if unit == "days":
+            return _with(table, self.name, (end.dt.normalize() - start.dt.normalize()).dt.days + 1)
+        return _with(table, self.name, (end - start) / pd.Timedelta(hours=1))
+
+    def words(self) -> str:
+        start, end = self.columns
+        both = ", counting both" if self.unit == "days" else ""
+        return f"Work out {self.name!r} as the {self.unit} from {start!r} to {end!r}{both}"
+
+    def code(self, table: pd.DataFrame, name: str) -> str:
+        def moments(column: Any) -> str:
+            cells = f"{name}[{column!r}]"
+            if table[column].dtype.kind == "M":
+                return cells
+            if table[column].dtype.kind in "iuf":
+                return f"pd.to_datetime({cells} // 100 * 60 + {cells} % 100, unit='m')"
+            first = day_order(table[column].unique().tolist()) == "dmy"
+            return f"pd.to_datetime({cells}.astype(str), format='mixed', dayfirst={first})"
+
+        start, end = find_columns(table, self.columns)
+        spent = "(end - start) / pd.Timedelta(hours=1)"
+        if not self._is_dated(table[start]):
+            spent += " % 24"
+        elif self.unit == "days":
+            spent = "(end.dt.normalize() - start.dt.normalize()).dt.days + 1"
+        return f"start = {moments(start)}\nend = {moments(end)}\n{name}[{self.name!r}] = {spent}"
+
+    @staticmethod
+    def _is_dated(column: pd.Series) -> bool:
+        return bool(as_dates(column.dropna().head(50)).notna().any())
+
+
+@dataclass(frozen=True)
 class GridCells(Step):
     """Positions as cells of this size, each named by its lowest corner."""
 
@@ -204,3 +254,10 @@ def _with(table: pd.DataFrame, name: str, values: Any) -> pd.DataFrame:
     changed = table.copy()
     changed[name] = values
     return changed
+
+
+def _clock(column: pd.Series) -> Any:
+    """09:15 and 915 as 9.25."""
+    if column.dtype.kind in "iuf":
+        return column // 100 + column % 100 / 60
+    return column.astype(object).map(time_of_day).astype(float)
