@@ -5,7 +5,13 @@ from collections.abc import Iterable
 
 
 def number(value: float, digits: int = 3) -> str:
-    """`digits` significant digits, but never fewer than the whole part."""
+    """`digits` significant digits, but never fewer than the whole part, and no final zeros."""
+    text = significant(value, digits)
+    return text.rstrip("0").rstrip(".") if "." in text and "e" not in text else text
+
+
+def significant(value: float, digits: int = 3) -> str:
+    """With its final zeros, so that an estimate and its limits show one precision: 0.50, 0.62."""
     if math.isnan(value):
         return "unknown"
     if math.isinf(value):
@@ -15,9 +21,17 @@ def number(value: float, digits: int = 3) -> str:
         return "0"
     if size < 1e-4 or size >= 1e15:
         return f"{value:.{digits}g}"
-    decimals = max(0, digits - 1 - math.floor(math.log10(size)))
-    text = f"{value:,.{decimals}f}"
-    return text.rstrip("0").rstrip(".") if decimals else text
+    decimals = max(0, digits - 1 - math.floor(math.log10(float(f"{size:.{digits}g}"))))
+    return f"{value:,.{decimals}f}"
+
+
+def limits(lower: float, upper: float, digits: int = 3) -> str:
+    """'0.50 to 0.62', or 'at least 0.50'. Empty where there are none."""
+    if math.isnan(lower) or math.isnan(upper):
+        return ""
+    if math.isinf(upper):
+        return f"at least {significant(lower, digits)}"
+    return f"{significant(lower, digits)} to {significant(upper, digits)}"
 
 
 def whole(value: float) -> str:

@@ -26,7 +26,7 @@ from fishwidgets.core.power.uncertainty import (
 )
 from fishwidgets.core.result import ESTIMATE_COLUMNS
 from fishwidgets.core.tables.headers import meanings
-from fishwidgets.core.wording import number, percent, plural
+from fishwidgets.core.wording import number, percent, plural, significant
 
 _MOST_IN_COVARIANCE = 6_000
 _CONTRASTS_AT_ONCE = 50
@@ -103,7 +103,7 @@ def index_sentence(model: "PowerModel") -> str:
 
 def _beside_one(ratio: float) -> str:
     """Two digits, or three where two would hide which side of 1 it lies."""
-    return number(ratio, 3 if number(ratio, 2) == "1" else 2)
+    return significant(ratio, 3 if number(ratio, 2) == "1" else 2)
 
 
 class PowerModel:

@@ -191,8 +191,9 @@ def _condition(first: float, second: float, value: float) -> Finding:
     if value > TWO_PASS_THRESHOLD:
         return Finding(
             "two_pass_condition_met",
-            f"{catches}, which meets Laurent and Lamarque's condition ({number(value)} > 16).",
-            "It does not reveal bias.",
+            f"{catches}: a steep enough fall for a two-pass estimate.",
+            f"Laurent and Lamarque's condition is {number(value)}, and needs to pass 16. "
+            "It cannot reveal bias.",
             "note",
         )
     reason = "no fall" if math.isnan(value) else f"{number(value, 2)}, not above 16"

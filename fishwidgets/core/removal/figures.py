@@ -6,7 +6,7 @@ import numpy as np
 
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.result import estimates_frame
-from fishwidgets.core.wording import number
+from fishwidgets.core.wording import limits, significant
 
 
 def with_key_figures(fit: RemovalResult, area: float | None) -> RemovalResult:
@@ -27,8 +27,6 @@ def with_key_figures(fit: RemovalResult, area: float | None) -> RemovalResult:
         estimates, statistics["area"] = estimates_frame(rows), area
         density, _, least, most = rows["density"]
         if np.isfinite(density) and statistics.get("bedrick", True):
-            limits = f"at least {number(least)}"
-            if np.isfinite(most):
-                limits = f"{number(least)} to {number(most)}"
-            summary += f" That is {number(density)} fish per unit of area ({limits})."
+            span = limits(least, most if np.isfinite(most) else np.inf)
+            summary += f" That is {significant(density)} fish per unit of area ({span})."
     return replace(fit, estimates=estimates, summary=summary, statistics=statistics)

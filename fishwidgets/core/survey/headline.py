@@ -8,10 +8,18 @@ import pandas as pd
 from fishwidgets.core.survey.totals import Summands
 from fishwidgets.core.survey.trend import Trends
 from fishwidgets.core.tables.labels import Codes, name_of
-from fishwidgets.core.wording import abundance_sentence, number, percent, plural
+from fishwidgets.core.wording import (
+    abundance_sentence,
+    limits,
+    percent,
+    plural,
+    significant,
+)
 
 _MOST_GROUPS = 4
 _RARE = 0.02
+# Limits that run from halving to doubling each year say nothing.
+_VAGUE = 0.5
 
 
 def totals_summary(
@@ -34,7 +42,7 @@ def totals_summary(
         if total["left_out"]:
             scope = f"{total['sites']:,.0f} of {scope}"
         text = abundance_sentence(total["N"], total["lower"], total["upper"], summands.level)
-        return text.replace(" fish", f"{unit} over {scope}", 1)
+        return text.replace(" fish", f"{unit} over {scope}" if visits > 1 else unit + when, 1)
 
     leading = _leading(summands, group, among)
     return _joined(groups, {at: sentence(totals.iloc[at]) for at in leading})
@@ -57,11 +65,11 @@ def trend_summary(
         if known.empty:
             return "No estimate can be made for any year."
         last, change = known.iloc[-1], trends.changes.iloc[at]
-        limits = f"{number(last['lower'])} to {number(last['upper'])}"
+        span = limits(last["lower"], last["upper"])
         if np.isinf(last["upper"]):
-            limits = f"from {number(last['lower'])}, with no upper limit"
-        text = f"About {number(last['index'])} fish per {per} in {last[year]:.0f}"
-        text += f" ({interval} {limits})"
+            span = f"from {significant(last['lower'])}, with no upper limit"
+        text = f"About {significant(last['index'])} fish per {per} in {last[year]:.0f}"
+        text += f" ({interval} {span})"
         return f"{text}." if np.isnan(change["change"]) else f"{text}; {_change(change)}."
 
     leading = _leading(summands, group, summands.fished)
@@ -71,6 +79,8 @@ def trend_summary(
 def _change(change: pd.Series) -> str:
     rate, lower, upper = (_signed(change[name]) for name in ("change", "lower", "upper"))
     verdict = "no clear trend"
+    if change["lower"] < -_VAGUE and change["upper"] > 2 * _VAGUE:
+        return f"the years since {change['first_year']:.0f} are too few or too uneven for a trend"
     if change["lower"] > 0 or change["upper"] < 0:
         verdict = "rising" if change["change"] > 0 else "falling"
     return f"{verdict} since {change['first_year']:.0f}, at {rate} a year ({lower} to {upper})"
@@ -90,8 +100,11 @@ def _leading(summands: Summands, group: Codes, among: np.ndarray) -> list[int]:
 def _joined(groups: pd.DataFrame, sentences: dict[int, str]) -> str:
     if not groups.shape[1]:
         return sentences[0]
+    # A bare number names nothing: "Age 2", and not "2".
+    lead = f"{groups.columns[0]} " if groups.dtypes.iloc[0].kind in "iuf" else ""
     parts = [
-        f"{name_of(groups, at)}: {text[0].lower()}{text[1:]}" for at, text in sentences.items()
+        f"{lead[:1].upper()}{lead[1:]}{name_of(groups, at)}: {text[0].lower()}{text[1:]}"
+        for at, text in sentences.items()
     ]
     if rest := len(groups) - len(sentences):
         parts.append(f"The tables give {plural(rest, 'more group')}.")

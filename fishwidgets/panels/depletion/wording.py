@@ -7,11 +7,11 @@ from typing import Any
 from fishwidgets.core.depletion.methods import METHODS
 from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.depletion.summary import amount
-from fishwidgets.core.wording import listing, number, percent
+from fishwidgets.core.wording import limits, listing, number, percent, significant
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
 from fishwidgets.panels.framework.answer import About
-from fishwidgets.panels.removal.wording import REVIEW, limits
+from fishwidgets.panels.removal.wording import REVIEW
 from fishwidgets.views.depletion import axis_labels, in_unit
 
 ABOUT = About(
@@ -85,7 +85,7 @@ def key_figures(result: DepletionResult) -> list[KeyFigure]:
     labels = {"q": "Catchability (per unit of effort)", "q2": "Catchability, second period"}
     for name, (q, _, lower, upper) in estimates.filter(list(labels), axis=0).iterrows():
         if math.isfinite(q):
-            figures.append(KeyFigure(labels[str(name)], number(q), limits(lower, upper)))
+            figures.append(KeyFigure(labels[str(name)], significant(q), limits(lower, upper)))
     if "left" in estimates.index:
         left, _, lower, upper = estimates.loc["left"]
         figures.append(KeyFigure("Left at the end", amount(left, unit), limits(lower, upper)))

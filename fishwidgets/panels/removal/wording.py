@@ -9,7 +9,7 @@ from fishwidgets.core.removal.advice import p_text
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.variances import VARIANCES
-from fishwidgets.core.wording import listing, number, percent, whole
+from fishwidgets.core.wording import limits, listing, number, percent, significant, whole
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
 from fishwidgets.panels.framework.answer import About
@@ -110,24 +110,16 @@ def key_figures(result: RemovalResult) -> list[KeyFigure]:
         label += " (first pass)"
     share = f"{percent(statistics['exploitation_rate'], 2)} of the estimate"
     figures = [
-        KeyFigure(label, number(p, 2), limits(lower, upper, 2)),
+        KeyFigure(label, significant(p, 2), limits(lower, upper, 2)),
         caught._replace(detail=share),
     ]
     if "density" in estimates.index:
         density, _, lower, upper = estimates.loc["density"]
         label = "Density (fish per unit of area)"
-        figures.append(KeyFigure(label, number(density), limits(lower, upper)))
+        figures.append(KeyFigure(label, significant(density), limits(lower, upper)))
     elif math.isfinite(statistics["p_value"]):
         figures.append(KeyFigure("Test of fit", p_text(statistics["p_value"])))
     return figures
-
-
-def limits(lower: float, upper: float, digits: int = 3) -> str:
-    if math.isnan(lower) or math.isnan(upper):
-        return ""
-    if math.isinf(upper):
-        return f"at least {number(lower, digits)}"
-    return f"{number(lower, digits)} to {number(upper, digits)}"
 
 
 def method_text(result: RemovalResult, settings: Mapping[str, Any]) -> MethodText:

@@ -11,9 +11,10 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.survey import mixed
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
+from fishwidgets.core.survey.years import years_among
 from fishwidgets.core.tables.headers import unit_of
 from fishwidgets.core.tables.labels import name_of, several
-from fishwidgets.core.wording import listing, number, percent, plural, whole
+from fishwidgets.core.wording import limits, listing, number, percent, plural, significant, whole
 from fishwidgets.io.guess.survey.start import LEAST_VISITS_TO_VARY
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
@@ -133,6 +134,7 @@ def key_figures(result: SurveyResult) -> list[KeyFigure]:
             f"{whole(unmeasured)} not measured" if unmeasured else "",
         ),
     ]
+    figures += _densities(result)
     if 0 < len(pools) <= 2 * _MOST_POOLS_QUOTED:
         pools = pools.nlargest(_MOST_POOLS_QUOTED, "caught").sort_index()
         names = pools.iloc[:, : list(pools).index("sites")]
@@ -145,6 +147,26 @@ def key_figures(result: SurveyResult) -> list[KeyFigure]:
         detail = spread if len(known) > 1 else ""
         figures.append(KeyFigure("Capture probability", f"{known.median():.2f}", detail))
     return figures
+
+
+def _densities(result: SurveyResult) -> list[KeyFigure]:
+    """Of the commonest groups, where the answer is a total."""
+    table = result.table
+    dated = result.year_column is not None and table[result.year_column].nunique() > 1
+    if "density" not in table or dated or years_among(table[list(result.site_columns)]):
+        return []
+    totals = result.totals().dropna(subset="density")
+    totals = totals.nlargest(_MOST_POOLS_QUOTED, "caught").sort_index()
+    names = totals[list(result.by_columns)]
+    rows = totals[["density", "density_lower", "density_upper"]].to_numpy()
+    return [
+        KeyFigure(
+            ", ".join(filter(None, (f"Fish per {result.density_unit}", name_of(names, at)))),
+            significant(density),
+            limits(lower, upper),
+        )
+        for at, (density, lower, upper) in enumerate(rows)
+    ]
 
 
 def method_text(result: SurveyResult, settings: Settings) -> MethodText:
@@ -225,7 +247,7 @@ def headings(result: SurveyResult, settings: Settings) -> dict[str, Heading]:
     fish = 0 if _in_fish(result) else None
     index = labels.get("density", labels["N"]).partition(" ")[2]
 
-    def limits(prefix: str, what: str, decimals: int | None = None) -> dict[str, Heading]:
+    def bounds(prefix: str, what: str, decimals: int | None = None) -> dict[str, Heading]:
         return {
             f"{prefix}{end}": Heading(
                 f"{what}, {end}", f"The {end} end of its {level} interval.", decimals
@@ -282,15 +304,15 @@ def headings(result: SurveyResult, settings: Settings) -> dict[str, Heading]:
         "lengths.lower": Heading("From length", "The shortest length of the class."),
         "lengths.upper": Heading("To under", "The length at which the next class starts."),
         "fish": Heading("Fish", "The number measured."),
-        **limits("p_", "Probability", 2),
-        **limits("density_", "Density"),
-        **limits("biomass_", "Biomass"),
-        **limits("own_", "Own estimate", fish),
-        **limits("spread_", "Spread", 2),
-        **limits("drift_", "Drift", 2),
+        **bounds("p_", "Probability", 2),
+        **bounds("density_", "Density"),
+        **bounds("biomass_", "Biomass"),
+        **bounds("own_", "Own estimate", fish),
+        **bounds("spread_", "Spread", 2),
+        **bounds("drift_", "Drift", 2),
     }
     for table in ("sites", "totals"):
-        found |= limits(f"{table}.", "Population", fish)
+        found |= bounds(f"{table}.", "Population", fish)
     # The user's own columns keep their headers, even one that is called "index" or "label".
     own = {*result.site_columns, *result.by_columns} - {"size_class"}
     return {name: heading for name, heading in found.items() if name not in own}

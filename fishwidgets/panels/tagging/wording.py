@@ -1,6 +1,5 @@
 """What TaggingPanel says: its assumptions, key figures, method, headings and captions."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,7 +10,7 @@ from fishwidgets.core.checks import choose
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tagging.objectives import OBJECTIVES
 from fishwidgets.core.tagging.result import TaggingResult
-from fishwidgets.core.wording import listing, number, percent, plural, whole
+from fishwidgets.core.wording import limits, listing, number, percent, plural, significant, whole
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading, usual_headings, worded
 from fishwidgets.panels.framework.answer import About
@@ -80,18 +79,18 @@ def key_figures(fit: TaggingResult) -> list[KeyFigure]:
         for place in fit.fisheries:
             value, _, lower, upper = fit.estimates.loc[f"M[{place}]"]
             where = f" in {place}" if len(fit.fisheries) > 1 else ""
-            span = "fixed" if math.isnan(lower) else f"{number(lower, 2)} to {number(upper, 2)}"
+            span = limits(lower, upper, 2) or "fixed"
             label = f"Natural mortality{where} (per {fit.period})"
-            figures.append(KeyFigure(label, number(value, 2), span))
+            figures.append(KeyFigure(label, significant(value, 2), span))
     else:
         rates = fit.estimates["estimate"][[f"M[{place}]" for place in fit.fisheries]]
-        span = f"{number(rates.min(), 2)} to {number(rates.max(), 2)}"
+        span = limits(rates.min(), rates.max(), 2)
         figures.append(
             KeyFigure(f"Natural mortality (per {fit.period})", span, "among the fisheries")
         )
     if len(fit.fisheries) == 1 and fit.using == "catch":
         value, _, lower, upper = fit.estimates.loc[f"P[{fit.fisheries[0]}]"]
-        span = "fixed" if math.isnan(lower) else f"{number(lower)} to {number(upper)}"
+        span = limits(lower, upper) or "fixed"
         figures.insert(0, KeyFigure(f"Mean stock ({names.unit_words})", number(value), span))
     groups = f"from {plural(len(fit.groups), 'release')}"
     return [*figures, KeyFigure("Returns fitted", whole(fit.statistics["returns"]), groups)]
