@@ -10,12 +10,13 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.tables.columns import as_numbers
-from fishwidgets.core.tables.headers import meanings, says
-from fishwidgets.core.tables.labels import Codes, code_labels, nested
+from fishwidgets.core.tables.headers import meanings, mentions, says
+from fishwidgets.core.tables.labels import Codes, code_labels, label_key, nested
 from fishwidgets.core.wording import listing
 
 # A study longer than this is unlikely to have had a closed population.
 LONGEST_CLOSED_DAYS = 180
+_MOST_SHEETS = 50
 _POPULATIONS = ("water", "species", "year")
 _PLACES = ("site", "zone", "stratum")
 _CLASSES = ("size_class", "stage", "sex", "age", "length", "habitat", "group", "quarter", "month")
@@ -128,10 +129,17 @@ def _letters(column: pd.Series) -> int:
 
 
 def _holds_occasions(column: pd.Series) -> bool:
-    """Dates under any header; or 'Time', which may number the samples."""
+    """Dates under any header; sheets named for samples; or 'Time', which may number them."""
     if says(column.name, "duration"):
         steps = np.unique(as_numbers(column)[0])
         return bool((steps == np.arange(1, len(steps) + 1)).all())
+    if says(column.name, "sheet") and column.nunique() < _MOST_SHEETS:
+        labels = column.dropna().unique()
+        if all(
+            mentions(one, "marked", "recaptured", *_OCCASIONS) or label_key(one) == "marking"
+            for one in labels
+        ):
+            return True
     return column.dtype.kind in "OM" and cells.days_of(column.head(200)) is not None
 
 
@@ -188,7 +196,7 @@ def _groups_of_counts(
     )
     others = [name for name in labels if name not in by]
     others += [name for name in varied if says(name, *_PLACES)]
-    others += [name for name in varied if says(name, *_CLASSES, "sheet")]
+    others += [name for name in varied if says(name, *_CLASSES, "sheet", "crew")]
     others += [name for name in varied if not meanings(name) and table[name].dtype.kind == "O"]
     for name in dict.fromkeys(others):
         if name in by or not _splits(table, group_codes(table, by), name):
@@ -200,10 +208,7 @@ def _groups_of_counts(
         if repeated or is_series([*by, name]) or (apart and not (times and one_marking(by))):
             by.append(name)
     several_rows = np.bincount(group_codes(table, by)).max() > 1
-    # Marks at large build up. Those of a trap's weekly trials go up and down.
-    change = pd.Series(marks[order]).groupby(group_codes(table, by)[order]).diff().dropna()
-    unclear = not times or (change < 0).mean() >= 0.25
-    if whole_rows and several_rows and unclear and not is_series(by) and not one_marking(by):
+    if whole_rows and several_rows and not times and not is_series(by) and not one_marking(by):
         raise RivalColumnsError(
             "The rows could be separate studies, or samples in time from one population. Add a "
             "column that names each study or numbers the samples, or say which columns are groups.",

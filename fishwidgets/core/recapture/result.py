@@ -14,6 +14,7 @@ from fishwidgets.core.recapture.inputs import Samples
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.columns import Column
 from fishwidgets.core.tables.headers import says
+from fishwidgets.core.tables.labels import code_rows
 from fishwidgets.core.wording import listing
 
 
@@ -81,7 +82,7 @@ class RecaptureSurveyResult(Result):
         table: A row for each group: its labels; `N`, `se`, `lower`, `upper`; `samples`; `marked`,
             at large before the last sample; `caught` and `recaptured`, over the samples fitted;
             `seen`; `method`, `interval`, `status`; and `doubt`, its gravest warning in a few words.
-        summary: The lowest and highest estimates; where there are years, those of the latest.
+        summary: The lowest and highest estimates; where there are years, of each one's latest.
         statistics: The numbers of `groups`, and of those `estimated` and `doubtful`.
         by_columns: The columns that tell the groups apart.
         columns: The table's layout, and the column that served each role.
@@ -121,12 +122,13 @@ class RecaptureSurveyResult(Result):
 
 
 def leading_rows(table: pd.DataFrame, by: tuple[Column, ...]) -> pd.Series:
-    """The groups with an estimate; where there are years, those of the latest that has any."""
+    """The groups with an estimate; where there are years, each population's latest."""
     usable = usable_rows(table)
     for name in by:
         years = pd.to_numeric(table[name], errors="coerce").astype(float)
         if says(name, "year") and (years[usable] > 1800).any():
-            return usable & (years == years[usable].max())
+            population = code_rows(table[[one for one in by if one != name]])[0]
+            return usable & (years == years.where(usable).groupby(population).transform("max"))
     return usable
 
 

@@ -298,5 +298,5 @@ def _summary(
         f"{whole(rows['lower'][row])} to {whole(rows['upper'][row])})"
         for row in ends
     )
-    which = "latest year's " if len(earlier) else ""
-    return f"The {which}{len(told):,} estimates run from about {low} to {high}.{rest}"
+    which = " latest" if len(earlier) else ""
+    return f"The {len(told):,}{which} estimates run from about {low} to {high}.{rest}"

@@ -21,6 +21,7 @@ from fishwidgets.io.guess.question import Question
 from fishwidgets.io.guess.recapture.closure import open_population
 from fishwidgets.io.guess.recapture.questions import questions
 from fishwidgets.io.guess.recapture.roles import COUNTS
+from fishwidgets.io.guess.recapture.studies import falling_marks
 from fishwidgets.io.reading.context import Context
 from fishwidgets.io.reading.reader import read_in_context
 from fishwidgets.io.writing.document import KeyFigure, MethodText
@@ -298,7 +299,8 @@ class RecapturePanel(Panel):
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
         asked = list(questions(columns, self._settings))
         with suppress(DataError):
-            asked += open_population(columns.table, self._reading.columns())
+            found = self._reading.columns()
+            asked += [*falling_marks(columns, found), *open_population(columns.table, found)]
         return asked
 
     def _is_slow(self) -> bool:

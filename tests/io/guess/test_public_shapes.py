@@ -155,3 +155,9 @@ def test_an_agencys_export_gives_densities_by_year_and_name():
 def test_years_under_another_header_are_not_added(seasons):
     _, table, roles = guessed(wide("Site,Season,P1,P2,P3", lambda s, k, c: (P[s], seasons[k], *c)))
     assert recommended(table, roles)["year"] == "Season"
+
+
+def test_each_lake_is_told_by_its_own_latest_year():
+    rows = [("Plum", 2015, 40, 30, 10), ("Plum", 2018, 50, 35, 7), ("Star", 2016, 60, 40, 20)]
+    summary = fw.fit_recapture_survey(io.StringIO(text("Lake,Year,M,C,R", rows))).summary
+    assert "Star 2016" in summary and "Plum 2018" in summary

@@ -14,9 +14,8 @@ from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError, g
 from fishwidgets.core.tables.headers import PARTLY, meanings, mentions, says
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Replace, SetColumn
+from fishwidgets.core.tables.steps import AddUp, Replace
 from fishwidgets.core.wording import listing
-from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.faults import label_faults, stray_date
 from fishwidgets.io.guess.question import (
     MOST_BUTTONS,
@@ -28,7 +27,8 @@ from fishwidgets.io.guess.question import (
     named,
     which_column,
 )
-from fishwidgets.io.guess.recapture.roles import COUNTS, ROLES, columns_in, spare_counts
+from fishwidgets.io.guess.recapture.roles import ROLES, columns_in, spare_counts
+from fishwidgets.io.guess.recapture.studies import rows_apart
 
 _MARKS = {
     "marked": "Marks at large before the sample",
@@ -68,7 +68,7 @@ def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
     first = error.answers[0]
     if "by" in first:
         by = several(first["by"])
-        answers = [*_rows_apart(columns, by), Answer("Samples in time", roles={"by": by})]
+        answers = [*rows_apart(columns, by), Answer("Samples in time", roles={"by": by})]
         problem = "The rows could be separate studies, or samples in time from one population."
         return Question("rows_unnamed", None, problem, "Which are they?", answers)
     if len({role for answer in error.answers for role in answer}) > 1:
@@ -83,25 +83,6 @@ def _between_rivals(columns: Profiles, error: RivalColumnsError) -> Question:
         answers.append(Answer(listing(own, 3), roles={role: value}))
     problem = f"The headers and values do not settle which column gives {ROLE_WORDS[role]}."
     return Question("role_unknown", None, problem, "Which does?", answers, about=role)
-
-
-def _rows_apart(columns: Profiles, by: list[Any]) -> Iterator[Answer]:
-    """Each row as a study, named by its week or date if it has one; or as a stratum of one run."""
-    draft = Draft(columns.table)
-    times = names(draft.saying("week", "period", "date", "day", "month"))
-    row = next((one for one in times if columns.count([*by, one]) == len(columns.rows)), None)
-    if row is None:
-        row = draft.fresh_name("Row")
-        yield Answer("Separate studies", [SetColumn(row)], {"by": [*by, row]})
-        return
-    yield Answer("Separate studies", roles={"by": [*by, row]})
-    found = columns_in(columns.table, {"by": [*by, row]})
-    counts, steps = found.options().keys() - {"by"}, []
-    if counts == {"marked", "unmarked", "recaptured"}:
-        whole = Combine([found.unmarked, found.recaptured], "+", draft.fresh_name("Caught"))
-        steps = [whole, Ignore([found.unmarked])]
-    if not by and (steps or counts == set(COUNTS)):
-        yield Answer("Parts of one run: add them up", steps, {"classes": row})
 
 
 def _of_marks(answer: Mapping[str, object]) -> dict[str, object]:
