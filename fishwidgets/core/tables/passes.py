@@ -28,6 +28,7 @@ _SPELT = (
 _NUMBERS = {word: number for number, words in enumerate(_SPELT, 1) for word in words.split()}
 _LETTERS = {letter: number for number, letter in enumerate("abcdefgh", 1)}
 ORDINAL_ENDINGS = frozenset({"st", "nd", "rd", "th", "er", "re", "ere", "e", "eme", "ieme", "nde"})
+_COUNTS = re.compile(r"\d{1,9}(?:(?: ?[-–/,;+|:] ?| )\d{1,9})*")
 _DECIMAL = re.compile(r"^-|\d[-.,:/]\d")
 
 
@@ -73,6 +74,14 @@ def pass_numbers(column: pd.Series, visit: Codes | None = None) -> Floats:
         return values
     within = np.zeros(len(values)) if visit is None else visit
     return pd.Series(values).groupby(within).rank(method="dense").to_numpy()
+
+
+def split_counts(cell: object) -> list[int] | None:
+    """The catches of '34/12/5', '34-12-5' or '34, 12, 5'. Empty for a blank; None for all else."""
+    text = label_text(cell)
+    if text and not _COUNTS.fullmatch(text):
+        return None
+    return [int(part) for part in re.findall(r"\d+", text)]
 
 
 def numbered_families(columns: Iterable[Any], *, whole: bool = True) -> list[Family]:

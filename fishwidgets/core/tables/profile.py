@@ -16,6 +16,7 @@ from fishwidgets.core.tables.columns import as_numbers
 from fishwidgets.core.tables.durations import time_of_day
 from fishwidgets.core.tables.headers import (
     PARTLY,
+    WHOLLY,
     header_words,
     may_be_clock,
     meanings,
@@ -24,7 +25,7 @@ from fishwidgets.core.tables.headers import (
 )
 from fishwidgets.core.tables.labels import Codes, label_text
 from fishwidgets.core.tables.passes import pass_number
-from fishwidgets.core.tables.vocabulary import LABELS, TIMES, VALUES
+from fishwidgets.core.tables.vocabulary import LABELS, MEASURES, TIMES, VALUES
 
 Mask = NDArray[np.bool_]
 
@@ -33,6 +34,7 @@ ROWS_TRIED, _BLOCKS = 12_000, 12
 _LABELS_TRIED = 60
 _WORDS = {meaning: frozenset(words.split()) for meaning, words in VALUES.items()}
 _SPECIES = _WORDS["species"] | {f"{word}s" for word in _WORDS["species"]}
+_NO_TIMES = MEASURES.keys() - {"duration"}
 _LATIN_NAME = re.compile(r"[A-Z][a-z]{3,}(?:us|a|is|o|es|x|on|um) [a-z]{3,}(?:us|a|is|i|o|es|um)")
 
 
@@ -131,9 +133,11 @@ class Profile:
         """A time of day: 09:15, or 915 under a header that allows it."""
         if not self.is_number:
             return self.is_text and self._mostly(lambda value: time_of_day(value) >= 0)
-        if "clock" in meanings(self.name):
-            return True
         hhmm = self.is_whole and (self.known % 100 < 60).all() and self.known.max() <= 2400
+        if firmness := meanings(self.name).get("clock"):
+            # "Start depth" and "MonthStart" are no times.
+            others = mentions(self.name, *LABELS, *TIMES.keys() - {"clock"}, *_NO_TIMES)
+            return firmness == WHOLLY or (not others and bool(hhmm or self.known.max() <= 24))
         return bool(
             may_be_clock(self.name) and hhmm and self.known.min() >= 100 and self.distinct > 4
         )

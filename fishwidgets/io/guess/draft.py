@@ -93,7 +93,11 @@ def _written_once(columns: Profiles) -> list[Any]:
             continue
         # Most fish are never seen again, and of two dates the sparse one is such an event.
         dated = column.is_date and any(one.is_date and one.filled == 1 for one in columns.values())
+        # Numbers under "Trip 13" are that trip's counts.
+        numbered = column.is_number and any(map(str.isdigit, str(column.name)))
         if dated or mentions(column.name, "recaptured", "dead"):
+            continue
+        if numbered and not column.says("effort", "duration"):
             continue
         filled = column.codes >= 0
         heads = column.says(*_HEADS_A_BLOCK) >= PARTLY and not column.says("surface")

@@ -12,7 +12,7 @@ from fishwidgets.core.checks import check_number
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables import steps
 from fishwidgets.core.tables.labels import label_key, label_text
-from fishwidgets.core.tables.passes import numbered_families
+from fishwidgets.core.tables.passes import numbered_families, split_counts
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.passes import family_label
@@ -65,6 +65,12 @@ def _stack(form: _Filled) -> steps.Step:
     return steps.Stack(groups, into, form.fresh(form.text.strip()))
 
 
+def _split(form: _Filled) -> steps.Step:
+    cells = form.table[form.column].drop_duplicates()
+    most = max((len(split_counts(cell) or ()) for cell in cells), default=0)
+    return steps.Split(form.column, [form.fresh(f"pass {at + 1}") for at in range(max(most, 2))])
+
+
 def _calendar(part: str) -> _Kind:
     return _Kind(lambda form: steps.Calendar(form.column, part, form.fresh(part)), "Of the date in")
 
@@ -106,6 +112,12 @@ KINDS = {
     "Add up rows": _Kind(lambda f: steps.AddUp(f.columns, [f.column]), "Add up", "Within each"),
     "Add columns": _combined("+"),
     "Multiply columns": _combined("*"),
+    "Split counts in one cell": _Kind(_split, "In"),
+    "Join labels": _Kind(
+        lambda f: steps.JoinLabels(f.columns, f.fresh(f.text.strip())),
+        columns="Columns",
+        text="Name of the new column",
+    ),
     "Size classes": _Kind(
         lambda f: steps.Classes(f.column, f.numbers(), f.fresh("size class")), "Of", text="Cut at"
     ),

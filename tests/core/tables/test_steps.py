@@ -45,6 +45,8 @@ CASES = [
     ([steps.SetColumn("in", "22:00"), steps.SetColumn("out", "03:30"), steps.Elapsed(["in", "out"], "hours", "h")], "h", [5.5] * 4),
     ([steps.SetColumn("in", 915), steps.SetColumn("out", 1045), steps.Elapsed(["in", "out"], "hours", "h")], "h", [1.5] * 4),
     ([steps.SetColumn("back", "2022-11-07"), steps.Elapsed(["date", "back"], "days", "d")], "d", [614, 460, 2, 2]),
+    ([steps.JoinLabels(["site", "date"], "visit")], "visit", ["Mill 2021-03-04", "2021-08-05", "Ford 2022-11-06", "Ford 2022-11-06"]),
+    ([steps.Replace("area", {"c. 400": "34/12/5", "400": "9, 2", "388": None}), steps.Split("area", ["a", "b", "c"])], "b", [12, 2, "", ""]),
     ([steps.GridCells(["p1", "size"], 25, "cell")], "cell", ["25.0 75.0", "0.0 75.0", "", "0.0 100.0"]),
     ([steps.Stack({"p1": ["p1"], "p2": ["p2"]}, ["n"], "pass")], "n", [38, 20, 51, 14, 16, "", 22, 6]),
     ([steps.Stack({"a": ["p1", "p2"], "b": ["size"]}, ["x", "y"], "group")], "y", [16, "", 22, 6] + [""] * 4),
@@ -82,6 +84,7 @@ def test_every_kind_of_step_is_tried_and_keeps_its_saved_name():
             *("keep_rows", "leave_out_row", "drop_copies", "sort", "fill_down", "merge_spellings"),
             *("replace", "set_cell", "ignore", "confirm", "set_column", "combine", "classes"),
             *("calendar", "grid_cells", "stack", "transpose", "add_up", "join", "elapsed"),
+            *("join_labels", "split"),
         }
     )
 

@@ -16,7 +16,9 @@ from fishwidgets.core.tables.steps.columns import (
     Elapsed,
     GridCells,
     Ignore,
+    JoinLabels,
     SetColumn,
+    Split,
 )
 from fishwidgets.core.tables.steps.rows import DropCopies, KeepRows, LeaveOutRow, Sort
 from fishwidgets.core.tables.steps.shapes import AddUp, Join, Stack, Transpose
@@ -34,6 +36,7 @@ __all__ = [
     "GridCells",
     "Ignore",
     "Join",
+    "JoinLabels",
     "KeepRows",
     "LeaveOutRow",
     "MergeSpellings",
@@ -41,6 +44,7 @@ __all__ = [
     "SetCell",
     "SetColumn",
     "Sort",
+    "Split",
     "Stack",
     "Step",
     "Transpose",

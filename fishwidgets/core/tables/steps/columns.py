@@ -14,7 +14,8 @@ from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.columns import cell_error, find_column, find_columns, number_column
 from fishwidgets.core.tables.dates import as_dates, day_order
 from fishwidgets.core.tables.durations import time_of_day
-from fishwidgets.core.tables.labels import blank_labels
+from fishwidgets.core.tables.labels import blank_labels, code_rows, label_text, name_of
+from fishwidgets.core.tables.passes import split_counts
 from fishwidgets.core.tables.rows import row_numbers
 from fishwidgets.core.tables.steps.step import Columns, Step, literal, quoted
 
@@ -104,6 +105,61 @@ class Combine(Step):
         blank = ".fillna(0)" if self.operator in "+-" else ""
         parts = (f"{name}[{column!r}]{blank}" for column in find_columns(table, self.columns))
         return f"{name}[{self.name!r}] = {f' {self.operator} '.join(parts)}"
+
+
+@dataclass(frozen=True)
+class JoinLabels(Step):
+    """One label made of several: a trip is a vessel on a date."""
+
+    columns: Columns
+    name: str
+
+    def apply(self, table: pd.DataFrame) -> pd.DataFrame:
+        codes, distinct = code_rows(table[find_columns(table, self.columns)])
+        names = [name_of(distinct, at).strip() or None for at in range(len(distinct))]
+        return _with(table, self.name, np.array(names, dtype=object)[codes])
+
+    def words(self) -> str:
+        return f"Name each {self.name!r} by its {quoted(self.columns)}"
+
+    def code(self, table: pd.DataFrame, name: str) -> str:
+        columns, made = find_columns(table, self.columns), f"{name}[{self.name!r}]"
+        return (
+            f"labels = {name}[{columns!r}].convert_dtypes().astype('string').fillna('')\n"
+            f"{made} = labels.agg(' '.join, axis=1).str.strip().replace('', None)"
+        )
+
+
+@dataclass(frozen=True)
+class Split(Step):
+    """Numbers that share a cell, as 34/12/5 or 34-12-5 do, each into a column of its own."""
+
+    column: Any
+    into: Columns
+
+    def apply(self, table: pd.DataFrame) -> pd.DataFrame:
+        column = find_column(table, self.column)
+        cells = [split_counts(cell) for cell in table[column]]
+        counts = np.full((len(table), len(self.into)), np.nan)
+        for at, parts in enumerate(cells):
+            if parts is None or len(parts) > len(self.into):
+                problem = f"is {label_text(table[column].iloc[at])[:40]!r}, which is not up to "
+                raise cell_error(table, column, at, f"{problem}{len(self.into)} whole numbers.")
+            counts[at, : len(parts)] = parts
+        changed = table.drop(columns=column)
+        changed[self.into] = counts
+        return changed
+
+    def words(self) -> str:
+        return f"Split {self.column!r} into {quoted(self.into)}"
+
+    def code(self, table: pd.DataFrame, name: str) -> str:
+        cells = f"{name}.pop({find_column(table, self.column)!r}).convert_dtypes().astype('string')"
+        return (
+            f"parts = {cells}.str.findall(r'\\d+')\n"
+            f"for at, column in enumerate({self.into!r}):\n"
+            f"    {name}[column] = pd.to_numeric(parts.str[at]).astype(float)"
+        )
 
 
 @dataclass(frozen=True)
