@@ -19,7 +19,12 @@ from fishwidgets.core.recapture.cast import (
     numbers_rows,
     used_columns,
 )
-from fishwidgets.core.recapture.count_headers import COUNT_ROLES, count_role, lettered_roles
+from fishwidgets.core.recapture.count_headers import (
+    COUNT_ROLES,
+    bracketed_roles,
+    count_role,
+    lettered_roles,
+)
 from fishwidgets.core.recapture.fish_columns import (
     find_flag,
     find_history,
@@ -152,7 +157,7 @@ def _layout(table: pd.DataFrame, roles: Cast) -> Layout:
 
 def _find_counts(table: pd.DataFrame, roles: Cast) -> bool:
     numeric = [name for name in free_columns(table, roles) if cells.is_count(table[name])]
-    worded = {name: count_role(name) for name in numeric}
+    worded = {name: count_role(name) for name in numeric} | bracketed_roles(numeric)
     proposed = worded | lettered_roles(
         [name for name in numeric if not worded[name]], worded, roles
     )

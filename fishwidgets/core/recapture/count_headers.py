@@ -16,6 +16,7 @@ COUNT_ROLES = {
     "returned": ("returned", "released"),
     "caught": ("catch",),
 }
+_BRACKETED = re.compile(r"\(([MmCcRrNn][12ti]?)\)\s*$")
 _LETTER = re.compile(r"([MmCcRrNnUu])[ti]?")
 
 
@@ -55,6 +56,14 @@ def lettered_roles(
     if sizes.keys() == {"n1", "n2"}:
         found |= {sizes["n1"]: "marked", sizes["n2"]: "caught"}
     return {name: role for name, role in found.items() if role not in roles}
+
+
+def bracketed_roles(names: list[Any]) -> dict[Any, str]:
+    """Three symbols that end headers, as in 'Second sample (n)', say more than their words."""
+    found = {name: match[1] for name in names if (match := _BRACKETED.search(str(name)))}
+    roles = lettered_roles(list(found.values()), {}, {})
+    whole = sorted(roles.values()) == ["caught", "marked", "recaptured"] and len(found) == 3
+    return {name: roles[symbol] for name, symbol in found.items()} if whole else {}
 
 
 def _letter(name: Any) -> str:

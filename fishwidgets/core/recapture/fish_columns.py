@@ -76,7 +76,7 @@ def tag_columns(table: pd.DataFrame, roles: Cast) -> list[Any]:
         if len(times) > 1 and times.mean() <= max(3, len(times)):
             if tagged:
                 tags.append(name)
-            elif times.max() > 1:
+            elif times.max() > 1 and not (np.nan_to_num(as_numbers(table[name])[0]) % 1).any():
                 numbers.append(name)
     # Numbers that start again each day are not tags, and a flag says more than they do.
     numbered = [name for name in tags if table[name].astype(str).str.contains(r"\d").any()]

@@ -21,6 +21,16 @@ def is_multiple(column: Profile, made: Floats) -> bool:
     return bool(known.any() and close)
 
 
+def is_rescaled(family: Sequence[Profile], catches: Floats) -> bool:
+    """Whether each row of these columns is its catches over some area, but for rounding."""
+    if len(family) != catches.shape[1] or all(one.is_whole for one in family):
+        return False
+    values, catches = np.nan_to_num([one.numbers for one in family]).T, np.nan_to_num(catches)
+    size = values.sum(axis=1, keepdims=True)
+    made = catches * size / np.maximum(catches.sum(axis=1, keepdims=True), 1)
+    return bool((np.abs(values - made) <= 0.03 * size).all())
+
+
 def divided(rate: Profile, amounts: Sequence[Profile]) -> tuple[Profile, Profile] | None:
     """The catch and the effort of which this is the rate, if just one pair gives it."""
     varied = [one for one in amounts if one.distinct > 1 and one is not rate][:_MOST_COMPARED]

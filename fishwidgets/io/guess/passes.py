@@ -66,7 +66,8 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
         loosely = called and np.nansum(catches[:, 0]) > np.nansum(catches[:, 1])
         # So many fish were put in each tank, and these are the survivors.
         stocked = len(catches) > 3 and members[0].distinct == 1 and not sure
-        if (not whole and not sure) or stocked or (effectif and not row_falls(catches)):
+        quarters = family.stem == "q" and len(members) == 4
+        if (not whole and not sure) or stocked or quarters or (effectif and not row_falls(catches)):
             continue
         if (
             sure
@@ -144,11 +145,11 @@ def row_falls(catches: Floats) -> bool:
     return bool(len(fell) and before[0] > 0 and steady and fell.mean() >= 0.7)
 
 
-def stays_level(catches: Floats) -> bool:
+def stays_level(catches: Floats, share: float = 0.9) -> bool:
     """Whether the second pass takes about as many as the first, over several populations."""
     again = catches[(catches[:, 1] > 0) & np.isfinite(catches[:, 0])]
     first, second = again[:, :2].sum(axis=0)
-    return bool(len(again) > 3 and first > 50 and second > 0.9 * first)
+    return bool(len(again) > 3 and first > 50 and second > share * first)
 
 
 def by_pass(number: Floats, amounts: Floats, units: Codes) -> Floats:

@@ -13,10 +13,10 @@ import pandas as pd
 
 from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.durations import time_of_day
-from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, mentions, unit_of
+from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, mentions, says, unit_of
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Sort
+from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Sort, Transpose
 from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.arithmetic import (
     divided,
@@ -147,8 +147,8 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
 
 
 def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
-    columns = draft.columns
-    order = _order(draft)
+    draft = _turned(draft)
+    columns, order = draft.columns, _order(draft)
     amounts = [one for one in columns.without(names([order])) if one.is_amount]
     varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
@@ -185,11 +185,37 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
         if order.distinct < len(order.codes) and not restarts:
             hauls = order.name
         # Days and weeks start again with each month or year, so those are left as they come.
-        sortable = not order.says("day", "week", "month") or _is_a_run(number)
+        sortable = (
+            not order.says("day", "week", "month")
+            or _is_a_run(number)
+            or (np.diff(number) < 0).all()
+        )
         if sortable and np.isfinite(number).all() and (np.diff(number) < 0).any():
             draft = draft.then(Sort([order.name]))
     roles = {"catches": catches, "effort": effort, "passes": hauls, "order": first([order])}
     return draft, roles, order
+
+
+def _turned(draft: Draft) -> Draft:
+    """The days along the top, over a row of catches and a row of efforts."""
+    side = next(iter(draft.columns.values()), None)
+    if (
+        side is None
+        or not side.distinct == len(side.codes) <= _FEW_PASSES
+        or len(draft.columns) < 4
+    ):
+        return draft
+    catch, effort = (
+        [says(one, *what) for one in side.values] for what in (["catch"], ["effort", "duration"])
+    )
+    if (
+        max(catch, default=0) < PARTLY
+        or max(effort) < PARTLY
+        or mentions(side.values[np.argmax(catch)], "pass")
+    ):
+        return draft
+    name = str(side.name) if says(side.name, *_ORDERS, "date") else "period"
+    return draft if name in side.values else draft.then(Transpose(name))
 
 
 def _numbers_rows(column: Profile) -> bool:
@@ -209,6 +235,9 @@ def _order(draft: Draft) -> Profile | None:
         ),
         *(one for one in draft.columns.values() if one.is_serial and may_be_clock(one.name)),
     ]
+    # Beside an effort, a first column of 1, 2, 3 numbers the dives or the tides.
+    lead = [one for one in list(draft.columns.values())[:1] if one.is_unknown and one.is_serial]
+    found += lead if draft.saying("effort", "duration") else []
     found = [one for one in found if one.distinct > 1 and one.filled > 0.9]
     ordered = [one for one in found if not one.is_number or one.is_whole]
     return next(
@@ -226,6 +255,8 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
         return 0
     # Catches by age, by length or by year fall or rise for other reasons.
     rows = len(columns.rows)
+    if any(one.is_year and one.distinct > 2 for one in columns.values()) and order is None:
+        return 0
     by_class = [
         one
         for one in draft.saying("age", "length", "size_class", "year")
@@ -261,10 +292,15 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
         numbered = len(columns) == 2 and any(one.is_serial for one in columns.values())
         short = numbered and roles["catches"] is not None and rows <= _FEW_PASSES
         return 0.5 if alone or passes or single or short else 0
-    several = stock_columns(columns, roles) or any(
-        one.distinct > 1 for one in draft.saying("vessel")
-    )
-    return 0.35 if several else 0.85
+    if stock_columns(columns, roles):
+        return 0.35
+    vessels = any(one.distinct > 1 for one in draft.saying("vessel"))
+    if once_each and catch is not None and roles["effort"] is not None:
+        # A clear fall outweighs a column of divers, or of undersize fish released.
+        fall = fall_in_rate(catch.numbers, columns[roles["effort"]].numbers)
+        if fall > 2 * _CLEAR_FALL and (not vessels or rows <= _MOST_PASSES):
+            return 0.91
+    return 0.35 if vessels else 0.85
 
 
 def _could_be_catch(column: Profile) -> bool:
@@ -308,7 +344,8 @@ def _successive(
     fall, long = fall_in_rate(taken, spent), len(taken) > _FEW_PASSES
     if effort:
         # A creel survey has catches and efforts too.
-        if not fall < (_CLEAR_FALL if long else 0):
+        plain = not long and _is_called(columns[catches])
+        if not fall < (0 if plain else _CLEAR_FALL):
             return
         problem = "The catch rate does not clearly fall, as it would if the stock were fished down."
         ask = "Are the rows successive catches from one stock, which are not put back?"

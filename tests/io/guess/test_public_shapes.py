@@ -46,6 +46,16 @@ REMOVALS = {
     "yes_or_no_for_each_fish": (fish("Site,Pass,Species,Voucher", lambda s, k, p, size, i: (P[s], p + 1, K[k], "YNNNN"[size % 5])), BOTH),
     "a_textbooks_symbols": (series("t,Ct,ft,Ct/ft", lambda at, c, f: (at + 1, c, f, round(c / f, 2))), SERIES),
     "a_days_total_weight": (series("Day,Hours,Carp,Total wt (kg)", lambda at, c, f: (at + 1, f, c, 2.3 * c)), SERIES),
+    "lengths_listed_under_each_pass": (text("Run 1,Run 2", [(60 + at * 7 % 50, 70 + at * 9 % 40 if at < 5 else "") for at in range(14)]), ["14 5"]),
+    "a_tick_under_each_fishs_pass": (fish("Site,Species,Length,Pass 1,Pass 2,Pass 3", lambda s, k, p, size, i: (P[s], K[k], size, *[1 if p == at else "" for at in range(3)])), BOTH),
+    "running_totals": (wide("Site,Species,Pass 1,Pass 2,Pass 3", lambda s, k, c: (P[s], K[k], *c.cumsum())), BOTH, "They are running totals"),
+    "catches_over_the_area_too": (wide("Site,Species,Run 1,Run 2,Run 3,D1,D2,D3", lambda s, k, c: (P[s], K[k], *c, *(c / (3.3 + s)).round(1))), BOTH),
+    "smallest_fish_beside_the_count": (long("Site,Species,Pass,Number,minl", lambda s, k, p, n: (P[s], K[k], p + 1, n, 40 + 9 * k + n % 7)), BOTH),
+    "a_detail_of_each_fish": (fish("Site,Pass,Species,delt", lambda s, k, p, size, i: (P[s], p + 1, K[k], ("sound", "eroded", "torn")[size % 3])), BOTH),
+    "days_along_the_top": ("Day,1,2,3,4,5\nCatch,207,128,171,72,90\nEffort,6,5,7,4,6\n", SERIES),
+    "the_latest_week_first": ("Week,Catch,Effort\n24,90,6\n23,72,4\n22,171,7\n21,128,5\n20,207,6\n", SERIES),
+    "dives_under_no_known_word": (series("Tauchgang,Minutes,Seeigel", lambda at, c, f: (at + 1, 10 * f, c)), SERIES),
+    "undersize_released": (series("Date,Pots,Kept,Undersize released", lambda at, c, f: (f"2022-03-1{at}", f, c, 30 + at % 2)), SERIES),
     "sexes_and_their_total": (series("Day,Pots,Cocks,Hens,All", lambda at, c, f: (at + 1, f, c - 30 - at**2, 30 + at**2, c)), SERIES),
 }  # fmt: skip
 
@@ -56,6 +66,9 @@ NO_NUMBER = {
     "nets_side_by_side": text("Net,Panel,Count", [(n + 1, p + 1, 60 // (p + 1) - 3 * n) for n in range(4) for p in range(4)]),
     "survivors_by_day": text("Tank,Day 1,Day 2,Day 3", [(at, 100, 70 + at, 50 - at) for at in range(6)]),
     "counts_that_do_not_fall": wide("Site,Species,Pass 1,Pass 2,Pass 3", lambda s, k, c: (P[s], K[k], c[0], c[0] + s - 1, c[0] - k)),
+    "quarters": wide("Port,Q1,Q2,Q3,Q4", lambda s, k, c: (P[s], 90, *c), kinds=(0,)),
+    "tows_ever_deeper": by_pass("Lake,Tow,Depth,Count", lambda s, p, c: (P[s], p + 1, 5 * p + 5, c[0])),
+    "fish_in_a_tank": text("Fish ID,Date,Weight", [(f"F{at}", f"2022-03-1{day}", 20 + at + day) for day in range(3) for at in range(20)]),
     "creel_survey": text("Date,Hours,Catch", [(f"2022-05-{10 + at}", 30 + at % 4, 20 + at * 7 % 9) for at in range(12)]),
 }  # fmt: skip
 
@@ -79,6 +92,11 @@ RECAPTURES = {
     "two_catches_and_recaptures": ("Pond,First catch,Second catch,Recaptures\nA,40,30,10\nB,50,35,7\n", [*ONE, (50, 35, 7)]),
     "no_marked_fish_written_as_a_row": ("Day,Mark status,Count\n1,Unmarked,40\n1,Marked,0\n2,Unmarked,20\n2,Marked,10\n", ONE),
     "a_count_of_histories_for_each_sex": ("History,Males,Females\n10,30,43\n11,10,7\n01,20,28\n", [*ONE, (50, 35, 7)]),
+    "symbols_in_brackets": ("Pond,Marked (M),Second sample size (n),Marked in it (m)\nA,40,30,10\nB,50,35,7\n", [*ONE, (50, 35, 7)]),
+    "a_sheet_for_each_run": (text("sheet,Tag", tags(lambda run, one: (("Marking", "Recapture")[run], f"A{one}"))), ONE),
+    "a_bare_id": (text("ID,Occasion", sorted(tags(lambda run, one: (one * 7 % 60 + 1, run + 1)))), ONE),
+    "new_and_old_tag_numbers": (text("Day,New tag,Recap tag", tags(lambda run, one: (run + 1, *(("", one + 1) if run and one < 40 else (one + 1, ""))))), ONE),
+    "new_and_old_tag_codes": (text("Day,New tag,Recap tag", tags(lambda run, one: (run + 1, *(("", f"A{one}") if run and one < 40 else (f"A{one}", ""))))), ONE),
     "of_which_marked": ("Lac,Marqués,Capturés,dont marqués\nVert,40,30,10\nNoir,50,35,7\n", [*ONE, (50, 35, 7)]),
     "a_flag_beside_the_tags": (text("Date,PIT,Recap?", tags(lambda run, fish: (f"2019-09-1{run}", f"A{fish}", "NY"[run and fish < 40]))), ONE),
     "years_told_only_by_dates": (text("Date,Tag", [row for year in (2019, 2020) for row in tags(lambda run, fish, year=year: (f"{year}-09-1{run}", f"A{fish}"))]), ONE * 2),

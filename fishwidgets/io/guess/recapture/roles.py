@@ -20,6 +20,7 @@ from fishwidgets.io.guess.passes import count_families
 from fishwidgets.io.guess.question import Roles
 from fishwidgets.io.guess.recapture.closure import groups_by_year
 from fishwidgets.io.guess.recapture.shapes import with_rows_of_samples
+from fishwidgets.io.guess.survey.single_fish import are_ticks
 
 COUNTS = ("marked", "caught", "recaptured")
 # The keywords of `fit_recapture_survey` that name columns.
@@ -28,7 +29,7 @@ ROLES = (
     *("history", "frequency", "tag", "flag"),
 )
 _SURE, _LIKELY, _DOUBTFUL, _FAINT = 0.99, 0.985, 0.55, 0.25
-_SHORT = 500
+_SHORT, _EVERY_FISH = 500, 0.9
 # The share of tags that must come again in a later pass, for the passes not to be removals.
 _PUT_BACK = 0.02
 
@@ -139,6 +140,10 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         coded = (at_first == cells.MARKED).any() and not (at_first == cells.RECAPTURED).any()
         runs = cells.is_flag(draft.table[found.occasion[-1]].astype(str).str.strip("0123456789"))
         return _LIKELY if called or words or coded or runs else 0
+    if len(found.history) > 1 and says(found.history[0], "pass"):
+        members = [draft.columns[name] for name in found.history]
+        if are_ticks(members):
+            return 0
     # Sites with a species present or absent on each visit look just like histories.
     of_fish = any(says(name, "history", "tag", "individual", "count") for name in draft.table)
     if not of_fish and draft.saying("site", "water", "vessel", "trip", "species"):
@@ -156,10 +161,15 @@ def _score_of_tags(draft: Draft, tag: Any, occasion: list[Any]) -> float:
     if not again > 0:
         # The rows tried of a long table may miss its few recaptures.
         return _FAINT * (len(draft.table) >= ROWS_TRIED and table_kind(draft.table) is None)
+    seen = captures.groupby("when").size()
+    if len(seen) > 1 and seen.median() > _EVERY_FISH * captures["tag"].nunique():
+        return 0  # Fish in a tank, each measured every time.
     if says(tag, "tag") or _is_identity(draft.columns[tag]):
         return _DOUBTFUL if draft.saying("vessel", "fishery", "port") else _LIKELY
     # Specimens that are numbered afresh each day come "again" too.
-    return 0 if draft.columns[tag].is_serial else _DOUBTFUL
+    numbers = pd.Series(draft.columns[tag].numbers).groupby(when)
+    afresh = (numbers.max() - numbers.min() < 1.2 * numbers.nunique()).mean() > 0.5
+    return 0 if draft.columns[tag].is_serial and afresh else _DOUBTFUL
 
 
 def _score_of_rivals(draft: Draft, error: RivalColumnsError) -> float:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.recapture.count_headers import count_role
-from fishwidgets.core.tables.headers import header_words, says
+from fishwidgets.core.tables.headers import header_words, mentions, says
 from fishwidgets.core.tables.labels import label_key, label_text
-from fishwidgets.core.tables.steps import Replace, Stack, Transpose
+from fishwidgets.core.tables.steps import Combine, Ignore, KeepRows, Replace, Stack, Transpose
 from fishwidgets.core.tables.vocabulary import NO_SPECIES, VALUES
-from fishwidgets.io.guess.draft import Draft
+from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.passes import names_a_group
 
 _MOST_ROWS_ACROSS, _MOST_CODES = 12, 5
@@ -27,7 +27,30 @@ _HEADERS = {
 
 
 def with_rows_of_samples(draft: Draft) -> Draft:
-    return _decoded(_by_group(_stacked(_transposed(draft))))
+    return _one_tag(_decoded(_by_group(_stacked(_transposed(draft)))))
+
+
+def _one_tag(draft: Draft) -> Draft:
+    """A tag's number under 'New tag' when it is put on, and under 'Recapture tag' after."""
+    tags = [
+        one
+        for one in draft.columns.values()
+        if mentions(one.name, "tag", "new_marks", "recaptured") and one.distinct > 3
+    ]
+    tags = [one for one in tags if one.filled < 1 and not one.is_date]
+    tags = [one for one in tags if "tag" in header_words(one.name) or says(one.name, "tag")]
+    if len(tags) != 2 or ((tags[0].codes >= 0) & (tags[1].codes >= 0)).any():
+        return draft
+    if {*tags[0].values}.isdisjoint(tags[1].values):
+        return draft
+    both, name = names(tags), draft.fresh_name("Tag")
+    if all(one.whole_column.dtype.kind in "iuf" for one in tags):
+        return draft.then(Combine(both, "+", name), Ignore(both))
+    if ((tags[0].codes < 0) & (tags[1].codes < 0)).any():
+        return draft
+    under = draft.fresh_name("Written under")
+    stack = Stack({str(one): [one] for one in both}, [name], under)
+    return draft.then(stack, KeepRows(name, [""], True), Ignore([under]))
 
 
 def _by_group(draft: Draft) -> Draft:

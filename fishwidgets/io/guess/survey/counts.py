@@ -23,7 +23,13 @@ from fishwidgets.io.guess.passes import (
     numbers_passes,
     row_falls,
 )
-from fishwidgets.io.guess.survey.sites import OF_ONE_FISH, PLACES, is_in_blocks
+from fishwidgets.io.guess.survey.sites import (
+    OF_ONE_FISH,
+    PLACES,
+    is_identifier,
+    is_in_blocks,
+    is_scattered,
+)
 
 _SERIES = ("day", "period", "week", "haul")
 _LONGEST_VISIT = pd.Timedelta(days=30)
@@ -64,6 +70,7 @@ def find_counts(draft: Draft, passes: Any) -> tuple[Draft, list[Any], Any]:
     units = columns.groups(labels)
     amounts = [one for one in columns.without([passes, *labels]) if one.is_amount]
     amounts = [one for one in amounts if not (one.is_serial and len(units) > 3)]
+    amounts = [one for one in amounts if not (one.is_unknown and is_identifier(one))]
     called = [one for one in amounts if _says_count(one)]
     if not _one_row_each(columns, [*labels, passes]):
         counts = [one for one in called if one.is_whole and not is_total(one, columns, [passes])]
@@ -104,6 +111,9 @@ def added_up(draft: Draft, key: list[Any], count: Any) -> Draft:
         for one in varying
         if one.says(*OF_ONE_FISH, "length", "weight", "remark", "clock") or one.is_serial
     ]
+    if any(columns[name].says("species") for name in key):
+        of_fish += [one for one in varying if one.is_unknown and is_scattered(one, cells)]
+    of_fish += [one for one in varying if is_identifier(one) and one.distinct == len(cells)]
     singles = (~(columns[count].numbers > 1)).mean() > 0.5
     if not (of_fish or singles) or any(one.is_label for one in varying if one not in of_fish):
         return draft
@@ -183,6 +193,14 @@ def _falls_by(draft: Draft, column: Profile, number: Floats) -> bool:
     units = columns.groups(labels)
     if not labels or not groups_passes(units, number, timed):
         return False
+    # Catches fall with depth and with mesh too.
+    each = columns.groups([column.name])
+    if any(
+        one.distinct > 1 and not one.varies_within(each)
+        for one in draft.saying("depth", "gear")
+        if one is not column
+    ):
+        return False
     if timed:
         number = pass_numbers(column.column, units)
         dates = as_dates(column.column).groupby(units)
@@ -191,13 +209,15 @@ def _falls_by(draft: Draft, column: Profile, number: Floats) -> bool:
     amounts = [one for one in columns.without([column.name, *labels]) if one.is_amount]
     if _one_row_each(columns, [*labels, column.name]):
         catches = [one for one in amounts if _says_count(one) or one.is_unknown]
+        catches = [one for one in catches if _says_count(one)] or catches
         catches += [one for one in amounts if names_a_group(one.name)]
         if catches and column.says(*_SERIES, "date") and draft.saying("effort", "duration"):
             return True
         falls = (row_falls(by_pass(number, one.numbers, units)) for one in catches if one.is_whole)
         return any(falls)
     # Ages fall in the same way, but fish are not listed by age, and they grow with it.
-    in_order = (np.diff(number)[np.diff(units) == 0] >= 0).mean() > 0.9
+    steps = np.diff(number)[np.diff(units) == 0]
+    in_order = (steps >= 0).sum() > 0.9 * len(steps)
     grows = any(not one.is_serial and _rises(one, number) for one in amounts)
     falls_too = row_falls(by_pass(number, np.ones(len(number)), units))
     return bool(not timed and in_order and not grows and falls_too)

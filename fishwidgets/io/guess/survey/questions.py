@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.checks import Floats
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.recapture.cells import NO, YES, flag_states
 from fishwidgets.core.tables.dates import as_dates
@@ -28,7 +28,7 @@ from fishwidgets.core.tables.steps import (
     Step,
 )
 from fishwidgets.core.wording import listing
-from fishwidgets.io.guess.arithmetic import parts_of
+from fishwidgets.io.guess.arithmetic import is_rescaled, parts_of
 from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.faults import label_faults
 from fishwidgets.io.guess.passes import (
@@ -37,7 +37,6 @@ from fishwidgets.io.guess.passes import (
     effort_families,
     family_label,
     names_a_group,
-    numbers_passes,
     row_falls,
     stays_level,
 )
@@ -52,12 +51,15 @@ from fishwidgets.io.guess.question import (
     which_column,
 )
 from fishwidgets.io.guess.survey.counts import is_total
+from fishwidgets.io.guess.survey.doubts import no_fall, no_passes
 from fishwidgets.io.guess.survey.sites import (
     GROUPS,
     OF_ONE_FISH,
     SAME_VISIT_DAYS,
     area_columns,
+    is_identifier,
     is_in_blocks,
+    is_scattered,
 )
 
 _OTHER_ROLES = ("effort", "area", "weight", "fished", "pool", "year", "length", "covariates")
@@ -66,7 +68,7 @@ _OTHER_ROLES = ("effort", "area", "weight", "fished", "pool", "year", "length", 
 def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
     site, by, passes, count = (named(columns, roles, r) for r in ("site", "by", "passes", "count"))
     if not passes:
-        yield from _no_passes(columns, site + by)
+        yield from no_passes(columns, site + by)
         return
     yield from label_faults(columns, site + by + named(columns, roles, "year"))
     spare = columns.without(site + by + passes + count + named(columns, roles, *_OTHER_ROLES))
@@ -84,7 +86,7 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         yield from survey.splitters()
     if not roles.get("effort"):
         yield from survey.efforts()
-        yield from survey.no_fall()
+        yield from no_fall(columns, passes, survey.catches())
     areas = [] if roles.get("area") else area_columns(spare)
     if len(areas) > 1:
         question = which_column("area", "the area fished", areas)
@@ -106,24 +108,6 @@ def _is_yes_or_no(column: Profile) -> bool:
         return False
     states = flag_states(column.column)
     return bool(states.max() == YES and (states == NO).any())
-
-
-def _no_passes(columns: Profiles, used: list[Any]) -> Iterator[Question]:
-    spare = columns.without(used)
-    counts = [
-        one for one in spare if one.is_count and (one.is_unknown or one.says("pass", "catch"))
-    ]
-    answers = []
-    for counted, run in groupby(spare, key=counts.__contains__):
-        if counted and len(members := names(run)) > 1:
-            label = f"A column each: {listing(members, 4)}"
-            answers.append(Answer(label, roles={"passes": members, "count": None}))
-    for one in spare:
-        if 1 < one.distinct <= 12 and numbers_passes(one) is not None:
-            answers.append(Answer(f"Numbered in {one.name}", roles={"passes": [one.name]}))
-    if answers:
-        problem = "The headers and values do not settle which columns hold the passes."
-        yield Question("role_unknown", None, problem, "Which do?", answers, about="passes")
 
 
 @dataclass
@@ -185,6 +169,7 @@ class _Survey:
 
     def splitters(self) -> Iterator[Question]:
         """Labels that differ between the fish of one pass."""
+        has_species = any(self.columns[name].says("species") for name in self.by)
         for column in self.spare:
             if not column.is_label or column.says(*OF_ONE_FISH) or column.is_serial:
                 continue
@@ -192,6 +177,9 @@ class _Survey:
                 continue
             unnamed = column.is_unknown and not is_in_blocks(column)
             if _is_yes_or_no(column) and not is_in_blocks(column):
+                continue
+            # Once the species are known, whatever else differs from fish to fish is a detail.
+            if unnamed and has_species and is_scattered(column, self.cells):
                 continue
             # Whole lengths repeat too, and tags do not repeat at all.
             if unnamed and (not column.repeats or (column.is_number and column.distinct > 8)):
@@ -248,7 +236,12 @@ class _Survey:
             derived = any(
                 np.allclose(column.numbers, same) for same in (counts, running, running - counts)
             )
-            if derived or not column.varies_within(self.units):
+            if derived or is_identifier(column) or not column.varies_within(self.units):
+                continue
+            # An effort is the same for every species, and a count falls.
+            of_fish = column.varies_within(self.columns.groups(self.site + self.passes)) > 0.5
+            level = stays_level(by_pass(self.number, column.numbers, self.units), 0.8)
+            if column.is_unknown and of_fish and level and not names_a_group(column.name):
                 continue
             answers = []
             if column.is_whole:
@@ -282,7 +275,10 @@ class _Survey:
             and self.columns[one.columns[0]].is_amount
             and len(one.columns) == len(self.passes)
         ]
+        catches = self.catches()
         for family in others + vague:
+            if is_rescaled([self.columns[name] for name in family.columns], catches):
+                continue
             own = next((f for f in numbered_families(self.passes)), None)
             ours = (family_label(own) if own else "") or "first"
             answers = [
@@ -306,7 +302,6 @@ class _Survey:
             )
         in_family = {name for one in numbered_families(names(self.spare)) for name in one.columns}
         order = list(self.columns)
-        catches = np.column_stack([self.columns[name].numbers for name in self.passes])
         for column in self.spare:
             after = order.index(column.name) == order.index(self.passes[-1]) + 1
             called = says(column.name, "pass") >= PARTLY
@@ -343,19 +338,11 @@ class _Survey:
             zeros = Answer("Such passes caught nothing", roles={"fished": [name]})
             yield Question("pass_missing", name, problem, "Was it empty?", [zeros], position=at)
 
-    def no_fall(self) -> Iterator[Question]:
-        """Divers' counts and replicate hauls are laid out just as removals are."""
+    def catches(self) -> Floats:
         if len(self.passes) > 1:
-            catches = np.column_stack([self.columns[name].numbers for name in self.passes])
-        else:
-            counts = self.columns[self.count[0]].numbers if self.count else np.ones(len(self.units))
-            catches = by_pass(self.number, counts, self.units)
-        if stays_level(catches):
-            problem = "The catches do not fall from pass to pass, as they do if fish are removed."
-            ask = "Were the fish of each pass kept out of the water until the last?"
-            advice = "Repeated counts of the same fish give no removal estimate."
-            question = Question("not_removals", None, problem, ask, [], advice)
-            yield question.or_as_it_is("Yes, they are removals", "The passes are removals")
+            return np.column_stack([self.columns[name].numbers for name in self.passes])
+        counts = self.columns[self.count[0]].numbers if self.count else np.ones(len(self.units))
+        return by_pass(self.number, counts, self.units)
 
     def efforts(self) -> Iterator[Question]:
         if len(self.passes) > 1:

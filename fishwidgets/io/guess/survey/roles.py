@@ -29,6 +29,7 @@ from fishwidgets.io.guess.survey.counts import (
     is_unnamed_pass,
     without_size_bins,
 )
+from fishwidgets.io.guess.survey.single_fish import with_fish_counted
 from fishwidgets.io.guess.survey.sites import GROUPS, PLACES, area_columns, find_sites, kinds_apart
 
 _NO_ROLES: dict[str, Any] = {"site": [], "by": [], "passes": [], "fished": []}
@@ -38,6 +39,7 @@ _MOST_CLASSES, _MOST_REMOVALS = 6, 10
 
 def guess(draft: Draft) -> Guess:
     draft = with_plain_years(without_missing_codes(_turned(draft)))
+    draft = with_fish_counted(draft)
     if families := count_families(draft.columns):
         return _wide(draft, families)
     if found := find_passes(draft):
@@ -166,7 +168,14 @@ def _groups(
     of_counts = counts and not (singles and len(counts) == 1)
     kinds = (*GROUPS, "size_class", "age", "sex") if of_counts else GROUPS
     # Of a species' number and its name, the name is the one to show.
-    for name in names(sorted(draft.saying(*kinds), key=lambda one: one.is_number)):
+    found = sorted(draft.saying(*kinds), key=lambda one: one.is_number)
+    # "Size" over words is a class.
+    found += (
+        [one for one in draft.columns.values() if not one.is_number and says(one.name, "length")]
+        if of_counts
+        else []
+    )
+    for name in names(found):
         column = draft.columns[name]
         few = column.distinct <= _MOST_CLASSES and column.filled == 1
         label = column.is_label or (column.says("age") and column.is_whole)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.headers import PARTLY, header_words, unit_of
+from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar, SetColumn
@@ -60,6 +61,18 @@ def is_in_blocks(column: Profile) -> bool:
     return bool(runs <= min(max(column.distinct * 3, 0.05 * rows), rows / 2))
 
 
+def is_scattered(column: Profile, cells: Codes) -> bool:
+    """Whether its labels come mixed up among the fish of each pass, as no place's do."""
+    order = np.argsort(cells, kind="stable")
+    pairs = cells[order].astype(np.int64) * (column.distinct + 1) + column.codes[order]
+    runs, kinds = (np.diff(pairs) != 0).sum() + 1, len(np.unique(pairs))
+    return bool(runs - kinds > 0.3 * (kinds - len(np.unique(cells))))
+
+
+def is_identifier(column: Profile) -> bool:
+    return bool(CODES.intersection(header_words(column.name)))
+
+
 def area_columns(columns: list[Profile]) -> list[Profile]:
     return [one for one in columns if _is_area(one)]
 
@@ -76,6 +89,7 @@ class _Visits:
     def __init__(self, draft: Draft, by: list[Any], passes: Any, counts: list[Any]) -> None:
         self.draft, self.passes, self.counted = draft, passes, bool(counts)
         self.site: list[Any] = []
+        self.visits: list[Profile] = []
         self.within = by if passes is None else [*by, passes]
         spare = draft.columns.without([*self.within, *counts])
         self.spare = [one for one in spare if one.is_label and one.filled > 0.8]
@@ -85,7 +99,9 @@ class _Visits:
 
     def add_places(self) -> None:
         places = [one for one in self.spare if one.says(*PLACES) >= PARTLY and not one.is_year]
-        places = [one for one in places if not one.says("visit")] or places
+        self.visits = [one for one in places if one.says("visit")]
+        self.visits += [one for one in places if self._numbers_visits(one, places)]
+        places = [one for one in places if one not in self.visits] or places
         places.sort(key=lambda one: (not one.says("site"), -one.distinct))
         others = [
             one
@@ -114,8 +130,8 @@ class _Visits:
     def add_visits(self) -> None:
         """A survey's own number comes after its date, which says more."""
         for column in self.spare:
-            coded = column.says("period") and CODES.intersection(header_words(column.name))
-            fresh = (coded or column.says("visit") >= PARTLY) and self._splits(column.name)
+            coded = column.says("period") and is_identifier(column)
+            fresh = (coded or column in self.visits) and self._splits(column.name)
             if fresh and self._keeps_passes(column.name):
                 self.site.append(column.name)
 
@@ -160,6 +176,17 @@ class _Visits:
                     return
                 break
         self.draft = before
+
+    def _numbers_visits(self, column: Profile, places: list[Profile]) -> bool:
+        """A number that is new each year, at places that are fished again, names no place."""
+        years = [one for one in self.spare if one.is_year and one.distinct > 1][:1]
+        if not years or not column.is_number:
+            return False
+        again = [
+            years[0].varies_within(self.draft.columns.groups([one.name]))
+            for one in (column, *places)
+        ]
+        return again[0] == 0 < max(again)
 
     def _splits(self, name: Any) -> bool:
         count, key = self.draft.columns.count, [*self.site, *self.within]
