@@ -16,7 +16,7 @@ LABELS = {
     "stratum": "stratum strata strate",
     "habitat": "habitat mesohabitat facies unit hab substrate substrat cover microhabitat",
     "species": "species espece esp taxon taxa sp spp spec spe specie common_name scientific_name"
-    " sci_name latin_name nom_commun nom_latin",
+    " sci_name latin_name nom_commun nom_latin fish_code fish_name fish_type",
     "stage": "stage stade lifestage life_stage age_class age_group classe_age origin origine",
     "size_class": "size_class length_class size_bin length_bin size_group length_group"
     " classe_taille size_cat len_cls bin class? classe?",
@@ -33,7 +33,7 @@ LABELS = {
     "box": "box boxe caisse bac",
     "group": "group groupe cohort cohorte tg lot campagne release_group tag_group",
     "fishery": "fishery fisherie pecherie",
-    "tag": "tag marque pit floy",
+    "tag": "tag marque pit floy transponder transpondeur",
     "individual": "individual individu ind specimen index idx record row line ligne obs serial",
     "condition": "clip fin maturity maturite mature condition fate status etat health disease"
     " pathologie anomaly scale ecaille sampled genetic photo parasite lesion",
@@ -60,7 +60,7 @@ MEASURES = {
     "width": "width largeur breadth",
     "depth": "depth profondeur prof fathom",
     "weight": "weight wt wgt poids mass masse biomass biomasse kg kilo tonne ton lb pound gram g?"
-    " t? pds hpounds apounds",
+    " t? biom pds hpounds apounds",
     "surface": "area surface superficie m2 ha sqm",
     "catchment": "catchment drainage bassin_versant km2",
     "effort": "effort eff hook hamecon trap pot casier net filet swept area_swept swept_area"
