@@ -22,7 +22,8 @@ LABELS = {
     " classe_taille size_cat len_cls bin class? classe?",
     "sex": "sex sexe gender",
     "vessel": "vessel boat ship navire bateau immatriculation cfr ves fisher fisherman angler"
-    " pecheur skipper patron licence license permit callsign nav drvid vessid diver plongeur",
+    " pecheur skipper patron licence license permit callsign nav drvid vessid diver plongeur"
+    " immat cfv",
     "gear": "gear engin metier fleet flottille method methode mesh maillage target cible bait",
     "trip": "trip trp maree voyage sortie cruise",
     "haul": "haul tow set trait operation event shot",
@@ -65,11 +66,12 @@ MEASURES = {
     "catchment": "catchment drainage bassin_versant km2",
     "effort": "effort eff hook hamecon trap pot casier net filet swept area_swept swept_area"
     " aire_balayee distance lift hauls tows sets trips marees f? nasse verveux fyke gillnet dist"
-    " trotline lines seine_hauls hhooks surface_balayee pots_lifted pots_hauled traps_hauled",
+    " trotline lines seine_hauls hhooks surface_balayee pots_lifted pots_hauled traps_hauled"
+    " skates kwdays kw_days",
     "duration": "duration duree dur time temps hour hr heures minute min second sec seconde soak"
-    " days jours nights days_sea jours_mer h? s? tp?",
+    " days jours nights days_sea jours_mer h? s? tp? hrs mins tp_navire tp_peche",
     "rate": "cpue lpue pue cpe wpue npue rendement rate taux density densite per par ratio percent"
-    " pct proportion mean average avg moyenne lnce logcpue lncpue",
+    " pct proportion mean average avg moyenne lnce logcpue lncpue cpua",
     "cumulative": "cumulative cum cumul cumule cumulee accumulated running",
     "error": "se sd cv var variance lcl ucl lci uci estimate est nhat",
     "environment": "temperature temp sst conductivity conductivite cond ph oxygen oxygene salinity"
@@ -95,7 +97,7 @@ COUNTS = {
     "recaptured": "recaptured recapture recap recapturee reprise repris recovered recovery"
     " recoverie marked_caught marked_catch",
     "unmarked": "unmarked untagged non_marques not_marked no_mark",
-    "released": "released release rel relache relachee remis marquage",
+    "released": "released release rel relache relachee remis marquage pose",
     "returned": "returned return ret retour ret_mark",
     "dead": "dead death died mort mortality mortalite killed",
     "history": "history historie histoire ch",
@@ -138,6 +140,7 @@ NEUTRAL = CODES | {
     "mouillee",
 }
 NEUTRAL |= {"live", "body", "calculee", "calculated", "echantillonnee", "prospectee", "pechee"}
+NEUTRAL |= {"exp"}
 # "Time" may be a time of day, unless another word says that it was spent.
 TIME_WORDS = frozenset({"time", "temps"})
 SPENT_WORDS = frozenset(
