@@ -12,11 +12,17 @@ import pandas as pd
 from fishwidgets.core.checks import choose, is_blank
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.columns import Column, as_frame, as_numbers, find_column
-from fishwidgets.core.tables.dates import month_of_year, year_of
+from fishwidgets.core.tables.dates import as_dates, month_of_year, year_of
 from fishwidgets.core.tables.headers import PARTLY, WHOLLY, header_words, meanings, mentions, says
 from fishwidgets.core.tables.labels import code_labels, label_key
 from fishwidgets.core.tables.vocabulary import LABELS, MEASURES, TIMES
-from fishwidgets.core.tagging.periods import Stamp, header_stamp, quarter_of_year, read_stamp
+from fishwidgets.core.tagging.periods import (
+    Stamp,
+    are_seasons,
+    header_stamp,
+    quarter_of_year,
+    read_stamp,
+)
 
 # Role -> column. A role that is given None has no column, whatever the headers suggest.
 ColumnRoles = Mapping[str, Column | None]
@@ -36,7 +42,8 @@ _COUNTS = {
     "returns": ("returned", "recaptured", "count"),
 }
 _COUNTED = {meaning for own in _COUNTS.values() for meaning in own}
-_SAMPLE = 200
+_PREFIXES = {"re": "releases", "rc": "returns"}
+_SAMPLE, _MOST_SEEN = 200, 0.7
 _TIMES_TRIED = 6
 # More counts than this are never all different.
 _MOST_DISTINCT_COUNTS = 30
@@ -80,6 +87,7 @@ def table_kind(table: pd.DataFrame) -> str | None:
     if returns.keys() & TIME_ROLES:
         linked = "group" in returns or any(role.startswith("release_") for role in returns)
         told = any(side_of(name) == "returns" for name in returns.values())
+        told = told or bool(_sides_shown(table, list(table.columns.unique())))
         if (linked and (told or "fishery" in returns)) or ("tag" in returns and told):
             return "returns"
     if "tag" in releases and any(side_of(name) == "releases" for name in releases.values()):
@@ -92,6 +100,8 @@ def matrix_columns(table: pd.DataFrame) -> dict[Column, Stamp]:
     """The columns of a recovery matrix, each with its period; none for any other table."""
     numbered = [name for name in table if any(map(str.isdigit, str(name)))]
     found = {name: stamp for name in numbered if (stamp := header_stamp(name))}
+    if are_seasons(seasons := [name for name in numbered if read_stamp(name, "year")]):
+        found = {name: stamp for name in seasons if (stamp := read_stamp(name, "year"))}
     alike = len({stamp[1:] for stamp in found.values()}) == 1
     return found if len(found) > 1 and alike else {}
 
@@ -171,13 +181,14 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
     """The place and time of the table's own event and, for returns, of the release too."""
     found: dict[str, Column] = {}
     meanings_of = {name: meanings(name) for name in names}
+    shown = _sides_shown(table, names) if kind != "fishing" else {}
     for role in _EVENT:
         wanted = ("fishery", "zone") if role == "fishery" else (role,)
         sides: dict[str, Column] = {}
         for meaning in wanted:
             proposed = [name for name in names if meanings_of[name].get(meaning, 0) >= PARTLY]
             for name in sorted(proposed, key=lambda name: -says(name, meaning)):
-                side = side_of(name) if kind != "fishing" else ""
+                side = shown.get(name, side_of(name)) if kind != "fishing" else ""
                 # A loose header such as "stat_area" is a place only if there are several.
                 firm = says(name, meaning) == WHOLLY or side or role == "date"
                 loose = role == "fishery" and not firm and table[name].astype(str).nunique() > 1
@@ -190,15 +201,35 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
         if kind == "returns" and release is not None:
             found[f"release_{role}"] = release
     told = any(side_of(found[role]) == kind for role in TIME_ROLES if role in found)
-    if told and "date" in found and not side_of(found["date"]):
+    if told and "date" in found and not (side_of(found["date"]) or found["date"] in shown):
         del found["date"]
     return found
+
+
+def _sides_shown(table: pd.DataFrame, names: list[Column]) -> dict[Column, str]:
+    """Of two dates beside a tag's number, one that is later and mostly blank is its recapture."""
+    dated = [name for name in names if says(name, "date") and not side_of(name)]
+    if (
+        len(dated) != 2
+        or not table.columns.is_unique
+        or not any(mentions(name, "tag") for name in table)
+    ):
+        return {}
+    first, second = sorted(dated, key=lambda name: -table[name].count())
+    both = table[[first, second]].dropna()
+    if not 0 < len(both) <= _MOST_SEEN * table[first].count():
+        return {}
+    later = as_dates(both[second].iloc[:_SAMPLE]) >= as_dates(both[first].iloc[:_SAMPLE])
+    return {first: "releases", second: "returns"} if later.mean() > 0.9 else {}
 
 
 def side_of(header: Column) -> str:
     """Whether a header speaks of the "releases" or of the "returns", if of either."""
     if mentions(header, "recaptured", "returned"):
         return "returns"
+    # ICCAT's ReDate and RcDate.
+    if len(words := header_words(header)) > 1 and words[0] in _PREFIXES and words[1] != "capture":
+        return _PREFIXES[words[0]]
     tagging = mentions(header, "tag") and mentions(header, "zone", "fishery", *TIMES)
     if mentions(header, "released", "marked") or tagging or "tagging" in header_words(header):
         return "releases"
@@ -214,6 +245,7 @@ def _best(table: pd.DataFrame, names: list[Column], role: str, kind: str) -> Col
         if says(name, role) == WHOLLY
         or (role == "gear" and says(name, role) and side_of(name) == kind)
         or (role == "catch" and says(name, role) and says(name, "weight"))
+        or (role == "effort" and says(name, role, "duration") >= PARTLY)
     ]
     if role in ("catch", "effort"):
         fitting = [name for name in fitting if _agrees(table[name], role)]
@@ -277,6 +309,8 @@ def _agrees(column: pd.Series, role: str) -> bool:
             return True
         values = _numbers(column)
         return 2 * int(np.isfinite(values).sum()) >= len(values)
+    if role == "quarter" and are_seasons(column.iloc[:: max(len(column) // _SAMPLE, 1)].dropna()):
+        return True
     reads: Callable[[Any], Any] = {"month": month_of_year, "quarter": quarter_of_year}.get(
         role, year_of
     )

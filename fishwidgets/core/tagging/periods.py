@@ -1,7 +1,7 @@
 """Months, quarters and years: how a table writes them, and which of them a fit steps by."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ UNNAMED = "period"
 
 _YEAR = r"(?P<year>(?:1[7-9]|2[01])\d\d)"
 _PLAIN_MONTH = re.compile(rf"{_YEAR}-(?P<month>0[1-9]|1[0-2])")
+_SEASON = re.compile(r"((?:19|20)?\d\d) ?[-/_] ?((?:19|20)?\d\d)")
 _QUARTER = r"[QT](?P<quarter>[1-4])"
 _QUARTERS = [
     re.compile(rf"{first}[-/_. ]?{second}", re.IGNORECASE)
@@ -84,6 +85,12 @@ def read_stamp(value: object, role: str, order: str = "") -> Stamp | None:
     if month is None:
         return None
     return Stamp(*month, "month" if month[1] or role == "date" else role)
+
+
+def are_seasons(values: Iterable[object]) -> bool:
+    """Whether 2001/02, 2002/03… are fishing years. One alone may be February."""
+    spans = [_SEASON.fullmatch(text) for text in set(map(label_text, values)) - {""}]
+    return len(spans) > 1 and all(one and (int(one[2]) - int(one[1])) % 100 == 1 for one in spans)
 
 
 def quarter_of_year(value: object) -> int:

@@ -16,7 +16,13 @@ from fishwidgets.core.tables.labels import code_labels, label_key, label_text
 from fishwidgets.core.tables.rows import row_name
 from fishwidgets.core.tagging.columns import TIME_ROLES
 from fishwidgets.core.tagging.experiment import Integers, Mask
-from fishwidgets.core.tagging.periods import MONTHS_IN, Stamps, quarter_of_year, read_stamp
+from fishwidgets.core.tagging.periods import (
+    MONTHS_IN,
+    Stamps,
+    are_seasons,
+    quarter_of_year,
+    read_stamp,
+)
 from fishwidgets.core.wording import listing
 
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "oui", "vrai"), True) | dict.fromkeys(
@@ -117,7 +123,8 @@ class TagTable:
                 problem = f"is {_shown(values[at])}, but must be from 1 to {12 // MONTHS_IN[role]}."
                 raise self.error(np.argmax(codes == at), prefix + role, problem)
         day_first = day_order(values)
-        read = [read_stamp(value, role, day_first) for value in values]
+        seasons = are_seasons(value for value in values if not not_known(value))
+        read = [read_stamp(value, "year" if seasons else role, day_first) for value in values]
         model = next(filter(None, read), None)
         for at, stamp in enumerate(read):
             if not missing[at] and not (stamp and model and stamp[1:] == model[1:]):

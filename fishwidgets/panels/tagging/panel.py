@@ -22,7 +22,14 @@ from fishwidgets.io.functions.tables import as_table
 from fishwidgets.io.guess.draft import Guess
 from fishwidgets.io.guess.question import Question
 from fishwidgets.io.guess.tagging.accounts import TagAccount
-from fishwidgets.io.guess.tagging.parts import BOTH, NAMING, free_period, part_beside_tags, part_of
+from fishwidgets.io.guess.tagging.parts import (
+    BOTH,
+    NAMING,
+    free_period,
+    part_beside_tags,
+    part_of,
+    places_pooled,
+)
 from fishwidgets.io.guess.tagging.questions import questions
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
@@ -170,8 +177,10 @@ class TaggingPanel(Panel):
         for name, own in found.items():
             brought = uploads.arriving(name, own)
             arguments |= brought | {"steps": arguments["steps"] + brought["steps"]}
-        tables = {name: found[name].table if name in found else None for name in NAMING}
+        tables = {name: uploads.prepared(name, found, arguments["steps"]) for name in NAMING}
         named = dict.fromkeys(NAMING.values()) | arguments
+        for name, step in places_pooled(tables, named).items():
+            arguments["steps"].append(step.data() | ({} if name == "releases" else {"table": name}))
         return arguments | {"period": free_period(tables, named)}
 
     def _for_upload(self, name: str, upload: Upload) -> dict[str, Any]:

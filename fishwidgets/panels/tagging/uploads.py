@@ -1,17 +1,21 @@
 """Where a user's files and sheets go among TaggingPanel's three tables."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from fishwidgets.core.errors import DataError
+from fishwidgets.core.tables.steps import Ignore, apply_steps, read_step
 from fishwidgets.datasets.tags import skipjack
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.tagging import parts
 from fishwidgets.io.guess.tagging.parts import BOTH, NAMING
+from fishwidgets.io.guess.tagging.shapes import event_steps
 from fishwidgets.io.writing.saved import Origin
 from fishwidgets.panels.framework.asking import step_data
-from fishwidgets.panels.framework.tables import Upload
+from fishwidgets.panels.framework.tables import StepData, Upload
 from fishwidgets.panels.tagging.fields import EXAMPLE_SHARES
 from fishwidgets.panels.tagging.shares import NOT_GIVEN
 
@@ -44,7 +48,9 @@ def place_of(part: str | None) -> str | None:
 
 
 def from_workbook(upload: Upload) -> dict[str, Upload]:
-    """Table -> its sheet; nothing unless some sheet but the first has one of them."""
+    """Table -> its sheet; nothing unless there are two sheets, or two tables in one list."""
+    if event_steps(Draft.of(upload.table)):
+        return dict.fromkeys(("releases", "returns"), Upload(upload.table, upload.origin))
     if not upload.others:
         return {}
     origin = upload.origin
@@ -65,10 +71,23 @@ def from_workbook(upload: Upload) -> dict[str, Upload]:
     return found if any(one.table is not upload.table for one in found.values()) else {}
 
 
+def prepared(name: str, found: Mapping[str, Upload], steps: StepData) -> pd.DataFrame | None:
+    """A table after its steps, or as it came if one of them fails."""
+    if name not in found:
+        return None
+    own = [read_step(step) for step in steps if step.get("table", "releases") == name]
+    try:
+        return apply_steps(found[name].table, own)
+    except DataError:
+        return found[name].table
+
+
 def arriving(name: str, upload: Upload) -> dict[str, Any]:
     """The arguments that a new table brings: itself, its steps, and what its columns call for."""
     draft = Draft.of(upload.table)
     guess = parts.guess(draft)
+    if own := event_steps(draft).get(name):
+        guess = replace(guess, steps=[own, Ignore([vars(own)["column"]])])
     where = {} if name == "releases" else {"table": name}
     steps = [step | where for step in step_data(guess)]
     changes: dict[str, Any] = {name: upload, NAMING[name]: None, "steps": steps}

@@ -1,6 +1,7 @@
 """Which of a tagging programme's tables a file or a sheet is."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,9 @@ import pandas as pd
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.columns import as_numbers
 from fishwidgets.core.tables.headers import PARTLY, mentions, says
+from fishwidgets.core.tables.labels import label_key
 from fishwidgets.core.tables.profile import tried_rows
-from fishwidgets.core.tables.steps import FillDown, Step
+from fishwidgets.core.tables.steps import FillDown, Ignore, Step
 from fishwidgets.core.tagging.columns import (
     TIME_ROLES,
     column_roles,
@@ -19,9 +21,10 @@ from fishwidgets.core.tagging.columns import (
     side_of,
     table_kind,
 )
-from fishwidgets.core.tagging.periods import UNNAMED, read_stamp, spacing
+from fishwidgets.core.tagging.periods import UNNAMED, are_seasons, read_stamp, spacing
 from fishwidgets.core.tagging.tag_table import TagTable, not_known
 from fishwidgets.io.guess.draft import Draft, Guess
+from fishwidgets.io.guess.tagging.shapes import event_steps, matrix_steps, mending_steps
 
 # Table -> the argument that names its columns.
 NAMING = {"releases": "release_columns", "returns": "return_columns", "fishing": "fishing_columns"}
@@ -39,6 +42,15 @@ _SHEET_NAMES = {
 
 
 def guess(draft: Draft) -> Guess:
+    if mending := mending_steps(draft):
+        found = guess(Draft(draft.then(*mending).table))
+        return replace(found, steps=[*_safe_steps(draft), *mending, *found.steps])
+    if steps := matrix_steps(draft):
+        (year,) = (one.name for one in draft.columns.values() if one.is_year and one.filled == 1)
+        named = {"release_columns": {"year": year}, "return_columns": {"release_year": year}}
+        return Guess(_SCORES[BOTH], steps, named)
+    if event_steps(draft):
+        return Guess(_SCORES[BOTH])
     part = part_of(draft.table)
     year = _cohorts(draft.table) if part == BOTH else None
     known = year is None or roles_alone(draft.table, "releases").keys() & TIME_ROLES
@@ -91,6 +103,10 @@ def part_of(table: pd.DataFrame) -> str | None:
 
 def part_beside_tags(table: pd.DataFrame, name: str = "") -> str | None:
     """The same beside other tables of tags, where a sheet's name or a bare series is enough."""
+    draft = Draft(tried_rows(table))
+    if matrix_steps(draft := draft.then(*mending_steps(draft))):
+        return BOTH
+    table = draft.table
     part = part_of(table)
     named = next((kind for kind, own in _SHEET_NAMES.items() if mentions(name, *own)), None)
     if part == BOTH or (named and part != "returns"):
@@ -160,6 +176,36 @@ def free_period(tables: Mapping[str, pd.DataFrame | None], arguments: Mapping[st
     return "year" if early or np.ptp(months) > 3 * _MOST_QUARTERS else "quarter"
 
 
+def places_pooled(
+    tables: Mapping[str, pd.DataFrame | None], arguments: Mapping[str, Any]
+) -> dict[str, Step]:
+    """Table -> a step. With no fishing table, a place with no release confounds F and movement."""
+    releases = tables["releases"]
+    if releases is None or tables["fishing"] is not None:
+        return {}
+    kind, returns = (
+        ("releases", releases) if tables["returns"] is None else ("returns", tables["returns"])
+    )
+    try:
+        roles = roles_together(tables, arguments)
+    except DataError:
+        return {}
+    start, end = (roles[one].get("fishery") for one in ("releases", "returns"))
+    if start not in releases or returns is None or end not in returns:
+        return {}
+    caught = {label_key(one) for one in returns[end].dropna().unique() if not not_known(one)}
+    if caught <= set(map(label_key, releases[start].dropna().unique())):
+        return {}
+    note = (
+        f"Tags came back from places in {end!r} where none was released, so all are fitted as one "
+        "stock. To measure movement, remove this step and add each place's catch or effort."
+    )
+    later = [name for name in (end, roles["returns"].get("release_fishery")) if name is not None]
+    if kind == "releases":
+        return {kind: Ignore(list(dict.fromkeys([start, *later])), note=note)}
+    return {"releases": Ignore([start]), kind: Ignore(later, note=note)}
+
+
 def _cohorts(table: pd.DataFrame) -> Any:
     """A matrix's column of release periods: no tag comes back before its row's, and some in it."""
     matrix = matrix_columns(table)
@@ -169,7 +215,8 @@ def _cohorts(table: pd.DataFrame) -> Any:
     periods = np.array([stamp.at for stamp in matrix.values()])
     dated = next(iter(matrix.values())).dated
     for name in [name for name in table if name not in matrix][:4]:
-        stamps = [read_stamp(value, UNNAMED) for value in table[name]]
+        role = "year" if are_seasons(table[name]) else UNNAMED
+        stamps = [read_stamp(value, role) for value in table[name]]
         # Passes and ages are numbered too, so bare numbers need a header that speaks of tags.
         tagged = dated or any(says(other, "released", "marked") for other in table)
         if tagged and all(stamp and stamp.dated == dated for stamp in stamps):

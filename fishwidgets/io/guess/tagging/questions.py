@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from fishwidgets.core.tables.headers import PARTLY, meanings, mentions, says
 from fishwidgets.core.tables.labels import label_key
 from fishwidgets.core.tables.profile import Profile
@@ -21,6 +23,8 @@ from fishwidgets.io.guess.question import (
     keeping_one,
 )
 from fishwidgets.io.guess.tagging.accounts import TagAccount
+from fishwidgets.io.guess.tagging.fates import is_immaterial, tells_only_fate
+from fishwidgets.io.guess.tagging.shapes import is_matrix_sum
 
 _AMOUNTS = {
     "released": "the number released",
@@ -186,7 +190,16 @@ def _other_amounts(account: TagAccount) -> list[Any]:
         # Beside a matrix stand its totals and the tags never seen again.
         summed = ("total", "recaptured", "returned")
         names = [name for name in names if not mentions(name, *summed) or _is_numbered(name)]
-    return [name for name in names if account.columns[name].known.any()]
+        counts = np.nan_to_num([account.columns[name].numbers for name in account.matrix]).T
+        released = account.columns[account.own[_amount_of(account)]].numbers
+        names = [n for n in names if not is_matrix_sum(account.columns[n], counts, released)]
+    found = [account.columns[name] for name in names]
+    return [one.name for one in found if one.known.any() and not _is_filler(one)]
+
+
+def _is_filler(column: Profile) -> bool:
+    """999 all the way down, as Stock Synthesis pads its releases."""
+    return column.is_unknown and column.distinct == 1 and column.known[0] in (99, 999, 9999)
 
 
 def _is_numbered(name: Any) -> bool:
@@ -276,7 +289,7 @@ def _says_what(name: Any) -> bool:
 def _may_split(account: TagAccount, column: Profile) -> bool:
     """Sizes, sexes and ages of one stock are added together, as are its boats and taggers."""
     if column.says(*_STOCKS, "sheet") >= PARTLY:
-        return True
+        return not (account.shared and tells_only_fate(account, column))
     if column.distinct > MOST_FISHERIES or (column.is_number and not column.is_label):
         return False
     kind = _side(account, column)
@@ -296,6 +309,8 @@ def _may_split(account: TagAccount, column: Profile) -> bool:
     splits = bool(column.varies_within(account.columns.groups(events)))
     if kind == "fishing" and splits:
         return True
+    if account.shared and is_immaterial(account, column, kind):
+        return False
     unknown = column.meanings.keys() <= {"tag", "category", "recaptured", "released"}
     flag = meanings(column.name).keys() == {"recaptured"} and column.distinct == 2
     repeated = column.distinct < (column.codes >= 0).sum()
