@@ -12,7 +12,7 @@ from fishwidgets.io.guess.landings import companion_questions, questions
 from fishwidgets.io.guess.question import Question, Roles
 
 # The estimators have findings or errors of their own for these.
-_TOLD = frozenset({"weight_repeats", "role_unknown", "landed_unit_unknown"})
+_TOLD = frozenset({"weight_repeats", "role_unknown", "landed_unit_unknown", "key_alone"})
 
 
 def _auditing(

@@ -25,6 +25,7 @@ from fishwidgets.panels.landings.designs import DESIGNS, OF_ONE_SAMPLE, OTHER_TA
 
 def opening(upload: Upload, found: Guess) -> dict[str, Any]:
     """A sample with the landings and aged fish of its workbook, on the analysis we recommend."""
+    upload, found = _sample_before_key(upload, found)
     steps, table = list(found.steps), apply_steps(upload.table, found.steps)
     joined = None
     for name, other in upload.others.items():
@@ -47,6 +48,25 @@ def opening(upload: Upload, found: Guess) -> dict[str, Any]:
         lengths = named(columns, changes, "length")
         changes["width"] = class_width(columns[lengths[0]]) if lengths else None
     return with_tables(changes, sheets_by_kind(upload, changes["design"], joined))
+
+
+def _sample_before_key(upload: Upload, found: Guess) -> tuple[Upload, Guess]:
+    """A workbook may start with its aged fish, and have the fish measured on another sheet."""
+    if found.roles.get("design") != "key" or companions.kind_of(upload.table, "key") != "key":
+        return upload, found
+    samples = {
+        name: own
+        for name, table in upload.others.items()
+        if len(table) and companions.kind_of(table, "key") is None
+        if (own := guess(Draft.of(table))).score and not own.refusal
+    }
+    if len(samples) != 1:
+        return upload, found
+    ((name, own),) = samples.items()
+    origin = upload.origin
+    others = {sheet: table for sheet, table in upload.others.items() if sheet != name}
+    others[str(origin.options.get("sheet", "")) if origin else ""] = upload.table
+    return Upload(upload.others[name], origin and Origin(origin.path, {"sheet": name}), others), own
 
 
 def next_file(upload: Upload, found: Guess, settings: Settings, tables: Tables) -> dict[str, Any]:

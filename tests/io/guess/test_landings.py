@@ -1,5 +1,7 @@
 """Port samples as people keep them. Every sheet is invented, and its numbers worked out here."""
 
+# A sheet to a line keeps the set readable as a table.
+
 import inspect
 
 import numpy as np
@@ -171,7 +173,7 @@ def by_sex(table):
     [
         (two_species, ["Only HKE"]),
         (lambda t: two_species(t, "Art", ("Lysing", "Glassvar")), ["Only Lysing"]),
-        (lambda t: t.rename(columns={"count": "Antall"}), ["It is the count"]),
+        (lambda t: t.rename(columns={"count": "Antall"}), []),
         (lambda t: t.rename(columns={"trip_weight": "Fangst"}), ["Fangst"]),
         (lambda t: t.rename(columns={"sample_weight": "Probe"}), ["Probe"]),
         (lambda t: t.rename(columns={"grade": "Sortering"}), ["Add them together"]),
@@ -181,6 +183,69 @@ def by_sex(table):
 def test_a_doubt_is_asked_and_its_answer_gives_the_number(change, answers):
     table = port()
     assert Opened(change(table)).answer(*answers).total == pytest.approx(own_fish(table))
+
+
+def without_weights(table, **columns):
+    return table.drop(columns=["trip_weight", "sample_weight"]).assign(**columns)
+
+
+def as_a_form(table):
+    """A column for each lot, with its weights above its lengths."""
+    table = table.assign(lot="Sample " + table["trip"].str[1:] + table["grade"].astype(str))
+    weights = table.groupby("lot")[["trip_weight", "sample_weight"]].first().T
+    tally = table.pivot_table("count", "length", "lot", fill_value=0)
+    return pd.concat([weights, tally]).rename_axis("Length").reset_index().astype({"Length": str})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda t: without_weights(t, RF=t["trip_weight"] / t["sample_weight"]),
+        lambda t: without_weights(t, pct_sampled=100 * t["sample_weight"] / t["trip_weight"]),
+        lambda t: without_weights(
+            t, boxes_landed=t["trip_weight"], boxes_sampled=t["sample_weight"]
+        ),
+        lambda t: t.assign(SubFactor=t["trip_weight"] / t["sample_weight"]).drop(
+            columns="sample_weight"
+        ),
+        lambda t: t.assign(kg=t["count"] * 1e-5 * t["length"] ** 3).drop(columns="sample_weight"),
+        as_a_form,
+    ],
+)
+def test_lots_are_raised_by_whatever_gives_their_share(change):
+    assert Opened(change(port())).total == pytest.approx(own_fish(port()), rel=1e-3)
+
+
+def test_boats_that_land_on_one_day_are_different_trips():
+    table = port().drop(columns="quarter")
+    number = table.pop("trip").str[1:].astype(int)
+    table = table.assign(date=[f"2022-03-1{at // 2}" for at in number - 1], vessel=number % 2)
+    assert Opened(table).result.statistics["trips"] == 8
+
+
+def test_trips_across_the_top_are_stacked():
+    tally = port().pivot_table("count", "length", "trip", "sum", fill_value=0)
+    table = tally.rename(columns=lambda name: f"Trip {name[1:]}").reset_index()
+    assert Opened(table).total == port()["count"].sum()
+
+
+KEY = pd.DataFrame({"len": [20, 25, 30], "A1": [4, 1, 0], "A2": [0, 3, 1], "A3": [0, 0, 3]})
+MEASURED = [40, 80, 20]
+
+
+def test_a_key_matrix_gives_the_ages_of_the_fish_measured():
+    lengths = pd.DataFrame({"length": KEY["len"], "number": MEASURED})
+    for opened in (Opened(KEY.assign(nl=MEASURED)), Opened(KEY, lengths=lengths)):
+        assert list(opened.result.estimates["estimate"]) == pytest.approx([60, 65, 15])
+
+
+def test_a_key_alone_is_no_sample_unless_it_is_said_to_be():
+    assert Opened(KEY).answer("They were taken at random").total == pytest.approx(12)
+
+
+def test_a_longitude_is_no_length():
+    table = pd.DataFrame({"Lat": [47.1, 47.2, 47.5], "Long": [3.5, 4.1, 5.2], "Nombre": [9, 4, 7]})
+    assert likeliest(table)[0] != "LandingsPanel"
 
 
 def test_the_landings_of_another_species_are_not_added():

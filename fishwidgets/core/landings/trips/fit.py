@@ -291,7 +291,8 @@ def estimate_trip_landings(
     headline, trips = "", plural(len(lots.trip_labels), "trip")
     if totals.method == "sample":
         findings.insert(0, advice.not_raised())
-        verb = "landed about" if data.unit or box is not None else "gave"
+        pooled = any(one.code == "samples_pooled" for one in data.findings)
+        verb = "gave" if pooled else "landed about"
         own_fish = whole(each["estimate"].sum())
         headline = f"The {trips} sampled {verb} {own_fish} fish, not raised to all the landings."
     statistics = {

@@ -11,7 +11,7 @@ from fishwidgets.core.landings.weights import FISH_WEIGHT
 from fishwidgets.core.tables.headers import PARTLY
 from fishwidgets.core.tables.steps import Confirm
 from fishwidgets.io.guess.draft import Draft, Guess, first
-from fishwidgets.io.guess.landings import days, fish, trips
+from fishwidgets.io.guess.landings import days, fish, tallies, trips
 
 # Each role's setting while no column has it.
 UNSET: dict[str, Any] = asdict(TripColumns()) | days.USUAL
@@ -88,6 +88,7 @@ def _grades_of_trips(draft: Draft) -> Guess:
 
 
 def _trips(draft: Draft) -> tuple[float, Draft, dict[str, Any]]:
+    draft = tallies.samples_down(draft)
     landed = any(map(fish.is_weight, draft.columns.values())) or draft.saying("trip")
     if landed and fish.length_column(draft.columns) is None and not _is_of_another_question(draft):
         draft = fish.stacked_classes(draft, "length", _FEWEST_LENGTHS_ACROSS)
@@ -95,7 +96,7 @@ def _trips(draft: Draft) -> tuple[float, Draft, dict[str, Any]]:
     if sizes == [None, None]:
         return 0, draft, {"classes": "length", "box": None}
     draft, found = trips.trip_roles(draft)
-    roles = {role: one for role, one in found.items() if one is not None} | {"box": None}
+    roles = {"box": None} | {role: one for role, one in found.items() if one is not None}
     boxes = days.day_columns(draft.columns)
     if None not in (boxes["box"], boxes["boxes_landed"]) and found["sample_weight"] is None:
         grades = [one.name for one in draft.saying("category")]
@@ -118,15 +119,19 @@ def _likeness_to_trips(draft: Draft, found: dict[str, Any]) -> float:
     # One length for each trip or vessel is the boat's, and no fish's.
     if size.varies_within(columns.groups([trip.name])) < 0.5:
         return 0
-    if weights == 2:
+    if weights == 2 or "box" in found:
         return 0.98
     at_a_port = trip.says("trip") >= PARTLY or draft.saying("port", "vessel")
-    if at_a_port and not draft.saying("water", "surface"):
+    # A research vessel's hauls of measured fish are no landings.
+    at_sea = trip.says("haul") and not (weights or found["count"] or draft.saying("port"))
+    if at_a_port and not at_sea and not draft.saying("water", "surface"):
         return 0.96 if weights or found["count"] is not None else 0.85
     return 0.85 if weights and not draft.saying("site", "water", "surface") else 0
 
 
 def _key(draft: Draft) -> tuple[float, Draft, dict[str, Any]]:
+    matrix = tallies.ages_down(draft)
+    draft, stacked = matrix, matrix is not draft
     columns = draft.columns
     length, age = fish.length_column(columns), fish.age_column(columns)
     spare = columns.without([length, age])
@@ -141,6 +146,9 @@ def _key(draft: Draft) -> tuple[float, Draft, dict[str, Any]]:
         return 0, draft, roles
     if age is not None and 0 < np.isfinite(fish.sizes(columns[age])).mean() < 1:
         return 0.8, draft, roles
+    if stacked:
+        # Beside a sheet of lengths, it is their key and not the sample.
+        return 0.75, draft, roles
     # A length frequency falls like the passes of a removal, and must not be taken for one.
     elsewhere = draft.saying("site", "water", "effort", "duration", "vessel", "age")
     tallied = count is not None and columns[length].distinct > 2 and not elsewhere

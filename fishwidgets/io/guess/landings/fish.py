@@ -1,9 +1,11 @@
 """The columns that describe the fish themselves: length, age, number and weight."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.landings.units import KILOGRAMS
@@ -17,17 +19,25 @@ from fishwidgets.core.tables.vocabulary import CODES
 from fishwidgets.io.guess.draft import Draft, clear_best, first
 
 _RAISED = {"raised", "expanded", "estimated", "factor", "eleve", "elevation", "extrapole"}
+_FACTOR = {"rf", "factor", "raising", "expansion", "facteur", "coef", "coeff", "coefficient"}
 _CLASS_HEADER = re.compile(r"(?i)(?:l|len|length|lt|age|a|x)?[ _.]?(\d.*?) ?(?:cm|mm|ans?|yrs?)?")
 _OTHER_LENGTHS = ("vessel", "gear", "site", "water", "category", "effort", "rate", "haul")
 # Weight over length cubed. Kilograms with centimetres, or grams with millimetres, give about 1e-5.
 _GRAMS_AND_CM, _KG_AND_MM = 3e-4, 3e-7
 # A usual length below the first is in centimetres, and above the second in millimetres.
 _SURELY_CM, _SURELY_MM = 100, 200
-_MOST_BARS = 120
+_MOST_BARS, _FEWEST_TALLIED = 120, 20
 
 
 def has_word(column: Profile, words: set[str]) -> bool:
     return not words.isdisjoint(header_words(column.name))
+
+
+def is_raising(column: Profile) -> bool:
+    """A factor by which the fish measured are multiplied to give those of their lot."""
+    called = has_word(column, _FACTOR) and not mentions(column.name, "condition", "count")
+    converts = has_word(column, {"conversion", "conv", "condition", "k", "live", "vif"})
+    return called and not converts and column.is_number and (column.known >= 1).mean() > 0.95
 
 
 def sizes(column: Profile) -> Floats:
@@ -51,6 +61,11 @@ def length_column(columns: Profiles) -> Any:
         and not mentions(one.name, *_OTHER_LENGTHS)
         and _holds_sizes(one)
     ]
+    # Beside "YY", "MM" is the month.
+    found = [one for one in found if header_words(one.name) != ["mm"] or np.nanmax(sizes(one)) > 12]
+    # Beside a latitude, "Long" is no length.
+    if any(one.says("latitude") for one in columns.values()):
+        found = [one for one in found if not one.says("longitude")]
     return first(sorted(found, key=lambda one: (one.distinct < 2, -round(one.filled, 1))))
 
 
@@ -79,6 +94,26 @@ def could_count(column: Profile, lots: Codes | None) -> bool:
 def count_column(spare: list[Profile], lots: Codes | None) -> Any:
     called = [one for one in spare if one.says("count", "catch") and could_count(one, lots)]
     return clear_best(called, "count")
+
+
+def is_tally(columns: Profiles, length: Any, lots: Codes) -> bool:
+    """Whether no length comes twice in a lot, as many would if each row were one fish."""
+    if length is None or len(lots) < _FEWEST_TALLIED:
+        return False
+    rows = pd.DataFrame({"lot": lots, "length": columns[length].codes})
+    shuffled = rows.assign(length=np.random.default_rng(0).permutation(rows["length"]))
+    return bool(shuffled.duplicated().sum() > 10 + 10 * rows.duplicated().sum())
+
+
+def tally_columns(spare: list[Profile], lots: Codes) -> list[Profile]:
+    """In a tally, whatever their headers: counts that go down to 1 or so, and differ in a lot."""
+    named = ("age", "sex", "condition", "individual", "stage", "category")
+    return [
+        one
+        for one in spare
+        if could_count(one, lots) and one.known.min() <= 2 and not one.says(*named)
+        if one.distinct > 2 and one.varies_within(lots) > 0.5
+    ]
 
 
 def is_weight(column: Profile) -> bool:
@@ -118,15 +153,21 @@ def class_width(length: Profile) -> float | None:
     return next((width for width in (1, 10, 20, 50) if np.ptp(known) / width <= _MOST_BARS), None)
 
 
+def class_headers(columns: Iterable[Profile]) -> dict[str, list[Any]]:
+    """Class -> its column, for headers such as 24, 'L24' or 'Age 3' in rising order."""
+    groups = {}
+    for one in columns:
+        found = _CLASS_HEADER.fullmatch(label_text(one.name))
+        if found and (one.is_whole or not one.filled) and np.isfinite(class_start(found[1])):
+            groups[found[1]] = [one.name]
+    starts = np.array([class_start(label) for label in groups])
+    return groups if groups and (np.diff(starts) > 0).all() and starts[0] <= 1800 else {}
+
+
 def stacked_classes(draft: Draft, name: str, fewest: int) -> Draft:
     """A tally with a column for each length or age, as a row for each."""
-    groups = {}
-    for one in draft.columns.values():
-        found = _CLASS_HEADER.fullmatch(label_text(one.name))
-        if found and (one.is_whole or not one.filled) and np.isfinite(_start(found[1])):
-            groups[found[1]] = [one.name]
-    starts = np.array([_start(label) for label in groups])
-    if len(groups) < fewest or (np.diff(starts) <= 0).any() or starts[0] > 1800:
+    groups = class_headers(draft.columns.values())
+    if len(groups) < fewest:
         return draft
     totals = [one.name for one in draft.saying("total", "count", least=0.1) if not is_weight(one)]
     draft = draft.then(Ignore(totals)) if totals else draft
@@ -135,7 +176,7 @@ def stacked_classes(draft: Draft, name: str, fewest: int) -> Draft:
     return draft.then(KeepRows(count, [""], True)) if 0 < draft.columns[count].filled < 1 else draft
 
 
-def _start(label: str) -> float:
+def class_start(label: str) -> float:
     return float(label) if re.fullmatch(r"\d+(\.\d+)?", label) else lower_end(label)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishwidgets.core.findings import Finding
@@ -101,6 +102,8 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
     yield from label_faults(columns, [found["trip"], *by, *grade])
     trip, lots = columns.groups([*by, found["trip"]]), columns.groups([*by, found["trip"], *grade])
     counts = doubtful_counts(spare, found, lots)
+    if found["count"] is None and fish.is_tally(columns, found["length"], lots):
+        counts = counts or fish.tally_columns(spare, lots)
     for column in [*spare, *(columns[name] for name in grade)]:
         if column in counts or column.distinct < 2 or not column.is_label:
             continue
@@ -134,6 +137,20 @@ def about_lengths(columns: Profiles, roles: Roles) -> Iterator[Question]:
         ):
             yield added_together(column)
     yield from _count_questions(counts, found)
+    if None not in (found["age"], found["count"]) and roles.get("key") is None:
+        yield from _all_aged(columns[found["age"]])
+
+
+def _all_aged(age: Profile) -> Iterator[Question]:
+    if np.isfinite(fish.sizes(age)).all():
+        yield Question(
+            "key_alone",
+            age.name,
+            "Every fish here has an age. If so many were chosen at each length, this is only a "
+            "key: open the lengths of all the fish measured, and add this file as their key.",
+            "Or were they taken at random?",
+            [],
+        ).or_as_it_is("They were taken at random", "The aged fish are a random sample")
 
 
 def unused_fish_weights(columns: Profiles, roles: Roles) -> Iterator[Finding]:
