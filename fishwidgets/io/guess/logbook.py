@@ -8,19 +8,32 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.durations import hours
 from fishwidgets.core.tables.headers import (
     PARTLY,
     header_words,
     match_headers,
-    may_be_clock,
     mentions,
-    says,
+    unit_of,
 )
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import Calendar
-from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
-from fishwidgets.io.guess.logbook_rough import correlation, is_rate, log_rates, year_codes
+from fishwidgets.io.guess.draft import Draft, Guess, first, names
+from fishwidgets.io.guess.logbook_amounts import (
+    amounts,
+    catch_candidates,
+    effort_candidates,
+    is_code,
+    is_logarithm,
+)
+from fishwidgets.io.guess.logbook_rough import (
+    correlation,
+    grows_with,
+    is_rate,
+    log_rates,
+    slopes,
+    year_codes,
+)
+from fishwidgets.io.guess.logbook_shapes import with_sizes_added, with_years
 from fishwidgets.io.guess.passes import names_a_group
 
 PLACES = ("zone", "site", "water", "fishery")
@@ -38,54 +51,116 @@ _TRIP_ROLES = {
 }
 _FEW_LEVELS = 6
 _BULK = {"kg", "kgs", "kilos", "tonnes", "tons", "lb", "lbs", "biomass", "biomasse"}
-_WHEN = {"hour", "hr", "h", "day", "jour", "of", "the", "set", "haul", "shot", "local", "utc"}
+# What shows that a row is one act of fishing, and no total of official statistics.
+_OF_FISHING = ("vessel", "haul", "trip", "site", "latitude", "depth", "visit")
 
 
 def guess(draft: Draft) -> Guess:
-    year = first(one for one in draft.saying("year") if not one.is_date)
-    date = next(iter(draft.saying("date")), None)
-    if year is None and date is None:
-        year = first(one for one in draft.saying("quarter") if one.is_text and _spans_years(one))
-    if year is None and date is not None:
-        year = date.name
-    catch, effort = _amounts(draft)
-    columns = draft.columns
+    dated, year = with_years(draft)
+    draft = with_sizes_added(dated, year)
+    by_size, date = draft is not dated, next(iter(draft.saying("date")), None)
+    codes = np.zeros(len(draft.table), int) if year is None else year_codes(draft.columns[year])
+    draft, catch, effort = amounts(draft, codes)
+    columns, date = draft.columns, date and draft.columns.get(date.name)
+    every = list(columns.values())
+    efforts = effort_candidates(every)
     spare = [one for one in columns.without([year, catch, effort]) if _could_be_factor(one)]
+    spare = [one for one in spare if one not in efforts or not one.says("vessel")]
     vessels = [one for one in spare if one.says("vessel") >= PARTLY]
-    vessel = first(sorted(vessels, key=lambda one: (-one.says("vessel"), -one.distinct)))
+    spare = [one for one in spare if one.distinct > 1]
+    fleet = (one for one in vessels if one in spare)
+    vessel = first(sorted(fleet, key=lambda one: (-one.says("vessel"), -one.distinct)))
     roles: dict[str, Any] = {"year": year, "catch": catch, "effort": effort}
     unnamed = [
         one
         for one in spare
-        if one.is_unknown
-        and one.is_text
-        and one.distinct > 1
-        and not splits_catches(one, columns, roles)
+        if one.is_unknown and (one.is_text or is_code(one))
+        if not splits_catches(one, columns, roles)
     ]
     if vessel is None and unnamed:
         vessel = max(unnamed, key=lambda one: one.distinct).name
+    unnamed = [one for one in unnamed if one.name != vessel]
     draft, others = _factors(
         draft, [one for one in spare if one.name != vessel], unnamed, year, date
     )
-    years = 0 if year is None else len(np.unique(year_codes(columns[year])))
+    years = 0 if year is None else len(np.unique(codes))
     evidence = [
         0.5 * bool(vessels),
         0.35 * (years > 1 and len(draft.table) >= 2 * years),
         0.15 * (effort is not None or (catch is not None and is_rate(columns[catch]))),
     ]
     # With no vessel and no effort, only a header can tell a catch from any other measurement.
-    caught = catch_candidates(list(columns.values()))
+    caught = catch_candidates(every)
     called = [one for one in caught if one.says("catch", "count") or names_a_group(one.name)]
-    fished = vessels or effort_candidates(list(columns.values()))
     in_bulk = any(_BULK.intersection(header_words(one.name)) for one in caught)
-    likely = bool(called or any(map(is_rate, caught)) or (fished and (caught or effort)) or in_bulk)
+    fished = (vessels or efforts) and (caught or effort)
+    likely = bool(called or any(map(is_rate, caught)) or fished or in_bulk)
     sampled = any(
         one.repeats and one.varies_within(columns.groups(names(spare)))
         for one in draft.saying("age", "length", "size_class")
-        if not mentions(one.name, "vessel")
+        if not mentions(one.name, "vessel", "gear", "effort", "haul", "longitude")
     )
-    score = min(sum(evidence) + 0.15, 0.95) if likely and any(evidence[:2]) and not sampled else 0
+    sampled = sampled or _weighs_single_fish(draft, caught)
+    if logs := _only_logarithms(every, caught) if years > 1 else None:
+        return Guess(
+            0.9,
+            refusal=f"Column {logs!r} holds logarithms of the catch rate. Add a column with the "
+            "rate itself, or with the catch and the effort.",
+        )
+    if sampled or not (likely and any(evidence[:2])) or _is_a_summary(draft, year, caught):
+        return draft.guess(0, factors=others if vessel is None else [vessel, *others], **roles)
+    # Years of positions and efforts are a logbook, though a column be called a pass.
+    surveyed = years > 2 and all(evidence[1:]) and len(draft.table) >= 10 * years
+    score = min(sum(evidence) + 0.15, 0.95)
+    if by_size or (surveyed and vessels and draft.saying("latitude")):
+        score = 0.975
+    elif surveyed and draft.saying("latitude", "stratum", "depth", "haul"):
+        score = max(score, 0.9)
     return draft.guess(score, factors=others if vessel is None else [vessel, *others], **roles)
+
+
+def _weighs_single_fish(draft: Draft, caught: list[Profile]) -> bool:
+    """Whether the only catch is a weight that goes as the cube of a length."""
+    lengths = [one for one in draft.saying("length") if not mentions(one.name, "vessel")]
+    together = np.zeros(len(draft.columns.rows), int)
+    return any(
+        2.3 < slopes(one.numbers, [length.numbers], together)[0][0] < 3.7
+        and correlation(one.numbers, length.numbers) > 0.8
+        for one in caught[:4]
+        for length in lengths
+    )
+
+
+def _only_logarithms(columns: list[Profile], caught: list[Profile]) -> Any:
+    if any(not one.is_unknown for one in caught):
+        return None
+    logs = (one for one in columns if is_logarithm(one))
+    return first(one for one in logs if one.is_unknown or mentions(one.name, "catch", "rate"))
+
+
+def _is_a_summary(draft: Draft, year: Any, caught: list[Profile]) -> bool:
+    """Landings, sales and counts have no effort, and an assessment's series are indices already."""
+    columns = draft.columns
+    if year is None or draft.saying(*_OF_FISHING):
+        return False
+    spare = columns.without([year, *names(caught)])
+    if effort_candidates([one for one in spare if one.says("effort", "duration") >= PARTLY]):
+        return False
+    labels = names(one for one in spare if one.is_label and not (one.is_unknown and one.is_number))
+    once = columns.count([year, *labels]) == len(columns.rows)
+    few = columns.count(labels) <= _FEW_LEVELS and not columns[year].is_date
+    if any(map(is_rate, caught)):
+        return once and (few or bool(draft.saying("error")))
+    if once and few:
+        return True
+    # Under headers in another language, a column that the catch grows with may be the effort.
+    unknown = [one for one in columns.without([year]) if one.is_unknown and one.is_amount]
+    years = year_codes(columns[year])
+    pairs = ((one, other) for one in caught[:4] for other in unknown[:8] if one is not other)
+    if any(grows_with(one.numbers, other.numbers, years) for one, other in pairs):
+        return False
+    sold = draft.saying("port", "environment") and not draft.saying("gear", "stratum")
+    return bool(once or sold or not draft.saying("zone", "stratum", "gear"))
 
 
 def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
@@ -99,29 +174,6 @@ def guess_trips(trips: pd.DataFrame, time: pd.DataFrame) -> dict[str, Any]:
         "trip": spent["trip"],
         "duration": spent["duration"],
     }
-
-
-def catch_candidates(columns: list[Profile]) -> list[Profile]:
-    """The best kind that there is: called a catch, or a rate, or anything that could be one."""
-    amounts = [one for one in columns if one.is_amount and one.distinct > 1 and not one.is_serial]
-    rates = list(filter(is_rate, amounts))
-    amounts = [one for one in amounts if one not in rates]
-    tiers = (
-        [one for one in amounts if one.says("catch", "weight_landed", "trip_weight")],
-        [one for one in amounts if one.says("weight", "count") or names_a_group(one.name)],
-        rates,
-        [one for one in amounts if one.is_unknown],
-    )
-    return next(filter(None, tiers), [])
-
-
-def effort_candidates(columns: list[Profile]) -> list[Profile]:
-    return [
-        one
-        for one in columns
-        if (one.says("effort", "duration") and one.is_amount and not is_rate(one))
-        or _is_written_duration(one)
-    ]
 
 
 def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) -> bool:
@@ -153,49 +205,9 @@ def splits_catches(column: Profile, columns: Profiles, roles: dict[str, Any]) ->
     return scatter > max(2 * noise, 0.1**2)
 
 
-def _is_written_duration(column: Profile) -> bool:
-    """2:30 under "Soak time" is two and a half hours."""
-    spent = says(column.name, "effort", "duration") and not says(column.name, "clock")
-    if column.is_number or not spent or may_say_when(column.name):
-        return False
-    return column.distinct > 0 and all(hours(value) >= 0 for value in column.values[:20])
-
-
-def may_say_when(header: Any) -> bool:
-    words = set(header_words(header))
-    lone = bool(words & {"hour", "hr", "h", "day", "jour"}) and not mentions(header, "effort")
-    return may_be_clock(header) or (lone and words <= _WHEN)
-
-
-def _amounts(draft: Draft) -> tuple[Any, Any]:
-    columns = list(draft.columns.values())
-    spent = effort_candidates(columns)
-    catches = catch_candidates([one for one in columns if one not in spent])
-    # "Time" and "Hour" may be the hour of the day, unless the catch grows with them.
-    efforts = [
-        one
-        for one in spent
-        if not may_say_when(one.name)
-        or one.distinct == 1
-        or one.known.max(initial=0) > 24
-        or any(correlation(one.numbers, catch.numbers) > 0.2 for catch in catches[:1])
-    ]
-    sure = [one for one in efforts if not may_say_when(one.name) and one.distinct > 1]
-    efforts = sure or [one for one in efforts if one.distinct > 1] or efforts
-    called = [one for one in efforts if "effort" in str(one.name).casefold()]
-    effort = first(called or efforts) if len(called or efforts) == 1 else None
-    rates = [one for one in columns if one.is_amount and is_rate(one)]
-    if rates and (not efforts or not catches or catches == rates or catches[0].is_unknown):
-        return clear_best(rates, "rate"), None
-    # A catch may be given both in weight and in numbers.
-    weights = [one for one in catches if one.says("weight")]
-    if len(catches) == 2 and len(weights) == 1 and all(one.says("catch") for one in catches):
-        catches = weights
-    return clear_best(catches, "catch"), effort
-
-
 def _could_be_factor(column: Profile) -> bool:
-    is_area = column.says("surface") and not column.is_whole and column.is_number
+    measured = not column.is_whole or unit_of(column.name)
+    is_area = column.says("surface") and column.is_number and measured
     few = column.distinct <= max(len(column.codes) / 2, 2)
     return column.is_label and column.filled > 0.8 and few and not is_area and not column.is_date
 
@@ -211,6 +223,8 @@ def _factors(
         return first(sorted(found, key=lambda one: -one.distinct))
 
     stratum, place, season = finest("stratum"), finest(*PLACES), finest("month", "quarter")
+    if season is None:
+        season = first(one for one in draft.columns.values() if _starts_a_month(one, years))
     if (
         stratum is None
         and season is None
@@ -237,6 +251,13 @@ def _factors(
     return draft, factors
 
 
+def _starts_a_month(column: Profile, years: Any) -> bool:
+    """'MonthStart' in the tuna commissions' tables."""
+    if not (mentions(column.name, "month") and column.is_whole and column.distinct > 1):
+        return False
+    return column.known.min() >= 1 and column.known.max() <= 12 and links_years(column, years)
+
+
 def links_years(column: Profile, years: Any) -> bool:
     """Whether its levels link the years, without which their effects cannot be told apart."""
     if years is None:
@@ -246,8 +267,3 @@ def links_years(column: Profile, years: Any) -> bool:
     size = int(times.max(initial=0)) + 1
     links = sparse.coo_array((np.ones(len(levels)), (levels, times)), shape=(size, size))
     return len(set(connected_components(links, directed=False)[1][times])) == 1
-
-
-def _spans_years(column: Profile) -> bool:
-    """Seasons such as 2019/20."""
-    return column.distinct > 1 and all(str(value)[:2] in ("19", "20") for value in column.values)

@@ -5,28 +5,37 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from fishwidgets.core.tables.headers import PARTLY, mentions, says
+from fishwidgets.core.tables.headers import PARTLY, header_words, mentions, says
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Replace, Step
+from fishwidgets.core.tables.vocabulary import CODES
 from fishwidgets.core.wording import percent
 from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.faults import label_faults
-from fishwidgets.io.guess.logbook import (
-    STOCKS,
+from fishwidgets.io.guess.logbook import STOCKS, splits_catches
+from fishwidgets.io.guess.logbook_amounts import (
     catch_candidates,
     effort_candidates,
+    effort_likeness,
+    elapsed_steps,
+    is_code,
+    is_idle,
+    is_same_catch,
     may_say_when,
-    splits_catches,
 )
 from fishwidgets.io.guess.logbook_rough import (
     RoughModel,
     bands,
+    correlation,
     degrees_for,
+    grows_with,
     is_measurement,
     is_rate,
     names_a_rate,
+    year_codes,
 )
 from fishwidgets.io.guess.logbook_start import amounts_of
 from fishwidgets.io.guess.passes import names_a_group
@@ -58,27 +67,31 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
     if own["catch"] is None:
         efforts = effort_candidates(spare)
         if candidates := catch_candidates([one for one in spare if one not in efforts]):
-            yield _which_catch(candidates)
+            yield _which_catch(candidates, columns, own)
         return
     # With no year there is no index for a measurement to move.
     if not year and own["effort"] is not None:
         spare = [one for one in spare if not _is_plain_fraction(one)]
-    if not (spare := list(filter(_varies, spare))):
-        return
-    asked = []
-    for question in (*_stocks(columns, spare, roles, own), *_amounts(columns, spare, own)):
+    spare, asked = list(filter(_varies, spare)), []
+    stocks = list(_stocks(columns, spare, roles, own)) or list(_split_trips(columns, own))
+    for question in (*stocks, *_amounts(columns, spare, own)):
         asked.append(question.column)
         yield question
-    if year:
+    if year and spare:
         rest = [one for one in spare if one.name not in asked]
         rough = RoughModel(columns, own, factors, named(columns, roles, "covariates"))
         yield from _confounders(rest, roles, rough, _is_per_effort(own["catch"]))
 
 
-def _which_catch(candidates: list[Profile]) -> Question:
+def _which_catch(candidates: list[Profile], columns: Profiles, own: dict[str, Any]) -> Question:
     """The choice sets the other catches aside. A column of no known kind may yet be the effort."""
     question = which_column("catch", "the catch", candidates)
-    rivals = names(one for one in candidates if names_a_group(one.name))
+    fished = []
+    if None not in (own["effort"], own["year"]):
+        effort, years = columns[own["effort"]].numbers, year_codes(columns[own["year"]])
+        fished = [one for one in candidates if grows_with(one.numbers, effort, years)]
+        fished += [one for one in candidates if (one.known == 0).mean() > 0.2]
+    rivals = names(one for one in candidates if one in fished or names_a_group(one.name))
     answers = []
     for answer in question.answers:
         others = [name for name in rivals if name != answer.roles["catch"]]
@@ -119,6 +132,9 @@ def _stocks(
 ) -> Iterator[Question]:
     for column in spare:
         said = column.says(*STOCKS) >= PARTLY
+        # The species sought, a class of vessel and a band of depth describe the fishing.
+        if mentions(column.name, "gear", "vessel", "depth") or _is_banded(column, columns, own):
+            continue
         if not (said or column.is_unknown) or not column.is_label:
             continue
         if not (said or (column.repeats and splits_catches(column, columns, own))):
@@ -130,6 +146,43 @@ def _stocks(
         answers += [_as_factor(roles, column.name), ignoring(column.name)]
         advice = "Keep the rows of one, or name it as a factor."
         yield mixing(column, "would share one index", answers, advice)
+
+
+def _split_trips(columns: Profiles, own: dict[str, Any]) -> Iterator[Question]:
+    """Rows that differ only in their catch may be lots of one trip, each with all its effort."""
+    catch, effort = own["catch"], own["effort"]
+    if effort is None or columns[effort].distinct < 2 or _is_per_effort(catch):
+        return
+    named_trips = [
+        one for one in columns.without([catch]) if says(one.name, "trip", "haul", "date")
+    ]
+    if not named_trips:
+        return
+    of_lots = ("catch", "count", "weight", "rate", "environment", "individual", "remark", "box")
+    others = [one for one in columns.without([catch, effort]) if not one.says(*of_lots)]
+    by = names(one for one in others if not one.is_serial or one in named_trips)
+    rows = pd.DataFrame({"trip": columns.groups(by), "effort": columns[effort].codes})
+    again = rows.duplicated().sum()
+    if again <= max(0.02 * len(rows), 0.8 * rows["trip"].duplicated().sum()):
+        return
+    yield Question(
+        "effort_repeats",
+        effort,
+        f"In {percent(again / len(rows))} of the rows, the trip and its {effort!r} are those of "
+        "another row, so that each part of a catch is divided by the whole effort.",
+        "Are they parts of one catch?",
+        [Answer("Add them together", [AddUp([*by, effort], [catch])])],
+        "If they are parts of one catch, add them up first.",
+    ).or_as_it_is("Each row has its own effort", f"Each row has its own {effort!r}")
+
+
+def _is_banded(column: Profile, columns: Profiles, own: dict[str, Any]) -> bool:
+    """Whether it only puts the depth, or another such measurement, into classes."""
+    return column.is_number and any(
+        correlation(column.numbers, other.numbers) > 0.9
+        for other in columns.without([column.name, *own.values()])
+        if other.says("depth", "environment", "latitude", "longitude")
+    )
 
 
 def _hauls(columns: Profiles, species: Profile, own: dict[str, Any]) -> list[Any]:
@@ -171,13 +224,22 @@ def _with_zeros(
     return Answer(f"{only.label}, with 0 where it is absent", steps, options)
 
 
-def _effort(columns: Profiles, spare: list[Profile]) -> Iterator[Question]:
+def _effort(columns: Profiles, spare: list[Profile], own: dict[str, Any]) -> Iterator[Question]:
     """For a catch that is no rate, and has no effort."""
     efforts = effort_candidates(spare)
     if all(may_say_when(one.name) for one in efforts):
         unknown = [one for one in spare if one.is_unknown and one.is_amount and not one.is_serial]
         efforts = unknown + efforts
-    clocks = names(one for one in spare if one.is_clock)
+        efforts = [one for one in efforts if not is_code(one)]
+    if own["year"] is not None:
+        caught, years = columns[own["catch"]].numbers, year_codes(columns[own["year"]])
+        efforts = [one for one in efforts if not (one.is_unknown and is_idle(one, caught, years))]
+        efforts.sort(key=lambda one: -effort_likeness(one, caught, years))
+    timed = elapsed_steps(Draft(columns.rows))[:2]
+    spans = [
+        Answer(f"From {one.columns[0]} to {one.columns[1]}", [one], {"effort": one.name})
+        for one in timed
+    ]
     if efforts:
         answers = [Answer(str(one.name), roles={"effort": one.name}) for one in efforts[:6]]
         if len(efforts) == 2 and all(one.is_number for one in efforts):
@@ -189,27 +251,29 @@ def _effort(columns: Profiles, spare: list[Profile]) -> Iterator[Question]:
             efforts[0].name,
             f"Every row is taken as the same effort, but column {efforts[0].name!r} could be one.",
             "Which is the effort?",
-            [*answers, Answer("None: the rows are equal", [Ignore(names(efforts))])],
+            [*answers, *spans, Answer("None: the rows are equal", [Ignore(names(efforts))])],
             "If it is, name it as the effort.",
         )
-    elif len(clocks) > 1:
-        advice = "If the time between them is the effort, give it a column of its own."
+    elif timed:
+        start, end = timed[0].columns
         yield Question(
             "effort_unused",
-            clocks[0],
-            f"Columns {clocks[0]!r} and {clocks[1]!r} are times of day, and there is no effort.",
-            f"{advice} Or are the rows equal?",
-            [Answer("The rows are equal", [Ignore(clocks)])],
-            advice,
-        )
+            start,
+            f"Every row is taken as the same effort, but {start!r} and {end!r} could give one.",
+            "Which is the effort?",
+            spans,
+            "If the time between them is the effort, give it a column of its own.",
+        ).or_as_it_is("None: the rows are equal", "Every row is the same effort")
 
 
 def _amounts(columns: Profiles, spare: list[Profile], own: dict[str, Any]) -> Iterator[Question]:
     catch = columns[own["catch"]]
     if own["effort"] is None and not is_rate(catch):
-        yield from _effort(columns, spare)
+        yield from _effort(columns, spare, own)
     others = [one for one in spare if names_a_group(one.name) and one.is_amount]
     others = [one for one in others if is_rate(one) == is_rate(catch)]
+    # The same fish may be given again in numbers, or by their value.
+    others = [one for one in others if catch_candidates([one]) and not is_same_catch(one, catch)]
     if others and names_a_group(catch.name):
         every = [catch, *others]
         yield Question(
@@ -244,13 +308,16 @@ def _confounders(
         shift = rough.trial(bands(column) if measured else column.codes + 1).shift
         if shift <= _NOTABLE_SHIFT or (column.is_number and rough.is_outcome(column)):
             continue
-        if measured:
+        coded = is_code(column) or CODES.intersection(header_words(column.name))
+        if measured and column.repeats and coded:
+            answers = [_as_factor(roles, column.name)]
+        elif measured:
             answers = [_as_covariate(roles, column)]
             if column.is_label:
                 answers.append(_as_factor(roles, column.name))
         else:
             answers = [_as_factor(roles, column.name), *keeping_one(column)[:4]]
-        if spent:
+        if spent or (measured and not is_per_effort and not coded and rough.grows_with(column)):
             answers = [*_as_effort(roles, column), *answers]
         subject = f"Column {column.name!r}" if measured else f"{has_values(column)}. It"
         yield Question(

@@ -66,6 +66,14 @@ class RoughModel:
             return Trial()
         return Trial(True, float(np.ptp(after - before)))
 
+    def grows_with(self, column: Profile) -> bool:
+        """Whether a column of no known kind, or an area, could be the effort."""
+        catch, years = self._columns[self._roles["catch"]], self._columns[self._roles["year"]]
+        if not (column.is_unknown or column.says("surface", "length")) or column.known.min() <= 0:
+            return False
+        (slope,), (error,) = slopes(catch.numbers, [column.numbers], year_codes(years))
+        return bool(column.distinct > 8 and slope > 3 * error and abs(slope - 1) < 0.4)
+
     def is_outcome(self, column: Profile) -> bool:
         """Presence, value, a rate or the logarithm of the catch follow it, and explain nothing."""
         catch = self._columns[self._roles["catch"]].numbers
@@ -162,6 +170,27 @@ def correlation(one: Floats, other: Floats) -> float:
         return 0.0
     one, other = one[known] - one[known].mean(), other[known] - other[known].mean()
     return float(one @ other / (np.sqrt((one @ one) * (other @ other)) or np.inf))
+
+
+def slopes(catch: Floats, efforts: Sequence[Floats], years: Codes) -> tuple[Floats, Floats]:
+    """The power of each effort that the catch follows within years, and its standard error."""
+    with np.errstate(all="ignore"):
+        logs = np.log(np.column_stack([catch, *efforts]))
+    known = np.isfinite(logs).all(axis=1)
+    rows = pd.DataFrame(logs[known])
+    df = len(rows) - len(np.unique(years[known])) - len(efforts)
+    if df < 5:
+        return np.zeros(len(efforts)), np.full(len(efforts), np.inf)
+    within = (rows - rows.groupby(years[known]).transform("mean")).to_numpy()
+    y, x = within[:, 0], within[:, 1:]
+    inverse = np.linalg.inv(x.T @ x + 1e-6 * np.eye(len(efforts)))
+    found = inverse @ x.T @ y
+    return found, np.sqrt(np.abs(np.diag(inverse)) * ((y - x @ found) ** 2).sum() / df)
+
+
+def grows_with(catch: Floats, effort: Floats, years: Codes) -> bool:
+    (slope,), (error,) = slopes(catch, [effort], years)
+    return bool(slope > max(0.3, 3 * error))
 
 
 def _ranks(values: Floats) -> Floats:

@@ -10,10 +10,11 @@ from fishwidgets.core.tables.dates import as_dates
 from fishwidgets.core.tables.headers import PARTLY, mentions, says, unit_of
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import GridCells, Step
+from fishwidgets.core.tables.steps import GridCells, Replace, Step
 from fishwidgets.core.wording import percent
 from fishwidgets.io.guess.draft import Draft
 from fishwidgets.io.guess.logbook import PLACES, links_years
+from fishwidgets.io.guess.logbook_amounts import effort_candidates
 from fishwidgets.io.guess.logbook_rough import (
     RoughModel,
     bands,
@@ -34,6 +35,7 @@ _ROWS_FOR_THETA = 100
 _FLEET_MOVED, _SURVEY_MOVED = 0.05, 0.25
 _CELL_SIZES = tuple(step * 10.0**power for power in range(-3, 7) for step in (1, 2.5, 5))
 _ROWS_IN_A_CELL, _MOST_CELLS = 25, 150
+_OF_THE_FISHING = ("vessel", "gear", "port", "crew", "habitat", "month", "quarter", *PLACES)
 _MOST_AREAS, _AREAS_MATTER = 12, 0.1
 
 
@@ -48,6 +50,9 @@ def starting_model(draft: Draft, roles: Roles) -> tuple[list[Step], dict[str, An
     depth = _depth(columns, spare, factors, RoughModel(columns, own, factors))
     if depth is not None:
         options["covariates"] = {depth.name: degrees_for(depth)}
+    if more := _telling_labels(columns, own, factors, list(options.get("covariates", ()))):
+        roles = {**roles, "factors": [*several(roles["factors"]), *more]}
+        factors, options["factors"] = [*factors, *more], roles["factors"]
     if any(columns[name].says("stratum", *PLACES) for name in factors):
         return [], options
     step = grid_step(draft)
@@ -61,6 +66,39 @@ def starting_model(draft: Draft, roles: Roles) -> tuple[list[Step], dict[str, An
         return [], options
     given = several(roles["factors"])
     return [step], options | {"factors": [*given[:by_vessel], step.name, *given[by_vessel:]]}
+
+
+def _telling_labels(
+    columns: Profiles, own: dict[str, Any], factors: list[Any], covariates: list[Any]
+) -> list[Any]:
+    """Ports, skippers and the like that move the index. None can follow from the abundance."""
+    added: list[Any] = []
+    years = year_codes(columns[own["year"]])
+    for column in columns.without([*factors, *own.values(), *covariates]):
+        known = column.says(*_OF_THE_FISHING) >= PARTLY and column.is_label and column.repeats
+        if not known or column.filled < 0.98 or effort_candidates([column]):
+            continue
+        shift = RoughModel(columns, own, factors + added, covariates).trial(column.codes + 1).shift
+        if shift > _FLEET_MOVED and links_years(column, years) and len(added) < 3:
+            added.append(column.name)
+    return added
+
+
+def blank_questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
+    """Where a catch is often blank and never 0, the blanks may well be the empty hauls."""
+    name = amounts_of(columns, roles)["catch"]
+    if name is None or not columns[name].is_number or (columns[name].known == 0).any():
+        return
+    if (blank := 1 - columns[name].filled) > _ZEROS:
+        step = Replace(name, {"": 0})
+        model = catch_model(Profiles(step.apply(columns.rows)), roles)
+        yield Question(
+            "blank_catch",
+            name,
+            f"Column {name!r} is blank in {percent(blank)} of the rows, and is never 0.",
+            "What does a blank mean?",
+            [Answer("Nothing was caught", [step], model)],
+        ).or_as_it_is("It was not recorded", f"A blank in {name!r} was not recorded")
 
 
 def catch_model(columns: Profiles, roles: Roles) -> dict[str, Any]:

@@ -17,9 +17,16 @@ from fishwidgets.datasets.fleets import simulated_logbook, simulated_trips
 from fishwidgets.io.guess import logbook_questions
 from fishwidgets.io.guess.choose import likeliest
 from fishwidgets.io.guess.draft import Draft, Guess
+from fishwidgets.io.guess.logbook import guess as guess_logbook
 from fishwidgets.io.guess.logbook import guess_trips
 from fishwidgets.io.guess.logbook_rough import is_rate
-from fishwidgets.io.guess.logbook_start import area_questions, catch_model, starting_model
+from fishwidgets.io.guess.logbook_shapes import catches_beside, for_every_row
+from fishwidgets.io.guess.logbook_start import (
+    area_questions,
+    blank_questions,
+    catch_model,
+    starting_model,
+)
 from fishwidgets.io.guess.question import Question, named
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.files import PathLike
@@ -195,6 +202,10 @@ class FishingPowerPanel(Panel):
 
     @classmethod
     def _opening(cls, upload: Upload, guess: Guess) -> dict[str, Any]:
+        if upload.others and (join := catches_beside(upload.table, upload.others)):
+            guess = guess_logbook(Draft.of(join.apply(upload.table)))
+            guess = replace(guess, steps=[join, *guess.steps])
+        guess = for_every_row(guess, upload.table)
         draft = Draft(tried_rows(upload.table)).then(*guess.steps)
         steps, options = starting_model(draft, guess.roles)
         guess = replace(guess, steps=[*guess.steps, *steps])
@@ -232,6 +243,7 @@ class FishingPowerPanel(Panel):
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
         if name == "table" and not by_trip(self._host):
             yield from logbook_questions.questions(columns, self._settings)
+            yield from blank_questions(columns, self._settings)
             yield from area_questions(columns, self._settings)
 
     def _as_settings(self, roles: Mapping[str, Any]) -> dict[str, Any]:
@@ -240,7 +252,12 @@ class FishingPowerPanel(Panel):
         if "catch" not in roles or prepared is None or not self._settings["ask"]:
             return dict(roles)
         changes = catch_model(prepared.columns, self._settings | dict(roles)) | dict(roles)
-        return changes | ({"effort": None} if is_rate(prepared.columns[roles["catch"]]) else {})
+        changes |= {"effort": None} if is_rate(prepared.columns[roles["catch"]]) else {}
+        if self._settings["catch"] is None and not self._settings["covariates"]:
+            # The file's opening could not choose its model, for want of a catch.
+            steps, options = starting_model(Draft(prepared.columns.rows), self._settings | changes)
+            changes = {k: v for k, v in options.items() if not steps or k != "factors"} | changes
+        return changes
 
     def _build(self) -> Parts:
         add, host, scene = self._controls, self._host, self._scene

@@ -66,7 +66,53 @@ def as_clock(hours):
     return [f"{int(one)}:{round(one % 1 * 60):02}" for one in hours]
 
 
+def in_lots(table):
+    """The later trips are sold in two lots, each written with the trip's whole effort."""
+    share = np.where(AGE == 2, 0.4, 1)
+    lots = [table.assign(catch=table["catch"] * part) for part in (share, 1 - share)]
+    return pd.concat(lots).query("catch > 0").sort_index(kind="stable")
+
+
+def by_length(counts):
+    shares = {20: 0.6 - 0.2 * AGE, 30: 0.3, 40: 0.1 + 0.2 * AGE}
+    rows = [NUMBERED.assign(length=at, catch=(counts * p).round()) for at, p in shares.items()]
+    return pd.concat(rows).sort_index(kind="stable").rename(columns={"catch": "number"})
+
+
+def by_fish():
+    table = NUMBERED.loc[T.index.repeat((T["catch"] / 30).round())].drop(columns="catch")
+    return table.assign(length_mm=RANDOM.integers(200, 600, len(table)))
+
+
+SET = pd.to_datetime(DATES, dayfirst=True) + pd.to_timedelta(HOUR, "h")
+HAULED = SET + pd.to_timedelta((T["hours"] * 60).round().to_numpy(), "min")
+UNTIMED, DAYS = T.drop(columns="hours"), T["hours"].round()
+CREW = RANDOM.integers(1, 3, ROWS) + AGE
+
 SHEETS = {
+    "times_of_day": [UNTIMED.assign(**{"Time shot": SET.strftime("%H:%M"), "Time hauled": HAULED.strftime("%H:%M")})],
+    "dates_with_times": [UNTIMED.assign(hauled=HAULED, shot=SET)],
+    "days_out_and_back": [UNTIMED.assign(catch=RATE * DAYS, Départ=SET.date, Retour=(SET + pd.to_timedelta(DAYS.to_numpy() - 1, "D")).date)],
+    "hours_then_minutes": [T.assign(hours=T["hours"] // 1, minutes=(T["hours"] % 1 * 60).round())],
+    "anglers_times_hours": [T.assign(Anglers=CREW, catch=T["catch"] * CREW)],
+    "one_effort_twice": [T.assign(distance=T["hours"] * 3.1, net_width=RANDOM.normal(16, 0.4, ROWS))],
+    "an_effort_that_does_not_count": [T.assign(effort_num=RANDOM.integers(1, 4, ROWS))],
+    "area_searched": [UNTIMED.assign(area_m2=(T["hours"] * 20).round())],
+    "gear_of_no_known_kind": [T.rename(columns={"hours": "No. creels hauled"})],
+    "seasons_under_any_word": [T.assign(year=[f"{y}-{y + 1}" for y in T["year"]]).rename(columns={"year": "Kausi"})],
+    "two_figure_years": [T.assign(year=(T["year"] - 21) % 100).rename(columns={"year": "YY"})],
+    "years_with_months": [T.assign(year=SET.strftime("%Y-%m")).rename(columns={"year": "period"})],
+    "decimal_years": [T.assign(year=T["year"] + MONTH / 12)],
+    "registrations": [T.assign(vessel=T["vessel"].map(lambda name: 640_003 + ord(name[0]))).rename(columns={"vessel": "Qzx_COD"})],
+    "weight_and_number": [T.assign(halibut_count=(T["catch"] / 7).round()).rename(columns={"catch": "halibut_weight"})],
+    "price_beside": [T.assign(**{"Prix au kg": HOUR / 2}).rename(columns={"catch": "Langoustine (kg)"})],
+    "bands_of_depth": [T.assign(depth=DEPTH, DepCat=DEPTH // 50 * 50)],
+    "skippers_and_boats": [T.rename(columns={"vessel": "skipper"}).assign(boat=HOUR % 9)],
+    "blanks_for_nothing": [T.assign(catch=PATCHY.where(PATCHY > 0)), "Nothing was caught"],
+    "lots_of_a_trip": [in_lots(T.assign(trip=np.arange(ROWS) + 1)), "Add them together"],
+    "a_row_for_each_length": [by_length(T["catch"])],
+    "a_row_for_each_fish": [by_fish()],
+    "unknown_species_across": [T.assign(bet=T["catch"], yft=OTHER).drop(columns="catch"), "bet"],
     "french": [headed(T, "Année,Navire,Secteur,Temps de pêche (h),Captures (kg)")],
     "french_yield": [headed(T.assign(catch=RATE), "An,Bateau,Zone,Durée,Rendement")],
     "german": [headed(T, "Jahr,Schiff,Gebiet,Stunden,Fang (kg)"), "Stunden"],
@@ -81,7 +127,7 @@ SHEETS = {
     "time_beside_unknown_effort": [T.assign(Time=HOUR).rename(columns={"hours": "Aufwand"}), "Aufwand"],
     "time_that_is_spent": [T.rename(columns={"hours": "Time"})],
     "hours_and_minutes": [T.assign(hours=as_clock(T["hours"])).rename(columns={"hours": "Tow duration"})],
-    "hooks_and_soak": [T.assign(hooks=HOOKS, catch=T["catch"] * HOOKS / 100), "hours × hooks"],
+    "hooks_and_soak": [T.assign(hooks=HOOKS, catch=T["catch"] * HOOKS / 100)],
     "day_first_dates": [T.assign(year=DATES, catch=T["catch"] * 1.5**MONTH).rename(columns={"year": "Landed on"})],
     "seasons": [T.assign(year=[f"{y}/{y - 1999}" for y in T["year"]]).rename(columns={"year": "Season"})],
     "deeper_each_year": [T.assign(**{"Prof. moyenne": DEPTH}, catch=T["catch"] * np.exp(-DEPTH / 150))],
@@ -121,7 +167,30 @@ def test_an_invented_logbook_gives_its_index(name, tmp_path):
     panel.close()
 
 
+def test_a_sheet_of_catches_is_joined_to_its_hauls(tmp_path):
+    catches = by_species("species", ("HKE", "MEG"), PATCHY)[["haul", "species", "catch"]]
+    with pd.ExcelWriter(tmp_path / "survey.xlsx") as book:
+        NUMBERED.drop(columns="catch").to_excel(book, sheet_name="Hauls", index=False)
+        catches.to_excel(book, sheet_name="Catches", index=False)
+    panel = fw.open_file(tmp_path / "survey.xlsx").panel
+    panel.answer("HKE catch")
+    assert last_over_first(panel) == pytest.approx(TRUTH, rel=0.1)
+
+
+def test_logarithms_are_not_logged_again():
+    table = T.drop(columns=["catch", "hours"]).assign(logcpue=np.log(RATE))
+    assert "logarithms" in likeliest(table)[1].refusal
+
+
+TOTALS = T.groupby(["year", "area"], as_index=False)["catch"].sum()
 OTHERS = {
+    "landings_by_area": TOTALS,
+    "published_indices": headed(TOTALS, "year,fleet,cpue").assign(cv=0.2),
+    "sales": headed(T[["year", "area", "catch"]], "year,port,landings_kg").assign(price=HOUR),
+    "stocking": headed(T[["year", "area", "catch"]].round(), "year,lake,number"),
+    "fish_weighed_at_sea": NUMBERED.drop(columns=["hours", "catch"]).assign(
+        length=DEPTH, weight=DEPTH**3 / 1e5
+    ),
     "aged_fish": T.assign(length=DEPTH, age=HOUR % 6).drop(columns=["hours", "catch"]),
     "register_of_vessels": T[["vessel", "year"]].assign(length=DEPTH / 10, power_kw=DEPTH * 3),
     "water_samples": T[["year", "area"]].assign(temperature=DEPTH / 20, salinity=35 - HOUR / 9),
