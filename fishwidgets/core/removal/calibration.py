@@ -27,6 +27,8 @@ _MOST_COLUMNS = 160
 _SITES_PER_SCAN = 4000
 # The quantile is itself the statistic of some outcome, which rounding must not reject.
 _TIE = 1e-5
+# Far out, the cut goes up and down by this much from one cell of the table to the next.
+_TABLE_STEP = 0.2
 _lock = Lock()
 
 
@@ -178,4 +180,7 @@ def _scan(passes: int, level: float, sites: Sites, best: Floats) -> tuple[Floats
     outside = grid[np.clip(np.concatenate([first - 1, last + 1]), 0, len(grid) - 1), both]
     # Plain bisection, so that a site's limits do not depend on how many are fitted with it.
     ends = boundary(lambda t: accepted(t, both), inside, outside, bits=24, probes=1)
-    return np.expm1(ends[:count]), np.where(kept[-1], np.inf, np.expm1(ends[count:]))
+    lower, upper = np.expm1(ends[:count]), np.expm1(ends[count:])
+    # Where the profile has levelled off, only a step of the table would set the limit.
+    fall = 2 * (kernel.profile(sites, upper) - kernel.profile(sites, np.expm1(grid[-1])))
+    return lower, np.where(kept[-1] | (fall < _TABLE_STEP), np.inf, upper)

@@ -62,3 +62,10 @@ def test_the_planner_agrees_with_enumeration():
         assert row.no_upper_limit == pytest.approx(chances[np.isinf(fits.upper)].sum(), abs=0.025)
     widths = fw.plan_removal(100, 0.5).table["width"]
     assert widths.is_monotonic_decreasing and widths.is_unique
+
+
+@pytest.mark.parametrize("catches", [[38, 26, 25], [26, 15]])
+def test_a_step_of_the_table_is_not_an_upper_limit(catches):
+    fit = fw.fit_removal(catches)
+    assert np.isinf(fit.estimates.loc["N", "upper"])
+    assert "no_upper_limit" in [finding.code for finding in fit.findings]

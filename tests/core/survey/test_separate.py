@@ -64,7 +64,7 @@ def test_hopeless_sites_get_a_status_and_a_doubt():
         *("no depletion", "poor fit", "", "one pass", "not fished")
     ]
     assert "5 of 8 site visits" in result.summary
-    assert survey([[26, 15]]).table["doubt"][0] == "very wide"
+    assert survey([[260, 217]]).table["doubt"][0] == "very wide"
     assert survey([[5, 9, 14]]).status == "unbounded"
     assert survey([[0, 0]]).status == "no_estimate"
 
