@@ -2,9 +2,9 @@
 
 All data are simulated. Populations are Poisson about lognormal means (σ = 0.5). The first pass
 takes half the fish at an average site. Its p is "steady", or "varies" between sites with σ = 0.5
-on the logit scale; it may then also fall by 10% a pass ("falls") or by 15% once ("steps").
-"Mixed" surveys fish a third of their sites once, twice and three times. Width is the median of
-(upper - lower) / truth.
+on the logit scale; it may then also fall by 10% a pass ("falls") or by 15% once ("steps"),
+fall by 25% once ("drops"), or rise by 10% once ("rises"). "Mixed" surveys fish a third of their
+sites once, twice and three times. Width is the median of (upper - lower) / truth.
 
 Programmes fall by 5% a year, with good and bad years (σ = 0.2) and noise for each visit (σ = 0.3).
 A site is fished in a year by "chance" (70%), or for four years running as sites "turn over",
@@ -24,6 +24,7 @@ import fishwidgets as fw
 PASSES = ["pass1", "pass2", "pass3"]
 CHANGE = -0.05
 _FALLS = {"falls": [1, 0.9, 0.81], "steps": [1, 0.85, 0.85]}
+_FALLS |= {"drops": [1, 0.75, 0.75], "rises": [1, 1.1, 1.1]}
 # Sites, mean population, passes, and what p does.
 DESIGNS = [
     (8, 6, 2, "varies"),
@@ -43,24 +44,37 @@ DESIGNS = [
     (150, 200, 3, "steps"),
     (150, 200, "mixed", "varies"),
 ]
+# These had no part in the choice of the model or its priors. The last figure is the first pass's p.
+OTHER_DESIGNS = [
+    (30, 40, 2, "varies", 0.5),
+    (50, 80, 2, "steps", 0.35),
+    (80, 60, 2, "steps", 0.75),
+    (300, 30, 2, "steps", 0.6),
+    (60, 100, 2, "drops", 0.55),
+    (60, 100, 2, "rises", 0.5),
+    (60, 100, 3, "falls", 0.7),
+    (60, 100, 3, "falls", 0.35),
+    (60, 100, "mixed", "drops", 0.6),
+]
 # Sites, years, mean population, and how the sites come and go.
 PROGRAMMES = [(4, 5, 60, "chance"), (12, 8, 8, "chance"), (14, 12, 40, "turn over")]
 
 
-def fish(random, population, passes, kind):
+def fish(random, population, passes, kind, first=0.5):
     """A wide table of the catches from these populations."""
-    p = special.expit(random.normal(0, 0 if kind == "steady" else 0.5, len(population)))
+    spread = 0 if kind == "steady" else 0.5
+    p = special.expit(random.normal(special.logit(first), spread, len(population)))
     fished = np.arange(len(population)) % 3 + 1 if passes == "mixed" else passes
     left, table = population, {"site": np.arange(len(population))}
     for at, (name, share) in enumerate(zip(PASSES, _FALLS.get(kind, [1, 1, 1]), strict=True)):
-        catch = random.binomial(left, p * share)
+        catch = random.binomial(left, np.minimum(p * share, 1))
         left, table[name] = left - catch, np.where(at < fished, catch, np.nan)
     return pd.DataFrame(table)
 
 
-def simulate(random, sites, mean, passes, kind):
+def simulate(random, sites, mean, passes, kind, first=0.5):
     population = random.poisson(mean * random.lognormal(-0.125, 0.5, sites))
-    return fish(random, population, passes, kind), population
+    return fish(random, population, passes, kind, first), population
 
 
 def fit(table, **options):
@@ -133,9 +147,9 @@ def trend_coverage(programme, surveys, seed=1):
 
 
 def main(surveys=100):
-    for measure, designs in ((coverage, DESIGNS), (trend_coverage, PROGRAMMES)):
+    for measure, designs in ((coverage, DESIGNS + OTHER_DESIGNS), (trend_coverage, PROGRAMMES)):
         for design in designs:
-            count = surveys // 2 if design[0] > 100 else surveys
+            count = surveys // 2 if design[0] >= 50 else surveys
             figures = "  ".join(f"{k} {v:.3f}" for k, v in measure(design, count).items())
             print(f"{design!s:<32}{count:>5} surveys  {figures}", flush=True)
 

@@ -1,14 +1,16 @@
 """The likelihood of removal catches when each site has a capture probability of its own.
 
-At site i and pass k (from 0), a pass of the pool's mean effort takes the share p with
+At site i, a first pass of the pool's mean effort takes the share p with
 
-    logit p = x_i'β + σ u_i + δ_k,    u_i standard normal,
+    logit p = x_i'β + σ u_i,    u_i standard normal,
 
-and one of f times that effort takes 1 - (1 - p)^f. Given a site's total catch, its catches are
-multinomial, as in `catchability.py`; that is integrated over u_i.
+and pass k (from 0), with f times that effort, takes 1 - (1 - p)^(f exp δ_k). Given a site's total
+catch, its catches are multinomial, as in `catchability.py`; that is integrated over u_i.
 
 The drift δ_k is either steady, δ k, or a single step after the first pass, δ min(k, 1). The two
 are equally likely beforehand: either alone misses the other by 10% or more in a large survey.
+It acts as effort does. On the logit scale it would hardly move a high p, and the prior would then
+rule out a modest fall just where the gear is good.
 
 A *point* is (z, √σ, β..., steady), in which the posterior is close to normal. z is δ over its
 prior's standard deviation, and `steady` is 1 or 0.
@@ -21,7 +23,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 
 # Standard deviations of the priors: half-normal for σ, and normal for the rest.
-COEFFICIENT_SD, SPREAD_SD, STEADY_DRIFT_SD, STEP_SD = 1.5, 0.75, 0.15, 0.22
+COEFFICIENT_SD, SPREAD_SD, STEADY_DRIFT_SD, STEP_SD = 1.5, 0.75, 0.11, 0.22
 _LOGITS = (-25.0, 30.0)
 # The trapezoid rule on a grid stretched by sinh, since low p leaves a long flat tail.
 _STEP, _STRETCH = 0.55, 2.2
@@ -55,16 +57,14 @@ def _drift_per_z(points: Floats, passes: int) -> Floats:
 
 
 def drift(points: Floats, passes: int) -> Floats:
-    """(points, passes) values of δ_k, the change in logit p since the first pass."""
+    """(points, passes) values of δ_k, the change in log catchability since the first pass."""
     return points[:, :1] * _drift_per_z(points, passes)
 
 
 def hazards(effort: Floats, logit: Floats, delta: Floats) -> list[Floats]:
     """-ln(1 - p) of each pass. `logit` is (points, sites, nodes), and `delta` is from `drift`."""
-    odds, change = np.exp(np.clip(logit, *_LOGITS)), np.exp(np.clip(delta, -50, 50))
-    return [
-        np.log1p(odds * change[:, k, None, None]) * own[:, None] for k, own in enumerate(effort.T)
-    ]
+    first, change = np.log1p(np.exp(np.clip(logit, *_LOGITS))), np.exp(np.clip(delta, -20, 20))
+    return [first * (change[:, k, None, None] * own[:, None]) for k, own in enumerate(effort.T)]
 
 
 def _caught_later(catches: Floats) -> Floats:
@@ -82,16 +82,19 @@ def _multinomial(sites: SiteData, logit: Floats, delta: Floats) -> tuple[Floats,
 
 
 def _scores(sites: SiteData, logit: Floats, delta: Floats) -> list[Floats]:
-    """The slope of `_multinomial` in each pass's logit."""
+    """The slope of `_multinomial` in the log of each pass's hazard."""
     rates, later = hazards(sites.effort, logit, delta), _caught_later(sites.catches)
     unseen = sites.catches.sum(axis=1)[:, None] / np.expm1(np.minimum(sum(rates), 700))
     scores = []
     for k, rate in enumerate(rates):
-        effort = sites.effort[:, k, None]
-        rise = -effort * np.expm1(-rate / np.maximum(effort, 1e-300))
         hits = sites.catches[:, k, None] / np.expm1(np.clip(rate, 1e-200, 700))
-        scores.append(rise * (hits - later[:, k, None] - unseen))
+        scores.append(rate * (hits - later[:, k, None] - unseen))
     return scores
+
+
+def _along_logit(scores: list[Floats], logit: Floats) -> Floats:
+    odds = np.exp(np.clip(logit, *_LOGITS))
+    return sum(scores) * odds / ((1 + odds) * np.log1p(odds))
 
 
 def _centres(sites: SiteData, mean: Floats, sigma: Floats, delta: Floats) -> tuple[Floats, Floats]:
@@ -99,7 +102,7 @@ def _centres(sites: SiteData, mean: Floats, sigma: Floats, delta: Floats) -> tup
     u, low, high = np.zeros_like(mean), np.full_like(mean, -np.inf), np.full_like(mean, np.inf)
     for _ in range(60):
         logit = mean + sigma * u
-        score, ahead = (sum(_scores(sites, logit + step, delta)) for step in (0, 1e-4))
+        score, ahead = (_along_logit(_scores(sites, at, delta), at) for at in (logit, logit + 1e-4))
         slope = sigma * score - u
         curvature = 1 + sigma**2 * np.maximum((score - ahead) / 1e-4, 0)
         if (slope**2 < 0.01 * curvature).all():
@@ -136,7 +139,7 @@ def loglik_and_gradient(sites: SiteData, copies: Floats, points: Floats) -> tupl
     """Summed over sites, each `copies` times. The gradient is the mean of the nodes' scores."""
     nodes, passes = integrate(sites, points), sites.effort.shape[1]
     scores = [nodes.weight * score for score in _scores(sites, nodes.logit, drift(points, passes))]
-    along_logit = np.sum(scores, axis=0)
+    along_logit = _along_logit(scores, nodes.logit)
     along_drift = np.column_stack([score.sum(axis=2) @ copies for score in scores])
     gradient = np.column_stack(
         [

@@ -25,9 +25,10 @@ PRIORS = Finding(
     "weak_priors",
     "Each site has its own capture probability, drawn around its pool's and free to drift between "
     "passes. The limits rest in part on weak priors.",
-    f"On the logit scale their standard deviations are {mixed.COEFFICIENT_SD} for the mean and "
-    f"each covariate, {mixed.SPREAD_SD} for the spread between sites, and {mixed.STEADY_DRIFT_SD} "
-    f"a pass for a steady drift or {mixed.STEP_SD} for one step after the first pass.",
+    f"Their standard deviations are {mixed.COEFFICIENT_SD} for the mean logit and each covariate, "
+    f"{mixed.SPREAD_SD} for its spread between sites and, in log catchability, "
+    f"{mixed.STEADY_DRIFT_SD} a pass for a steady drift or {mixed.STEP_SD} for one step after the "
+    "first pass.",
     "note",
 )
 SHARED = Finding(
@@ -110,11 +111,11 @@ def varying_findings(names: pd.DataFrame, pools: pd.DataFrame) -> list[Finding]:
         )
         advice = "Use fewer covariates, or check the catches for errors."
         found.append(Finding("few_effective_draws", text, advice))
-    if (steep := pools["drift"].abs() > 2.5 * mixed.STEP_SD).any():
-        odds = percent(float(np.exp(pools["drift"][steep].iloc[0])), 2)
+    if (steep := pools["drift"].abs() > 2 * mixed.STEP_SD).any():
+        share = percent(float(np.exp(pools["drift"][steep].iloc[0])), 2)
         text = (
             f"In {_pools(names, steep)}, catchability changes between passes by more than the "
-            f"model expects: the second pass has {odds} of the first's odds of capture."
+            f"model expects: the second pass has {share} of the first's catchability."
         )
         advice = "The limits may miss. Check that the passes had equal effort, or give the effort."
         found.append(Finding("steep_drift", text, advice))

@@ -233,10 +233,11 @@ def _model(result: SurveyResult, settings: Settings) -> list[str]:
         f"The logit of the capture probability varied normally between visits {pool}, in a "
         "hierarchical model akin to that of Dorazio et al. (2005), and could drift between passes"
         + (f" and depend on {covariates}." if covariates else "."),
-        f"Priors on that scale were normal, with standard deviations of {mixed.COEFFICIENT_SD} for "
-        f"the mean and each standardised covariate, {mixed.SPREAD_SD} for the spread (half-normal) "
-        f"and, with equal odds, {mixed.STEADY_DRIFT_SD} a pass for a steady drift or "
-        f"{mixed.STEP_SD} for one step after the first pass.",
+        f"Priors were normal, with standard deviations of {mixed.COEFFICIENT_SD} for "
+        f"the mean logit and each standardised covariate, {mixed.SPREAD_SD} for the spread "
+        "(half-normal) "
+        f"and, in log catchability with equal odds, {mixed.STEADY_DRIFT_SD} a pass for a steady "
+        f"drift or {mixed.STEP_SD} for one step after the first pass.",
         f"Estimates are posterior medians with {level} credible intervals, by importance sampling.",
     ]
 
@@ -293,7 +294,7 @@ def headings(result: SurveyResult, settings: Settings) -> dict[str, Heading]:
         "change": Heading("Change a year", "As a share of the year before.", 3),
         "change.p_value": Heading("P", "The chance of so steep a slope if there is no trend.", 3),
         "spread": Heading("Spread", "The standard deviation of logit p between visits.", 2),
-        "drift": Heading("Drift", "The change in logit p from the first pass to the second.", 2),
+        "drift": Heading("Drift", "The change in log catchability from pass 1 to pass 2.", 2),
         "effective_draws": Heading("Effective draws", "Under 40, the limits are rough."),
         "statistic": Heading("Chi-square", "For the test that the sites share one probability."),
         "pools.p_value": Heading("P, same at all sites", "If small, the sites differ.", 3),

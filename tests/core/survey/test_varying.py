@@ -19,7 +19,7 @@ def codes(result):
 
 def cells(logit, drifts, effort):
     """The chance of each pass, along the last axis."""
-    missed = special.expit(-(logit[..., None] + drifts)) ** np.array(effort)
+    missed = special.expit(-logit[..., None]) ** (np.exp(drifts) * effort)
     return (1 - missed) * np.cumprod(missed, axis=-1) / missed
 
 
@@ -38,7 +38,7 @@ def cells(logit, drifts, effort):
 )
 def test_the_likelihood_is_the_brute_force_integral(catches, effort, sigma, steady):
     u = np.linspace(-60, 60, 60_001) * min(1, 0.2 / sigma)
-    drifts = np.array([0, -0.15, -0.3] if steady else [0, -0.22, -0.22])
+    drifts = np.array([0, -0.11, -0.22] if steady else [0, -0.22, -0.22])
     chances = cells(0.3 + 0.4 * 0.5 + sigma * u, drifts, effort)
     terms = special.xlogy(catches, chances / chances.sum(axis=1, keepdims=True)).sum(axis=1)
     wanted = special.logsumexp(terms + stats.norm.logpdf(u)) + np.log(u[1] - u[0])
@@ -59,7 +59,7 @@ def test_the_gradient_is_the_slope_of_the_likelihood():
 def test_the_limits_are_those_of_plain_sampling_from_the_prior():
     rows, size, random = [[38, 17, 9], [20, 6, 3]], 300_000, np.random.default_rng(0)
     mean, sigma = random.normal(0, 1.5, size), np.abs(random.normal(0, 0.75, size))
-    shapes = np.array([[0, 0.15, 0.3], [0, 0.22, 0.22]])[random.integers(2, size=size)]
+    shapes = np.array([[0, 0.11, 0.22], [0, 0.22, 0.22]])[random.integers(2, size=size)]
     drifts, weight, total = random.normal(size=(size, 1)) * shapes, 1, 0
     for catches in rows:
         chances = cells(mean + sigma * random.normal(size=size), drifts, [1, 1, 1])
@@ -228,3 +228,12 @@ def test_field_surveys_have_finite_limits_and_few_findings(name, roles):
     assert np.isfinite(result.totals()[FIGURES]).all(axis=None)
     assert len(result.findings) <= 3
     assert ("a year" in result.summary) == ("year" in roles)
+
+
+def test_two_passes_with_good_gear_allow_for_a_weaker_second():
+    random = np.random.default_rng(0)
+    population, p = random.poisson(100, 60), special.expit(random.normal(0.8, 0.4, 60))
+    first = random.binomial(population, p)
+    second = random.binomial(population - first, 0.85 * p)
+    total = survey(np.c_[first, second].tolist(), catchability="varying").totals().iloc[0]
+    assert total["lower"] < population.sum() < total["upper"] < 1.3 * population.sum()
