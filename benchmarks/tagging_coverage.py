@@ -93,6 +93,9 @@ def main(replicates: int = 300, word: str = "") -> None:
         ("free F, a tenth of the tags", Case(*years(tags=80)), {}),
         ("free F, variance 2.6 × mean", free._replace(dispersion=2.6), {}),
         ("free F, clumping 0.05", free._replace(clumping=0.05), {}),
+        ("free F, clumping 0.15", free._replace(clumping=0.15), {}),
+        ("free F, 3,000 tags, clumping 0.02", Case(*years(tags=3000), clumping=0.02), {}),
+        ("free F, 200 tags, clumping 0.1", Case(*years(tags=200), clumping=0.1), {}),
         ("report: sqrt", skipjack, {"objective": "sqrt"}),
         ("report: sqrt, zeros dropped", skipjack, {"objective": "sqrt", "zeros": "drop"}),
     ]

@@ -12,10 +12,11 @@ from fishwidgets.core.tagging.goodness import Goodness
 from fishwidgets.core.tagging.inference import Inference
 from fishwidgets.core.tagging.objectives import NegativeBinomial, SquareRoots, total_squares
 from fishwidgets.core.tagging.parameters import SHARES
-from fishwidgets.core.wording import listing, number, plural
+from fishwidgets.core.wording import listing, number, plural, whole
 
 _HIGH_CORRELATION = 0.98
 _FEW_RETURNS_EACH = 5
+_SILENCE_LEVEL = 0.001
 _STATUS_OF: dict[str, Status] = {
     "no_returns": "no_estimate",
     "not_converged": "not_converged",
@@ -32,7 +33,8 @@ def status_of(findings: list[Finding]) -> Status:
 
 def worst_first(findings: list[Finding]) -> list[Finding]:
     """Tables that may have been misread come first, then whatever leaves an estimate in doubt."""
-    order = ["row_per_tag", "padded_months", "no_movement", "products_only", *_STATUS_OF]
+    order = ["row_per_tag", "padded_months", "no_movement", "gear_not_fished", "returns_stop"]
+    order += ["silent_fleet", "products_only", *_STATUS_OF]
     return sorted(
         findings, key=lambda one: order.index(one.code) if one.code in order else len(order)
     )
@@ -82,10 +84,22 @@ def parameter_findings(inference: Inference, estimates: pd.DataFrame) -> Iterato
         )
     bounded = at_bound & ~endless & (space.kinds != "clumping")
     if bounded.any():
+        advice = (
+            "Use the interval rather than the estimate: a rate of 0 is one too small to be seen."
+        )
+        nothing = set(space.kinds[bounded & (estimate == 0)]) if free_fishing else set()
+        if "M" in nothing:
+            advice += (
+                " The tag survival or reporting rate given may be too low for so many returns."
+            )
+        elif "F" in nothing:
+            advice += (
+                " If there was fishing then but no search for tags, natural mortality is too high."
+            )
         yield Finding(
             "at_bound",
             f"The best fit puts {names(bounded)} at a bound, where there is no standard error.",
-            "Use the interval rather than the estimate: a rate of 0 is one too small to be seen.",
+            advice,
         )
     open_ended = space.free & ~confounded & ~endless & np.isinf(upper)
     if open_ended.any():
@@ -171,6 +185,7 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
             "Treat those rates and their intervals with caution, or fix them.",
             cause="weak_data",
         )
+    yield from _missing_returns(goodness)
     if drop_zeros:
         yield Finding(
             "zeros_dropped",
@@ -190,6 +205,35 @@ def fit_findings(goodness: Goodness, inference: Inference, drop_zeros: bool) -> 
         )
     elif statistics["p_value"] < FIT_TEST_LEVEL:
         yield from _scatter_findings(goodness, inference)
+
+
+def _missing_returns(goodness: Goodness) -> Iterator[Finding]:
+    """A whole fleet, or the whole end of the series, with no tag where the fit expects many."""
+    model, dispersion = goodness.optimum.model, goodness.statistics["dispersion"]
+    experiment = model.experiment
+    counts, expected = goodness.returns.counts * model.used, goodness.expected * model.used
+    # A negative binomial count is 0 with the chance exp(-mean ln φ / (φ - 1)).
+    many = -np.log(_SILENCE_LEVEL) * (
+        (dispersion - 1) / np.log(dispersion) if dispersion > 1 else 1
+    )
+    silent = ~counts.any(axis=(0, 1)) & (expected.sum(axis=(0, 1)) > many)
+    if silent.any():
+        yield Finding(
+            "silent_fleet",
+            f"No tag came back from {listing(np.array(experiment.fleets.names)[silent])}, where "
+            f"the fit expects {whole(expected[..., silent].sum())}. That distorts every estimate.",
+            "Check that its returns are in the table. If it reports no tags, exclude its rows.",
+            cause="scatter",
+        )
+    last = int(np.flatnonzero(counts.any(axis=(1, 2))).max(initial=0))
+    if (lacking := expected[last + 1 :].sum()) > many:
+        yield Finding(
+            "returns_stop",
+            f"No tag came back after {experiment.period_name(last)}, though the fit expects "
+            f"{whole(lacking)} more. If the records end there, mortality is too high.",
+            "End the fishing table where the records of returns end.",
+            cause="scatter",
+        )
 
 
 def _root_findings(goodness: Goodness) -> Iterator[Finding]:

@@ -270,9 +270,20 @@ def _count_column(table: pd.DataFrame, names: list[Column], role: str) -> Column
                 {"tag", "id"} & {*header_words(name)} and len(column) > 3 and column.is_unique
             )
             serial = (role == "returns" or meaning in ("count", "tag")) and _names_rows(column)
+            serial = serial and not _each_row_a_cell(table, name)
             if not numbered and not serial and _agrees(column, role):
                 return name
     return None
+
+
+def _each_row_a_cell(table: pd.DataFrame, count: Column) -> bool:
+    """Large counts can all differ, as serial numbers do; but single tags soon share a period."""
+    keys = [
+        name for name in table if name != count and says(name, "group", *_EVENT, "gear", "zone")
+    ]
+    keys = [name for name in keys if not says(name, "date") and table[name].dtype.kind != "M"]
+    in_turn = (np.diff(_numbers(table[count])) == 1).all()
+    return bool(keys) and not in_turn and not table[keys].astype(str).duplicated().any()
 
 
 def _names_rows(column: pd.Series) -> bool:

@@ -37,7 +37,7 @@ from fishwidgets.core.tagging.objectives import (
 from fishwidgets.core.tagging.optimum import Optimum
 from fishwidgets.core.tagging.parameters import SHARES, ParameterSpace, constrained, open_space
 from fishwidgets.core.tagging.result import TaggingResult
-from fishwidgets.core.tagging.sandwich import cluster_sandwich
+from fishwidgets.core.tagging.sandwich import clumping_sandwich, cluster_sandwich
 from fishwidgets.core.tagging.search import closer_starts, descend, starting_points
 from fishwidgets.core.tagging.summary import summary_of
 from fishwidgets.core.tasks import Progress, ProgressOption, check_progress, run_tasks
@@ -197,10 +197,15 @@ def fit_tagging(
         )
         # A free F takes up the shock of its own period, which leaves the sandwich nothing to see.
         clustered = objective == "poisson" and experiment.using != "free"
+        unclumped = objective in ("poisson", "multinomial") and experiment.using == "free"
         if clustered and widen and interval == "auto" and not drop_zeros:
             sandwich = cluster_sandwich(
                 best, goodness.expected, seen.counts, pulse.again if pulse else None
             )
+            inference = replace(inference, sandwich=sandwich)
+        elif unclumped and inference.df and interval == "auto" and best.curvature.covariance.any():
+            pearson = goodness.statistics["pearson"]
+            sandwich = clumping_sandwich(best, goodness.expected, pearson, inference.df)
             inference = replace(inference, sandwich=sandwich)
         ends, lowest = inference.parameter_limits(pulse, executor)
         if lowest.value > best.value - _SAME:
@@ -225,7 +230,7 @@ def fit_tagging(
         )
     source = "with free F" if experiment.using == "free" else f"from {experiment.using}"
     widened = bool(inference.sandwich or (objective != "sqrt" and inference.df))
-    method = "sandwich" if inference.sandwich else "wald" if interval == "wald" else "profile"
+    method = "sandwich" if inference.clustered else "wald" if interval == "wald" else "profile"
     return TaggingResult(
         title=f"Tag attrition {source}: {OBJECTIVES[objective]}",
         summary=summary,

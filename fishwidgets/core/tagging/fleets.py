@@ -98,6 +98,22 @@ def fleet_of_returns(sheet: TagTable, named: Fleets, by_gear: bool, home: str) -
     return fleet
 
 
+def unfished_gears(returns: TagTable | None, named: Fleets) -> list[Finding]:
+    """With one gear to a fishery, the returns of any other gear pass for its own."""
+    if returns is None or not named.gears or not returns.has("gear"):
+        return []
+    fished, gears = set(map(label_key, named.gears)), _labels(returns, "gear", True)[1]
+    others = [gear for gear in gears if label_key(gear) not in fished]
+    # With no name in common, the fishing table's may well stand for them all.
+    if len(others) in (0, len(gears)):
+        return []
+    message = (
+        f"The fishing table has nothing for {listing(others)}, whose tags are counted as if "
+        f"{listing(dict.fromkeys(named.gears))} had caught them. Any stock size is then too low."
+    )
+    return [Finding("gear_not_fished", message, "Add that fishing, or leave those returns out.")]
+
+
 def check_series(
     sheet: TagTable,
     stamps: Stamps,

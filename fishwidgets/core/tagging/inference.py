@@ -44,6 +44,11 @@ class Inference:
     # If given, it sets the errors, where they exceed those that `scale` gives.
     sandwich: Sandwich | None = None
 
+    @property
+    def clustered(self) -> bool:
+        """With free F, the sandwich only stretches the profile's cut."""
+        return self.sandwich is not None and self.optimum.model.experiment.using != "free"
+
     def cut(self, dimensions: int = 1) -> float:
         """The rise in the objective that bounds an interval or a region."""
         if self.df is None:
@@ -115,9 +120,9 @@ class Inference:
             # Log-scale limits suit clumped returns better than a stretched profile does, so under
             # the sandwich only a want of returns calls for one.
             plain = _variances(slopes, optimum.curvature.covariance)
-            error = np.sqrt(plain) if self.sandwich else self.errors(slopes)
+            error = np.sqrt(plain) if self.clustered else self.errors(slopes)
             profiled |= (error > _VAGUE) | (ends == edges).any(axis=0)
-            profiled |= few and (rough or bool(self.local_minima) or self.sandwich is None)
+            profiled |= few and (rough or bool(self.local_minima) or not self.clustered)
         wanted = np.flatnonzero(profiled & varying)
         walk = partial(
             profile_limits,

@@ -31,6 +31,7 @@ from fishwidgets.core.tagging.fleets import (
     fishing_totals,
     fleet_of_returns,
     fleets_of,
+    unfished_gears,
     without_gears,
 )
 from fishwidgets.core.tagging.periods import (
@@ -266,6 +267,7 @@ def _fishing(
     fleets, several = named, len(named) > len(named.fisheries)
     if not several or (returns is not None and not returns.has("gear")):
         fleets, codes = without_gears(named), named.fishery[codes]
+        findings += unfished_gears(returns, named)
     if several and not fleets.gears:
         if using == "effort":
             raise DataError(

@@ -11,6 +11,7 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tagging.model import LEAST_EXPECTED, AttritionModel
+from fishwidgets.core.tagging.objectives import MultinomialFates
 from fishwidgets.core.tagging.optimum import Optimum
 
 # With fewer clusters than this to spare, their scatter says next to nothing.
@@ -87,3 +88,31 @@ def cluster_sandwich(
     robust[np.ix_(inner, inner)] = root @ meat @ root.T
     df[inner] = trace**2 / np.maximum(squares + (crossed**2).sum(axis=(1, 2)), 1e-300)
     return Sandwich(robust, df.clip(1))
+
+
+def clumping_sandwich(optimum: Optimum, expected: Floats, pearson: float, df: int) -> Sandwich:
+    """For free F: each count has the variance μ + κ μ², with κ from Pearson's excess over its df.
+
+    One factor for all the cells would be too small for the large counts, on which F rests most.
+    """
+    model, covariance = optimum.model, optimum.curvature.covariance
+    inner = np.flatnonzero(covariance.diagonal() > 0)
+    plain, mean = covariance[np.ix_(inner, inner)], expected * model.used
+    groups = np.broadcast_to(np.arange(mean.shape[1]), mean.shape[:2])
+    meat, (added, weighted) = np.zeros(plain.shape), np.zeros((2, mean.shape[1], len(inner)))
+    for cells, slopes in model.slope_blocks(optimum.point, inner):
+        slopes = slopes.swapaxes(1, 2) * model.used[cells][..., None]
+        meat += np.tensordot(slopes, slopes, ((0, 1, 2), (0, 1, 2)))
+        np.add.at(added, groups[cells], slopes.sum(axis=2))
+        np.add.at(weighted, groups[cells], (slopes * mean[cells][..., None]).sum(axis=2))
+    spare = max(mean.sum() - (plain * meat).sum(), mean.sum() * df / model.used.sum() / 2)
+    if isinstance(model.objective, MultinomialFates):
+        # Each extra return is also one tag fewer among its group's unseen.
+        unseen = added / model.objective.expected_unseen(mean[model.used][None]).T
+        meat += weighted.T @ unseen + unseen.T @ weighted
+        meat += (unseen.T * (mean**2).sum(axis=(0, 2))) @ unseen
+    clumping = max(pearson - df, 0) / spare
+    robust, excess = covariance.copy(), 1 + clumping * mean[mean > 0]
+    robust[np.ix_(inner, inner)] += clumping * plain @ meat @ plain
+    own_df = max(df * excess.mean() ** 2 / (excess**2).mean(), 1)
+    return Sandwich(robust, np.full(len(covariance), own_df))

@@ -128,7 +128,7 @@ def _amount(value: float) -> str:
 
 
 def _percent(share: float) -> str:
-    return percent(share, 2)
+    return percent(round(share, 6), 2)
 
 
 def _share(rate: float) -> str:
