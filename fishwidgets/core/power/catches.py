@@ -9,7 +9,12 @@ import numpy as np
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.power.covariates import Covariate, place_knots, with_basis
+from fishwidgets.core.power.covariates import (
+    Covariate,
+    knots_among_catches,
+    place_knots,
+    with_basis,
+)
 from fishwidgets.core.power.elimination import System
 from fishwidgets.core.power.families import COUNT_FAMILIES, CatchFamily, gamma_dispersion
 from fishwidgets.core.power.labels import Mask
@@ -52,6 +57,8 @@ class CatchFit:
     settled: bool = True
     separated: int = 0
     fractions: int = 0
+    # Whether the splines' knots had to be placed among the rows with a catch.
+    narrowed: bool = False
 
     @property
     def dispersion(self) -> float:
@@ -96,6 +103,7 @@ def fit_catches(
             logbook = logbook.prepared(partial(_in_levels, sizes, catch > 0))
     covariates = place_knots(logbook, degrees, stages)
     dropped = {term.name: "constant" for term in covariates if not term.df}
+    narrowed = False
     while True:
         covariates = [term for term in covariates if term.name not in dropped]
         used, search, settled = logbook.prepared(partial(with_basis, covariates)), None, True
@@ -112,6 +120,10 @@ def fit_catches(
             sums = used.total(partial(gather, sizes, response), stages.next())
             solved = Solved(response, sums, _system(sums, used), search.effects)
         moving = np.abs(solved.system.null[sum(sizes) :]).max(axis=1) > NULL_TOLERANCE
+        runaway = not settled or (search and search.separated and moving.any())
+        if runaway and family.takes_zeros and not narrowed and any(t.df > 1 for t in covariates):
+            covariates, narrowed = knots_among_catches(logbook, covariates, stages), True
+            continue
         if not moving.any():
             break
         owners = [term.name for term in covariates for _ in range(term.df)]
@@ -122,7 +134,7 @@ def fit_catches(
         return CatchFit(used, family, covariates, dropped, solved, scatter, likelihood, raw)
     fractions = fractions if family.name in COUNT_FAMILIES else 0
     likelihood = measure_likelihood(search, rank + estimate_power, not fractions)
-    health = (settled, search.separated, fractions)
+    health = (settled, search.separated, fractions, narrowed)
     return CatchFit(
         used, search.family, covariates, dropped, solved, scatter, likelihood, raw, *health
     )

@@ -10,6 +10,7 @@ import numpy as np
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.power.labels import Codes
 from fishwidgets.core.power.logbook import Logbook, Rows, StagedProgress
+from fishwidgets.core.power.sums import with_catch
 
 _BINS = 4096
 
@@ -71,6 +72,16 @@ def place_knots(
             knots = np.unique(np.r_[knots, _quantiles(logbook, at, knots, df, stages)])
         covariates.append(Covariate(name, at, knots, total / count))
     return covariates
+
+
+def knots_among_catches(
+    logbook: Logbook, covariates: Sequence[Covariate], stages: StagedProgress
+) -> list[Covariate]:
+    """A curve with knots where nothing is caught dives without end; a line beyond them does not."""
+    curved = {term.name: term.df for term in covariates if term.df > 1}
+    placed = place_knots(logbook.prepared(with_catch), curved, stages)
+    moved = {term.name: term for term in placed if term.df}
+    return [moved.get(term.name, term) for term in covariates]
 
 
 def bin_of(values: Floats, ends: Floats, bins: int) -> Codes:

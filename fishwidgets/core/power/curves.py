@@ -105,5 +105,6 @@ def _by_year(at: int, ends: Floats, bins: int, years: int, rows: Rows) -> Any:
     """The weight in each bin and year; with no years, the count of rows in each bin."""
     cells = bin_of(rows.covariates[at], ends, bins)
     if not years:
-        return np.bincount(cells, minlength=bins)
+        within = (ends[0] <= rows.covariates[at]) & (rows.covariates[at] <= ends[-1])
+        return np.bincount(cells[within], minlength=bins)
     return np.bincount(cells * years + rows.codes[-1], rows.weight, bins * years).reshape(bins, -1)

@@ -192,7 +192,7 @@ def _fit(
         effects = pd.concat([effects, pd.DataFrame(slopes)], ignore_index=True)
     return PowerResult(
         **common,
-        summary=index_sentence(model) if has_year else power_sentence(model),
+        summary=index_sentence(model, barren) if has_year else power_sentence(model),
         estimates=estimates_of(effects),
         effects=effects,
         status=status,
@@ -244,7 +244,11 @@ def _model(
     if options.is_delta and logbook.counts["zero_catch"]:
         covariates = place_knots(logbook, {term.name: term.df for term in fit.covariates}, stages)
         at, caught = grid.at if grid else len(logbook.sizes) - 1, solved.sums.counts > 0
-        presence = fit_presence(logbook, covariates, at, caught, stages, bool(errors), resampling)
+        rest = (at, caught, stages, bool(errors), resampling)
+        presence = fit_presence(logbook, covariates, *rest)
+        if not presence and any(term.df > 1 for term in covariates):
+            # The catches' own knots lie where there are fish: see `knots_among_catches`.
+            presence = fit_presence(logbook, fit.covariates, *rest)
         if presence:
             halves.append((presence.logbook, presence.solved))
     has_shocks = method == "components" and errors and len(logbook.sizes) > 1

@@ -86,7 +86,15 @@ def power_sentence(model: "PowerModel") -> str:
     )
 
 
-def index_sentence(model: "PowerModel") -> str:
+def index_sentence(model: "PowerModel", barren: Any = None) -> str:
+    """`barren` marks the levels that caught nothing. A last year among them must not go unsaid."""
+    sentence, labels = _change_sentence(model), model.factors[-1].labels
+    if barren is None or not barren[model.spans[-1]][-1]:
+        return sentence
+    return f"{sentence} Nothing was caught in {labels[-1]}."
+
+
+def _change_sentence(model: "PowerModel") -> str:
     years = [model.factors[-1].labels[at] for at in np.flatnonzero(model.references[-1].comparable)]
     if not years:
         return "These data cannot tell the years apart from the other factors: there is no index."

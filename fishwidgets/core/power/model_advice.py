@@ -77,6 +77,13 @@ def about_terms(fit: CatchFit, degrees: Mapping[Any, int]) -> list[Finding]:
             f"The covariate {name} {faults[fault]}. It has no effect of its own, and is left out."
         )
         findings.append(without_covariate(f"{fault}_covariate", message, "", name, degrees))
+    if fit.narrowed and fit.settled:
+        curved = listing(term.name for term in fit.covariates if degrees[term.name] > 1)
+        message = (
+            f"Nothing was caught over part of a covariate's range, so the curve of {curved} has "
+            "its knots among the rows with a catch, and runs straight beyond them."
+        )
+        findings.append(Finding("knots_moved", message, severity="note"))
     for term in fit.covariates:
         if term.df < degrees[term.name]:
             message = (
