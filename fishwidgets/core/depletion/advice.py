@@ -92,6 +92,17 @@ def below_catch(caught: float, remedy: dict[str, object] | None = None) -> Findi
     )
 
 
+def process_error_decides(ratio: float) -> Finding:
+    return Finding(
+        "process_error_decides",
+        "The standard deviation given for the stock's changes is more than the catch rates show. "
+        f"It alone makes the estimate {number(ratio, 2)} times as large.",
+        "Check that it is for one period, and in the unit of the catches.",
+        remedy={"process_sd": None},
+        action="Fit without it",
+    )
+
+
 def stock_runs_out(period: int) -> Finding:
     return Finding(
         "below_catch",

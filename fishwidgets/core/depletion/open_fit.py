@@ -32,6 +32,7 @@ MODELS = {"open": fit_baranov, "kalman": fit_kalman}
 MOST_MORTALITIES = 200
 # The chance of suggesting a pulse, anywhere in a series that has none.
 PULSE_TEST_LEVEL = 0.01
+PROCESS_ERROR_DECIDES = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,6 +208,11 @@ def _findings(
     if season.status == "unbounded":
         return found
 
+    if advice.PROCESS_ERROR_DOMINATES in fit.findings:
+        # Only a larger stock, with a smaller q, can hide changes that the rates do not show.
+        steady = _season(series, "kalman", replace(options, process_sd=None)).stock[0, 0]
+        if start.estimate > PROCESS_ERROR_DECIDES * steady > 0:
+            found.append(advice.process_error_decides(start.estimate / steady))
     if start.estimate < (caught := _caught_before_recruits(series, kept)) * (1 - 1e-7):
         found.append(advice.below_catch(caught))
     elif (gone := season.stock[:, 0] < -1e-7 * series.caught).any():

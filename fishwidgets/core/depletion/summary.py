@@ -11,6 +11,7 @@ def stock_sentence(stock: Stock, exact: bool, unit: str, level: float) -> str:
     name = f"{percent(level, 5)} interval"
     if estimate < lower * (1 - 1e-9):
         least, most, fitted = (_figure(value, unit) for value in (lower, upper, estimate))
+        fitted = number(estimate, 2 + len(least)) if fitted == least else fitted
         reach = "" if exact or np.isinf(upper) else f", {name} up to {most}"
         return f"At least {least} {_named(unit)}{reach}. The fit itself gives only {fitted}."
     if exact and np.isfinite(estimate):

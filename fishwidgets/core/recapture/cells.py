@@ -88,11 +88,23 @@ def occasion_order(column: pd.Series) -> tuple[Floats, bool]:
         np.array([dates.month_of_year(label) or np.nan for label in labels]),
         np.array([_stage(label) for label in labels]),
         pass_order(labels)[0],
+        _either_way(labels),
     ]
     for order in readings:
         if np.isfinite(order).all() and len(set(order)) == len(order):
             return np.append(order, np.nan)[codes], True
     return np.where(codes < 0, np.nan, codes), False
+
+
+def _either_way(labels: Sequence[Any]) -> Floats:
+    """The ranks of dates such as 08/05/2020, if day first and month first agree on them."""
+    first, second = (
+        pd.Series(
+            [dates.read_date(label, order) for label in labels], dtype="datetime64[us]"
+        ).rank()
+        for order in ("dmy", "mdy")
+    )
+    return first.where(first == second).to_numpy()
 
 
 def years_in(labels: Sequence[Any]) -> Floats:

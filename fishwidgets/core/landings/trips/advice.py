@@ -26,6 +26,7 @@ _BUILD = (0.03, 100)
 _USUAL_KG = (0.002, 100)
 _ODD_FACTOR = 3
 _DOMINANT_SHARE = 0.5
+_LEAST_VARIANCE_LEFT = 0.7
 
 
 def lots_left_out(lots: Lots, unweighed: Mask, empty: Mask, verb: str) -> list[Finding]:
@@ -106,7 +107,7 @@ def weight_units(
         units["sample weights"] = data.sample_unit
     if landed.method == "ratio":
         units["landings"] = landed.unit
-        findings += _landed_too_little(work, landed)
+        findings += _landed_too_little(work, landed) + _too_few_trips(work)
     read = [
         f"{what} in {one.name}{' (assumed)' if one.assumed else ''}" for what, one in units.items()
     ]
@@ -244,6 +245,29 @@ def _landed_too_little(work: TripWorkings, landed: Landed) -> list[Finding]:
         advice = f"The landings were read in {landed.unit.name}, and may be in {better}."
         finding = _reread(finding, advice, "landed_unit", better, "landings")
     return [finding]
+
+
+def _too_few_trips(work: TripWorkings) -> list[Finding]:
+    """The share of trips sampled shrinks the error, so it must square with the share of weight."""
+    trips, weight = (
+        work.design.fraction,
+        divided(np.ones_like(work.design.factor), work.design.factor),
+    )
+    odd = (weight > 0) & (2 * weight < trips) & (1 - trips < _LEAST_VARIANCE_LEFT * (1 - weight))
+    if not odd.any():
+        return []
+    at = odd.argmax()
+    return [
+        Finding(
+            "too_few_trips_landed",
+            f"In {places(work.design.lots.stratum_name, odd)}, the trips sampled are a far larger "
+            f"share of the trips landed than of the weight ({percent(trips[at], 2)} against "
+            f"{percent(weight[at], 2)}), so the limits are too narrow.",
+            "The trips landed must count every trip, sampled or not. Check the weights' units too.",
+            remedy={"trips_landed": None},
+            action="Ignore the number of trips",
+        )
+    ]
 
 
 def _reread(finding: Finding, advice: str, option: str, unit: str, what: str) -> Finding:
