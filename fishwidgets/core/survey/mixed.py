@@ -16,6 +16,7 @@ A *point* is (z, √σ, β..., steady), in which the posterior is close to norma
 prior's standard deviation, and `steady` is 1 or 0.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ def _scores(sites: SiteData, logit: Floats, delta: Floats) -> list[Floats]:
     return scores
 
 
-def _along_logit(scores: list[Floats], logit: Floats) -> Floats:
+def _along_logit(scores: Sequence[Floats], logit: Floats) -> Floats:
     odds = np.exp(np.clip(logit, *_LOGITS))
     return sum(scores) * odds / ((1 + odds) * np.log1p(odds))
 
