@@ -105,6 +105,7 @@ class CoverageView:
 
         with chart.drawing():
             _place_ranks(chart.x, vessels)
+            chart.x.limits(x[0] - 0.7 * wide, x[-1] + 0.7 * wide)
             chart.y.names(labels, 14)
             chart.y.limits(y[0] - 0.7 * tall, y[-1] + 0.7 * tall)
             for name, found, color, opacity in (
