@@ -47,7 +47,7 @@ LABELS = {
 TIMES = {
     "date": "date datetime timestamp",
     "year": "year yr annee an yyyy yy fyear ryear",
-    "month": "month mois mon mth mm?",
+    "month": "month mois mon mth",
     "quarter": "quarter qtr trimestre season seas saison",
     "week": "week wk semaine",
     "day": "day jour night nuit doy julian",

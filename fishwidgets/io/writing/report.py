@@ -38,7 +38,9 @@ th { vertical-align: bottom; border-color: #57606a } tr { break-inside: avoid }
 .number { text-align: right; font-variant-numeric: tabular-nums }
 td.number, td.short { white-space: nowrap }
 pre { background: #f6f8fa; padding: .7em; font-size: 8.5pt; white-space: pre-wrap;
-  overflow-wrap: anywhere } footer { margin-top: 1.5em; font-size: 9pt }
+  overflow-wrap: anywhere }
+pre { break-inside: avoid } table:not(:has(tr:nth-child(21))) { break-inside: avoid }
+footer { margin-top: 1.5em; font-size: 9pt }
 """
 
 
@@ -82,7 +84,9 @@ def report_bytes(document: Document | Result, pictures: Mapping[str, bytes], cod
 
 
 def _data(document: Document) -> str:
-    html = document.source and f"<p>{escape(document.source.rstrip('.'))}.</p>"
+    named_below = any(table.name in document.source for table in document.data)
+    html = f"<p>{escape(document.source.rstrip('.'))}.</p>" if document.source else ""
+    html = "" if named_below and not document.simulated else html
     for table in document.data:
         steps = "".join(f"<li>{escape(step)}</li>" for step in table.steps)
         html += f"<p>{escape(table.name)}: {table.size}.</p>{steps and f'<ol>{steps}</ol>'}"
@@ -127,8 +131,11 @@ def _page_wide(columns: list[_Column]) -> Iterable[list[_Column]]:
     part = list(labels)
     for column in columns[len(labels) :]:
         if len(part) > len(labels) and sum(map(width, [*part, column])) > _PAGE_WIDTH:
-            yield part
-            part = list(labels)
+            # An estimate goes with its limits.
+            back = 2 if "upper" in column[0].lower() else int("lower" in column[0].lower())
+            cut = len(part) - back if len(part) - back > len(labels) else len(part)
+            yield part[:cut]
+            part = [*labels, *part[cut:]]
         part.append(column)
     yield part
 

@@ -15,7 +15,7 @@ from ipywidgets import FloatRangeSlider, Layout, VBox
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.axis import ChartAxis, Kind
 from fishwidgets.views.drawing.legend import Entry, Legend
-from fishwidgets.views.drawing.library import bq, interacts
+from fishwidgets.views.drawing.library import bq
 from fishwidgets.views.drawing.tooltip import Hover, tooltip_label
 
 LARGEST_BUBBLE = 400
@@ -170,18 +170,6 @@ class Canvas:
                 mark.on_drag_end(released)
 
         self._hook(name, prepare)
-
-    def on_brush(self, callback: Callable[[tuple[float, float] | None], None]) -> None:
-        """Called with the range of x that the user swept, or None when it is cleared."""
-        brush = interacts.BrushIntervalSelector(scale=self.x.scale, color=theme.SELECTED)
-
-        def swept(change: dict[str, Any]) -> None:
-            if not brush.brushing:
-                ends = [] if brush.selected is None else sorted(map(float, brush.selected))
-                callback((ends[0], ends[1]) if len(ends) == 2 else None)
-
-        brush.observe(swept, ["brushing", "selected"])
-        self.figure.interaction = brush
 
     def _settle_x(self) -> None:
         self.x.settle()

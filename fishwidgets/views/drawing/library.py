@@ -5,6 +5,5 @@ import warnings
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", category=DeprecationWarning, module="bqscales")
     import bqplot as bq
-    from bqplot import interacts
 
-__all__ = ["bq", "interacts"]
+__all__ = ["bq"]

@@ -21,7 +21,3 @@ INK = "var(--jp-ui-font-color1)"
 
 DIVERGING = ("#0a5a96", "#8fc3e4", "#f4f4f4", "#f3b873", "#b34700")
 SEQUENTIAL = ("#eef5fb", "#8fc3e4", "#2b8ccc", "#08396b")
-
-
-def series_color(index: int) -> str:
-    return SERIES[index % len(SERIES)]
