@@ -105,6 +105,16 @@ def test_a_species_with_a_depth_limit_keeps_its_curve(hauls, options, df):
     np.testing.assert_allclose(fit.index()["index"], within.index()["index"], rtol=0.25)
 
 
+@pytest.mark.parametrize("family", ["gamma", "poisson", "tweedie", "negative_binomial"])
+def test_a_catch_that_carries_its_year_is_named(hauls, family):
+    def fit(table):
+        return found(fw.fit_fishing_power(table, factors="vessel", year="year", family=family))
+
+    slip = fit(hauls.assign(catch=hauls["catch"].mask(hauls.index == 0, 9000)))
+    assert f"9,000 in {hauls['year'][0]}" in slip["dominant_catch"].message
+    assert "dominant_catch" not in fit(hauls)
+
+
 def test_a_last_year_with_no_catch_is_in_the_answer(hauls):
     table = hauls.assign(catch=hauls["catch"] * (hauls["year"] < 2015))
     fit = fw.fit_fishing_power(table, factors="vessel", year="year", family="poisson")

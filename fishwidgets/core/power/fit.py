@@ -180,7 +180,7 @@ def _fit(
     elif lost_presence or not fit.settled:
         status = "not_converged"
         findings.insert(0, advice.PRESENCE_FAILED if fit.settled else model_advice.UNSETTLED)
-    findings += model_advice.about_terms(fit, options.degrees)
+    findings += model_advice.about_terms(fit, options.degrees) + model_advice.about_heavy_rows(fit)
     findings += model_advice.about_family(fit, estimate_power) + model_advice.about_areas(model)
     findings += advice.about_fit(fit, model, options.errors)
     barren = model.counts == 0

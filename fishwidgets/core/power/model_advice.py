@@ -12,6 +12,7 @@ from fishwidgets.core.power.families import FAMILIES, CatchFamily
 from fishwidgets.core.power.labels import Factor
 from fishwidgets.core.power.logbook import Logbook
 from fishwidgets.core.power.model import PowerModel
+from fishwidgets.core.power.residuals import heavy_rows
 from fishwidgets.core.power.scoring import LARGEST_THETA
 from fishwidgets.core.power.tweedie import POWER_LIMITS
 from fishwidgets.core.tables.headers import meanings, mentions, says
@@ -100,6 +101,19 @@ def without_covariate(
     others = {other: df for other, df in degrees.items() if other != name}
     remedy = {"covariates": others or None}
     return Finding(code, message, advice, remedy=remedy, action=f"Drop {name}")
+
+
+def about_heavy_rows(fit: CatchFit) -> list[Finding]:
+    """Outside the lognormal family the index follows the mean, which one catch can carry."""
+    if fit.family.name == "lognormal" or not fit.logbook.columns.has_year:
+        return []
+    years, heavy = fit.logbook.factors[-1].labels, heavy_rows(fit.logbook, fit.solved)
+    if not heavy:
+        return []
+    named = listing((f"{number(catch)} in {years[year]}" for _, year, catch in heavy), 3)
+    message = f"A single catch gives over a quarter of its year's index: {named}."
+    advice = "Check that catch and its effort. If they are right, compare with the lognormal index."
+    return [Finding("dominant_catch", message, advice)]
 
 
 def about_family(fit: CatchFit, estimated_power: bool) -> list[Finding]:

@@ -26,6 +26,7 @@ _BIN_WIDTH, _HALF_BINS = 0.25, 20
 # Below this, residuals are rounding error.
 _EXACT = 1e-20
 _MOST_GROUPS = 200_000
+_FAR_ABOVE, _HEAVY_PULL = 5.0, 0.25
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,25 @@ def measure_scatter(logbook: Logbook, fit: Solved, progress: Progress | None) ->
             within = max(squares - between, _EXACT) / (df - free)
             interactions.append((float(between / free / within), int(free), at))
     return Scatter(sums.rows, df, squares, total_squares, log_weights, interactions, fitted)
+
+
+def heavy_rows(logbook: Logbook, fit: Solved) -> list[tuple[float, int, float]]:
+    """(pull, year, catch) of each row that alone gives much of its year's index, heaviest first.
+
+    The pull is about the share by which that index would fall without the row.
+    """
+    weights = fit.sums.weights[spans(logbook.sizes)[-1]]
+    return sorted(sum_over_residuals(logbook, fit, partial(_pulls, weights)), reverse=True)
+
+
+def _pulls(
+    of_year: Floats, rows: Rows, _: Floats, residuals: Floats
+) -> set[tuple[float, int, float]]:
+    far = np.flatnonzero(residuals > _FAR_ABOVE)
+    years = rows.codes[-1][far]
+    pulls = rows.only(far).weighted(residuals[far]) / of_year[years]
+    found = zip(pulls.tolist(), years.tolist(), rows.catch[far].tolist(), strict=True)
+    return {row for row in found if row[0] > _HEAVY_PULL}
 
 
 def histogram(logbook: Logbook, fit: Solved, scatter: Scatter, chosen: Mask) -> pd.DataFrame:
