@@ -7,14 +7,14 @@ import pandas as pd
 import fishwidgets as fw
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tables.steps import Confirm, apply_steps
-from fishwidgets.io.guess import series
+from fishwidgets.io.guess import series_questions
 from fishwidgets.io.guess.choose import likeliest
 from fishwidgets.io.guess.survey.questions import questions as survey_questions
 
 QUESTIONS = {
     "SurveyPanel": survey_questions,
-    "RemovalPanel": series.questions,
-    "DepletionPanel": series.questions,
+    "RemovalPanel": series_questions.questions,
+    "DepletionPanel": series_questions.questions,
 }
 
 

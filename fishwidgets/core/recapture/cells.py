@@ -1,7 +1,7 @@
 """The cells of a mark-recapture table: tags, flags, capture histories and occasions."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -86,7 +86,7 @@ def occasion_order(column: pd.Series) -> tuple[Floats, bool]:
     labels = distinct.tolist()
     readings = [
         np.array([dates.month_of_year(label) or np.nan for label in labels]),
-        np.array([_stage(label) for label in labels]),
+        stages(labels),
         pass_order(labels)[0],
         _either_way(labels),
     ]
@@ -105,6 +105,11 @@ def _either_way(labels: Sequence[Any]) -> Floats:
         for order in ("dmy", "mdy")
     )
     return first.where(first == second).to_numpy()
+
+
+def stages(labels: Iterable[Any]) -> Floats:
+    """0 for the marking run, 1 for the recapture run, and NaN for any other label."""
+    return np.array([_stage(label) for label in labels], dtype=float)
 
 
 def years_in(labels: Sequence[Any]) -> Floats:

@@ -187,6 +187,12 @@ def _find_counts(table: pd.DataFrame, roles: Cast) -> bool:
             offers |= {"recaptured": [fewer], "marked": [more]}
     if not has("recaptured"):
         return False
+    if len(offers.get("marked", ())) == 2 and offers.get("new_marks") == []:
+        # "Marked and released" beside its running total.
+        new, total = sorted(offers["marked"], key=lambda name: counts_in(table, name).sum())
+        added, running = counts_in(table, new), counts_in(table, total)
+        if any(np.array_equal(running, added.cumsum() - own) for own in (0, added)):
+            offers |= {"marked": [total], "new_marks": [new]}
     if not (has("marked") or has("unmarked") or has("new_marks") or has("returned")):
         catches = [name for name in numeric if proposed[name] in ("", "caught")]
         pair = _two_catches(table, catches, offers.get("recaptured") or [roles["recaptured"]])

@@ -75,6 +75,7 @@ def find_groups(
     """The columns of groups, those of occasions, and labels that still differ within a group."""
     varied = [name for name in free if len(code_labels(table[name], merge=True)[1]) > 1]
     times = [] if layout == "histories" else [one for one in varied if says(one, *_OCCASIONS)]
+    times = [one for one in times if not says(one, "length")]  # Whose mm is no month.
     if layout in ("tags", "fish"):
         times = [one for one in times if says(one, "date") or table[one].duplicated().any()]
         times = times or [name for name in varied if _holds_occasions(table[name])]

@@ -1,6 +1,7 @@
 """From the rows of a table, in any layout, to the counts of each group's samples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,12 @@ from fishwidgets.core.recapture import cells, survey_advice
 from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.grouping import LONGEST_CLOSED_DAYS, group_codes
 from fishwidgets.core.recapture.inputs import LARGEST_COUNT, MOST_SAMPLES
+from fishwidgets.core.recapture.turnover import (
+    Stays,
+    closure_score,
+    stays_in_histories,
+    stays_of_tags,
+)
 from fishwidgets.core.tables import dates
 from fishwidgets.core.tables.columns import cell_error, find_column, number_column
 from fishwidgets.core.tables.headers import WHOLLY, says
@@ -40,6 +47,7 @@ class Records:
     def __init__(self, table: pd.DataFrame, columns: RecaptureColumns) -> None:
         self._table, self._columns = table, columns
         self.findings: list[Finding] = []
+        self._stays: Callable[[], Stays] | None = None
         found = (cells.days_of(table[name]) for name in columns.occasion)
         self._days = next((days for days in found if days is not None), None)
         self._group, self.labels = self._groups()
@@ -62,6 +70,11 @@ class Records:
         if (spans > LONGEST_CLOSED_DAYS).any() or not (spans > 0).any():
             return None
         return next((name for name in self._table if says(name, "year") == WHOLLY), "year")
+
+    @property
+    def closure(self) -> float:
+        """The `closure_score` of histories or tags. 0 for tables that do not follow single fish."""
+        return 0.0 if self._stays is None else closure_score(*self._stays())
 
     def _groups(self) -> tuple[Codes, pd.DataFrame]:
         table, labels = self._table, {}
@@ -178,6 +191,7 @@ class Records:
         fish, lost = np.abs(frequency), np.maximum(-frequency, 0)
         times = seen.cumsum(axis=1, dtype=np.int16)
         again, last = seen & (times > 1), seen & (times == times[:, -1:])
+        self._stays = partial(stays_in_histories, seen, self._group, fish)
         for group, rows in enumerate(self._rows()):
             caught = fish[rows] @ seen[rows]
             if caught.any():
@@ -241,6 +255,7 @@ class Records:
         )
         if strays := int((kinds.nunique() > 1).sum()):
             self.findings.append(survey_advice.tags_in_several_groups(strays))
+        self._stays = partial(stays_of_tags, sample, self._group, individual, tagged & ~repeated)
         first = pd.Series(sample).groupby(individual).transform("min").to_numpy()
         return np.where(repeated, 0, fish), tagged & (sample > first), tagged
 

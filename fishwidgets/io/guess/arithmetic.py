@@ -66,6 +66,12 @@ def numbers_things(column: Profile) -> bool:
     return bool(run and rows.min() >= 0.7 * rows.max())
 
 
+def steps_evenly(column: Profile) -> bool:
+    """As the hours of an experiment do, and no effort."""
+    steps = np.diff(column.numbers)
+    return len(steps) > 2 and steps[0] > 0 and bool(np.allclose(steps, steps[0]))
+
+
 def fall_in_rate(catches: Floats, effort: Floats) -> float:
     """By how many standard errors the catch rate falls down the rows. NaN if they are too few."""
     with np.errstate(all="ignore"):

@@ -66,8 +66,9 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
         loosely = called and np.nansum(catches[:, 0]) > np.nansum(catches[:, 1])
         # So many fish were put in each tank, and these are the survivors.
         stocked = len(catches) > 3 and members[0].distinct == 1 and not sure
-        quarters = family.stem == "q" and len(members) == 4
-        if (not whole and not sure) or stocked or quarters or (effectif and not row_falls(catches)):
+        if not (called or told) and _are_ages_or_quarters(columns, family):
+            continue
+        if (not whole and not sure) or stocked or (effectif and not row_falls(catches)):
             continue
         if (
             sure
@@ -95,6 +96,13 @@ def _numbers_classes(columns: Profiles, family: Family, of_kinds: bool) -> bool:
         return True
     noughts = {f"{headers[0][:at]}0{headers[0][at + 1 :]}" for at in _differing(*headers[:2])}
     return not is_called_passes(family) and any(str(name) in noughts for name in columns)
+
+
+def _are_ages_or_quarters(columns: Profiles, family: Family) -> bool:
+    """For headers that are little but numbers: a catch-at-age matrix has a row for each year."""
+    width = len(family.columns)
+    yearly = any(one.is_year and one.distinct == len(one.codes) > 3 for one in columns.values())
+    return width > MOST_PASSES_UNNAMED or (width > 3 and yearly) or (family.stem, width) == ("q", 4)
 
 
 def _differing(one: str, other: str) -> list[int]:

@@ -1,43 +1,33 @@
-"""The steps and roles of one series of catches, and what its table holds besides.
+"""The steps and roles of one series of catches.
 
 Roles are `catches`, `effort`, `passes` (where rows are hauls) and `available`; `order` is the
 column that shows the rows to be successive.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.durations import time_of_day
 from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, mentions, says, unit_of
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import AddUp, Combine, Ignore, Sort, Transpose
-from fishwidgets.core.wording import listing
+from fishwidgets.core.tables.steps import Sort, Transpose
 from fishwidgets.io.guess.arithmetic import (
     divided,
     fall_in_rate,
-    is_multiple,
     numbers_things,
     parts_of,
+    steps_evenly,
 )
 from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
-from fishwidgets.io.guess.faults import stray_date
 from fishwidgets.io.guess.passes import count_families, names_a_group
 from fishwidgets.io.guess.question import (
-    Answer,
-    Question,
     Roles,
-    ignoring,
-    keeping_one,
-    mixing,
     named,
-    which_column,
 )
+from fishwidgets.io.guess.recapture.shapes import columns_of_runs
 
 _STOCKS = (
     "site",
@@ -53,9 +43,9 @@ _STOCKS = (
 )
 _ORDERS = ("pass", "period", "day", "week", "haul", "visit", "month")
 _WEIGHTS = ("kg", "g", "t", "tons", "lb")
-_FEW_PASSES = 8
+FEW_PASSES = 8
 # In standard errors.
-_CLEAR_FALL = 1.5
+CLEAR_FALL = 1.5
 _MOST_PASSES, _MOST_ROWS, _LONGEST_SEASON = 20, 2000, pd.Timedelta(days=400)
 
 
@@ -69,7 +59,7 @@ def guess_removal(draft: Draft) -> Guess:
         score = 0
     elif order is not None and order.says("pass") >= PARTLY:
         score += 0.05 * bool(score)
-    elif roles["effort"] is not None or len(draft.table) > _FEW_PASSES:
+    elif roles["effort"] is not None or len(draft.table) > FEW_PASSES:
         score /= 4
     return draft.guess(score, **roles)
 
@@ -103,49 +93,6 @@ def stock_columns(columns: Profiles, roles: Roles) -> list[Profile]:
     return found
 
 
-def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
-    catches, effort, order = (
-        named(columns, roles, role) for role in ("catches", "effort", "order")
-    )
-    spare = columns.without(catches + effort + order + named(columns, roles, "passes", "available"))
-    amounts = [one for one in spare if one.is_amount and one.distinct > 1 and not one.is_serial]
-    for column in stock_columns(columns, roles):
-        together = [AddUp(order, catches), Ignore([column.name])] if order and catches else []
-        yield mixing(
-            column,
-            "would be fitted as one series (the Survey panel fits each apart)",
-            [
-                *keeping_one(column),
-                *([Answer("Add them together", together)] if together and not effort else []),
-                Answer("They are one stock", [Ignore([column.name])]),
-            ],
-            "",
-        )
-    if not catches:
-        yield from _which_catch(columns, amounts, effort)
-        return
-    for name in order:
-        if columns[name].is_date:
-            yield from stray_date(columns.table, name)
-    yield from _successive(columns, catches[0], order, spare, effort)
-    own, parts = columns[catches[0]].numbers, parts_of(columns[catches[0]], spare)
-    amounts = [one for one in amounts if one not in parts and not numbers_things(one)]
-    for column in amounts + [one for one in spare if _is_timed(one)]:
-        label = column.is_label and not column.is_unknown and not _is_extent(column)
-        if label or _follows_from(column, own, columns, effort):
-            continue
-        answers = _uses(column, columns, catches[0], effort)
-        if answers:
-            problem = f"Column {column.name!r} could be a catch or an effort, and is not used."
-            yield Question(
-                "column_unused",
-                column.name,
-                problem,
-                "What is it?",
-                [*answers, ignoring(column.name)],
-            )
-
-
 def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     draft = _turned(draft)
     columns, order = draft.columns, _order(draft)
@@ -153,7 +100,11 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
     # "Trap" over 1, 2, 3 names the traps, and does not count them.
-    spent = [one for one in spent if "effort" in str(one.name).lower() or not numbers_things(one)]
+    spent = [
+        one
+        for one in spent
+        if "effort" in str(one.name).lower() or not (numbers_things(one) or steps_evenly(one))
+    ]
     spent = [one for one in spent if one.distinct > 1] or spent
     effort = (
         first(spent)
@@ -165,15 +116,15 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
         [one for one in free if one.says("catch", "count") and not one.says("weight")],
         [one for one in free if names_a_group(one.name) and one.is_unknown],
         [one for one in free if one.says("catch", "weight")],
-        [one for one in free if _could_be_catch(one)],
+        [one for one in free if could_be_catch(one)],
     )
     catches = clear_best(next(filter(None, tiers), []), "catch", "count")
-    for total in filter(_could_be_catch, free):
+    for total in filter(could_be_catch, free):
         if catches is None or catches in names(parts_of(total, free)):
             catches = total.name if parts_of(total, free) else catches
     for rate in (one for one in varied if one.says("rate") or "/" in str(one.name)):
         pair = divided(rate, amounts)
-        if not pair or not _could_be_catch(pair[0]) or catches not in (None, pair[0].name):
+        if not pair or not could_be_catch(pair[0]) or catches not in (None, pair[0].name):
             continue
         # A weight over a count is the size of a fish.
         if pair[1] in spent or not (spent or pair[1].says("catch")):
@@ -199,11 +150,7 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
 def _turned(draft: Draft) -> Draft:
     """The days along the top, over a row of catches and a row of efforts."""
     side = next(iter(draft.columns.values()), None)
-    if (
-        side is None
-        or not side.distinct == len(side.codes) <= _FEW_PASSES
-        or len(draft.columns) < 4
-    ):
+    if side is None or not side.distinct == len(side.codes) <= FEW_PASSES or len(draft.columns) < 4:
         return draft
     catch, effort = (
         [says(one, *what) for one in side.values] for what in (["catch"], ["effort", "duration"])
@@ -253,6 +200,8 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
     columns = draft.columns
     if count_families(columns, whole=False) or count_families(columns) or len(draft.table) < 2:
         return 0
+    if columns_of_runs(columns):
+        return 0
     # Catches by age, by length or by year fall or rise for other reasons.
     rows = len(columns.rows)
     if any(one.is_year and one.distinct > 2 for one in columns.values()) and order is None:
@@ -280,7 +229,7 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
     named_fish = catch is not None and order is not None and names_a_group(catch.name)
     evidence = bool(called or named_fish) + (roles["effort"] is not None) + (order is not None)
     if catch is not None and not called and once_each:
-        evidence += fall_in_rate(catch.numbers, np.ones(rows)) > 2 * _CLEAR_FALL
+        evidence += fall_in_rate(catch.numbers, np.ones(rows)) > 2 * CLEAR_FALL
     if evidence < 2:
         alone = (
             called
@@ -290,7 +239,7 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
         passes = order is not None and order.says("pass") >= PARTLY
         single = len(columns) == 1 and roles["catches"] is not None and rows <= _MOST_PASSES
         numbered = len(columns) == 2 and any(one.is_serial for one in columns.values())
-        short = numbered and roles["catches"] is not None and rows <= _FEW_PASSES
+        short = numbered and roles["catches"] is not None and rows <= FEW_PASSES
         return 0.5 if alone or passes or single or short else 0
     if stock_columns(columns, roles):
         return 0.35
@@ -298,120 +247,16 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
     if once_each and catch is not None and roles["effort"] is not None:
         # A clear fall outweighs a column of divers, or of undersize fish released.
         fall = fall_in_rate(catch.numbers, columns[roles["effort"]].numbers)
-        if fall > 2 * _CLEAR_FALL and (not vessels or rows <= _MOST_PASSES):
+        if fall > 2 * CLEAR_FALL and (not vessels or rows <= _MOST_PASSES):
             return 0.91
     return 0.35 if vessels else 0.85
 
 
-def _could_be_catch(column: Profile) -> bool:
+def could_be_catch(column: Profile) -> bool:
     return bool(
         column.is_unknown or column.says("catch", "count", "weight") or names_a_group(column.name)
     )
 
 
-def _is_called(column: Profile) -> bool:
+def is_called(column: Profile) -> bool:
     return bool(column.says("catch", "count")) or names_a_group(column.name)
-
-
-def _is_extent(column: Profile) -> bool:
-    """The ground that a haul covered: 'Tow length', 'Area dredged'."""
-    measured = column.says("length") or unit_of(column.name)
-    return bool(column.says("surface") or (mentions(column.name, "haul", "effort") and measured))
-
-
-def _is_timed(column: Profile) -> bool:
-    """Times that go up and down are lengths of time, and not times of day."""
-    if not column.is_clock or column.is_number or not may_be_clock(column.name):
-        return False
-    times = np.array([time_of_day(value) for value in column.column])
-    return bool((np.diff(times) < 0).any() and np.nanmin(times) < 5)
-
-
-def _successive(
-    columns: Profiles, catches: Any, order: list[Any], spare: list[Profile], effort: list[Any]
-) -> Iterator[Question]:
-    """Counts that fall down a table may be by age, or the end of a run of migrants."""
-    if order and columns[order[0]].says("pass") >= PARTLY:
-        return
-    numbering = [one for one in spare if one.is_serial and not one.says("individual")]
-    name = order[0] if order else first(numbering)
-    period = np.cumsum(np.diff(columns.groups(order), prepend=0) != 0)
-    period = period if order else np.arange(len(period))
-    taken, spent = (
-        np.bincount(period, np.nan_to_num(columns[one[0]].numbers) if one else None).astype(float)
-        for one in ([catches], effort)
-    )
-    fall, long = fall_in_rate(taken, spent), len(taken) > _FEW_PASSES
-    if effort:
-        # A creel survey has catches and efforts too.
-        plain = not long and _is_called(columns[catches])
-        if not fall < (0 if plain else _CLEAR_FALL):
-            return
-        problem = "The catch rate does not clearly fall, as it would if the stock were fished down."
-        ask = "Are the rows successive catches from one stock, which are not put back?"
-    else:
-        timed = order and columns[name].says("date", "day", "week", "month")
-        doubtful = long or fall < _CLEAR_FALL or not _is_called(columns[catches])
-        if name is None or (order and not (timed and doubtful)):
-            return
-        problem = f"The rows are numbered by {name!r}, and nothing shows that they are removals."
-        ask = (
-            "Is each row one more pass of equal effort over the same fish, which are not put back?"
-        )
-    yield Question("not_removals", name, problem, ask, []).or_as_it_is(
-        "Yes, they are passes", "The rows are successive removals"
-    )
-
-
-def _follows_from(column: Profile, catches: Any, columns: Profiles, effort: list[Any]) -> bool:
-    """Whether it is only a running total or a catch rate."""
-    spent = columns[effort[0]].numbers if effort else np.ones(len(catches))
-    taken, fished = np.cumsum(catches), np.cumsum(spent)
-    with np.errstate(all="ignore"):
-        made = [taken, taken - catches, taken - catches / 2, catches / spent]
-    return any(is_multiple(column, one) for one in [*made, fished, fished - spent])
-
-
-def _which_catch(
-    columns: Profiles, amounts: list[Profile], effort: list[Any]
-) -> Iterator[Question]:
-    rates = [one for one in amounts if one.says("rate") and effort]
-    amounts = [one for one in amounts if one not in rates]
-    question = which_column(
-        "catches", "the catches", [*filter(_could_be_catch, amounts)] or amounts
-    )
-    answers = list(question.answers)
-    for rate in rates:
-        made = Combine([rate.name, effort[0]], "*", Draft(columns.rows).fresh_name("catch"))
-        answers.append(Answer(f"{rate.name} × {effort[0]}", [made], {"catches": made.name}))
-    if answers:
-        yield replace(question, answers=answers)
-
-
-def _uses(column: Profile, columns: Profiles, catches: Any, effort: list[Any]) -> list[Answer]:
-    name, fresh = column.name, Draft(columns.rows).fresh_name
-    spent = column.says("effort", "duration") or column.is_clock
-    answers = []
-    if column.says("rate") and not effort and (column.known > 0).all():
-        divided = Combine([catches, name], "/", fresh("effort"))
-        answers.append(
-            Answer("It is catch per unit of effort", [divided], {"effort": divided.name})
-        )
-    vague = column.meanings.keys() <= {"count"}
-    if spent or ((vague or _is_extent(column)) and not effort and (column.known > 0).all()):
-        answers.append(
-            Answer("It is the effort", [Ignore(effort)] if effort else [], {"effort": name})
-        )
-    if spent and effort and column.is_number:
-        both = Combine([effort[0], name], "*", fresh("total effort"))
-        label = f"The effort is {listing([effort[0], name]).replace(' and ', ' × ')}"
-        answers.append(Answer(label, [both, Ignore([effort[0], name])], {"effort": both.name}))
-    if not spent and _could_be_catch(column) and not column.says("weight"):
-        total = Combine([catches, name], "+", fresh("total catch"))
-        answers.append(Answer("It is the catch", [Ignore([catches])], {"catches": name}))
-        answers.append(
-            Answer(
-                f"Add it to {catches}", [total, Ignore([catches, name])], {"catches": total.name}
-            )
-        )
-    return answers

@@ -16,7 +16,7 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.columns import Column, Table, find_column, has_column
 from fishwidgets.core.tables.headers import says
 from fishwidgets.core.tables.profile import Profiles
-from fishwidgets.io.guess import series
+from fishwidgets.io.guess import series, series_questions
 from fishwidgets.io.guess.question import Question
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.io.writing.document import KeyFigure, MethodText
@@ -143,7 +143,7 @@ class DepletionPanel(ListsPanel):
             self._settings["unit"] = _unit_in(self._catch_header)
 
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
-        return series.questions(columns, self._columns())
+        return series_questions.questions(columns, self._columns())
 
     def _build(self) -> Parts:
         add = self._controls

@@ -17,7 +17,7 @@ from fishwidgets.core.removal.variances import VARIANCES
 from fishwidgets.core.tables.columns import Column, Table
 from fishwidgets.core.tables.labels import label_key
 from fishwidgets.core.tables.profile import Profiles
-from fishwidgets.io.guess import series
+from fishwidgets.io.guess import series_questions
 from fishwidgets.io.guess.question import Question
 from fishwidgets.io.writing.document import KeyFigure, MethodText
 from fishwidgets.io.writing.headings import Heading
@@ -130,7 +130,7 @@ class RemovalPanel(ListsPanel):
 
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
         covariates = set(map(label_key, _design(self._settings)["covariates"] or ()))
-        asked = series.questions(columns, self._columns())
+        asked = series_questions.questions(columns, self._columns())
         return [one for one in asked if label_key(one.column) not in covariates]
 
     def _build(self) -> Parts:

@@ -56,6 +56,13 @@ REMOVALS = {
     "the_latest_week_first": ("Week,Catch,Effort\n24,90,6\n23,72,4\n22,171,7\n21,128,5\n20,207,6\n", SERIES),
     "dives_under_no_known_word": (series("Tauchgang,Minutes,Seeigel", lambda at, c, f: (at + 1, 10 * f, c)), SERIES),
     "undersize_released": (series("Date,Pots,Kept,Undersize released", lambda at, c, f: (f"2022-03-1{at}", f, c, 30 + at % 2)), SERIES),
+    "melted_in_r": (by_pass("site,variable,value", lambda s, p, c: (P[s], f"pass{p + 1}", c[0])), FIRST),
+    "passes_in_one_cell": (wide("Site,Species,Removal pattern", lambda s, k, c: (P[s], K[k], "-".join(map(str, c)))), BOTH),
+    "a_cell_for_each_species": (text("Site,Trout (1/2/3),Eel (1/2/3)", [(P[s], *("/".join(map(str, c)) for c in CATCHES[s])) for s in range(3)]), BOTH),
+    "zeros_beyond_the_runs_made": ("Site,Runs,R1,R2,R3\nA,2,40,18,0\nB,3,30,12,5\nC,3,22,9,0\n", ["22 9 0", "30 12 5", "40 18"]),
+    "blanks_for_no_fish": ("Site,Species,R1,R2,R3\nA,trout,40,18,7\nA,eel,6,,1\nB,trout,30,12,5\nB,eel,8,2,\n", ["30 12 5", "40 18 7", "6 0 1", "8 2 0"]),
+    "parts_of_a_river_with_their_own_areas": (wide("Site,Tramo,Area,C1,C2,C3", lambda s, k, c: (P[s], ("alto", "bajo")[k], 200 + s + 9 * k, *c)), BOTH),
+    "two_years_of_removals": (text("Date,Nets,Catch", [(f"{2015 + y}-06-1{at}", 5, 90 - 20 * at + y) for y in range(2) for at in range(3)]), ["91 71 51"], "Only 2016"),
     "sexes_and_their_total": (series("Day,Pots,Cocks,Hens,All", lambda at, c, f: (at + 1, f, c - 30 - at**2, 30 + at**2, c)), SERIES),
 }  # fmt: skip
 
@@ -69,6 +76,10 @@ NO_NUMBER = {
     "quarters": wide("Port,Q1,Q2,Q3,Q4", lambda s, k, c: (P[s], 90, *c), kinds=(0,)),
     "tows_ever_deeper": by_pass("Lake,Tow,Depth,Count", lambda s, p, c: (P[s], p + 1, 5 * p + 5, c[0])),
     "fish_in_a_tank": text("Fish ID,Date,Weight", [(f"F{at}", f"2022-03-1{day}", 20 + at + day) for day in range(3) for at in range(20)]),
+    "catch_at_age_under_bare_numbers": text("Year,1,2,3,4", [(2000 + y, 900 + y, 500 - y, 200 + y, 90 - y) for y in range(6)]),
+    "passes_with_no_catches": by_pass("Site,Pass,Temperature", lambda s, p, c: (P[s], p + 1, 11.3 + p / 3)),
+    "hours_of_an_experiment": text("Hour,Prey count", [(2 * at + 2, 60 // (at + 1)) for at in range(6)]),
+    "detections_in_water_samples": text("Sample,Site,PCR1,PCR2,PCR3", [(f"W{at}", f"L{at // 4}", 1, at % 2, at % 3 // 2) for at in range(24)]),
     "creel_survey": text("Date,Hours,Catch", [(f"2022-05-{10 + at}", 30 + at % 4, 20 + at * 7 % 9) for at in range(12)]),
 }  # fmt: skip
 
@@ -97,6 +108,10 @@ RECAPTURES = {
     "a_bare_id": (text("ID,Occasion", sorted(tags(lambda run, one: (one * 7 % 60 + 1, run + 1)))), ONE),
     "new_and_old_tag_numbers": (text("Day,New tag,Recap tag", tags(lambda run, one: (run + 1, *(("", one + 1) if run and one < 40 else (one + 1, ""))))), ONE),
     "new_and_old_tag_codes": (text("Day,New tag,Recap tag", tags(lambda run, one: (run + 1, *(("", f"A{one}") if run and one < 40 else (f"A{one}", ""))))), ONE),
+    "a_row_for_each_run": ("Event,Date,Total fish,With clip\nMarking,2022-06-13,40,0\nRecapture,2022-06-20,30,10\n", ONE),
+    "a_row_for_each_net": ("Day,Net,Unmarked,Recaptured\n1,1,25,0\n1,2,15,0\n2,1,12,4\n2,2,8,6\n", ONE),
+    "n_or_r": (runs("Day,N/R,Length", lambda run, marked, at: (run + 1, "NR"[marked], 100 + at * 7 % 90)), ONE),
+    "marks_beside_their_running_total": ("Day,Caught,Recaptures,Marked and released,Total marked\n1,40,0,40,40\n2,30,10,20,60\n", ONE),
     "of_which_marked": ("Lac,Marqués,Capturés,dont marqués\nVert,40,30,10\nNoir,50,35,7\n", [*ONE, (50, 35, 7)]),
     "a_flag_beside_the_tags": (text("Date,PIT,Recap?", tags(lambda run, fish: (f"2019-09-1{run}", f"A{fish}", "NY"[run and fish < 40]))), ONE),
     "years_told_only_by_dates": (text("Date,Tag", [row for year in (2019, 2020) for row in tags(lambda run, fish, year=year: (f"{year}-09-1{run}", f"A{fish}"))]), ONE * 2),
@@ -141,6 +156,20 @@ def test_histories_over_years_are_asked_about():
         text("id,y1998,y1999,y2000", [(at, at % 2, 1, at % 3 // 2) for at in range(30)])
     )
     assert list(open_population(table, columns_in(table, roles)))
+
+
+@pytest.mark.parametrize("survival", [1, 0.5])
+@pytest.mark.parametrize("layout", ["histories", "tags"])
+def test_fish_that_come_and_go_are_asked_about(survival, layout):
+    random, when = np.random.default_rng(3), np.arange(7)
+    start = random.integers(-3, 7, (500, 1))
+    there = (when >= start) & (when < start + random.geometric(0.5, (500, 1))) | (survival == 1)
+    seen = there & (random.random((500, 7)) < random.uniform(0.2, 0.9, (500, 1)))
+    sheet = text("Tag,Occasion", [(f"A{one}", at + 1) for one, at in np.argwhere(seen)])
+    if layout == "histories":
+        sheet = text("ch,sex", [("".join(map(str, row * 1)), "F") for row in seen if row.any()])
+    _, table, roles = guessed(sheet)
+    assert bool(list(open_population(table, columns_in(table, roles)))) == (survival < 1)
 
 
 def test_a_traps_weekly_trials_are_not_one_series(tmp_path):

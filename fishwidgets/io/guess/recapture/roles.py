@@ -19,7 +19,11 @@ from fishwidgets.io.guess.draft import Draft, Guess, names
 from fishwidgets.io.guess.passes import count_families
 from fishwidgets.io.guess.question import Roles
 from fishwidgets.io.guess.recapture.closure import groups_by_year
-from fishwidgets.io.guess.recapture.shapes import with_rows_of_samples
+from fishwidgets.io.guess.recapture.shapes import (
+    counts_of_runs,
+    with_nets_added,
+    with_rows_of_samples,
+)
 from fishwidgets.io.guess.survey.single_fish import are_ticks
 
 COUNTS = ("marked", "caught", "recaptured")
@@ -29,9 +33,11 @@ ROLES = (
     *("history", "frequency", "tag", "flag"),
 )
 _SURE, _LIKELY, _DOUBTFUL, _FAINT = 0.99, 0.985, 0.55, 0.25
-_SHORT, _EVERY_FISH = 500, 0.9
+_SHORT, _EVERY_FISH, _SITES_TO_ROWS = 500, 0.9, 0.2
 # The share of tags that must come again in a later pass, for the passes not to be removals.
 _PUT_BACK = 0.02
+# If so many Rs were due in the first sample and none came, they are recaptures.
+_DUE_AT_FIRST = 4
 
 
 def guess(draft: Draft) -> Guess:
@@ -46,12 +52,14 @@ def guess(draft: Draft) -> Guess:
     except RivalColumnsError as error:
         return draft.guess(_score_of_rivals(draft, error))
     except DataError:
+        if roles := counts_of_runs(draft):
+            return draft.guess(_LIKELY, **roles)
         return draft.guess(_score_of_odd_headers(draft))
     # The other roles are found on the whole table, and again after each answer.
     classes = found.by[0] if _are_size_classes(draft, found) else None
     score = _score(draft, found)
     by = groups_by_year(draft.table, found) if score else None
-    return draft.guess(score, classes=classes, **({"by": by} if by else {}))
+    return with_nets_added(draft, found).guess(score, classes=classes, **({"by": by} if by else {}))
 
 
 def columns_in(table: pd.DataFrame, roles: Roles) -> RecaptureColumns:
@@ -137,7 +145,9 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         # A bare R may as well be a riffle, or a right bank.
         when = cells.occasion_order(draft.table[found.occasion[-1]])[0]
         at_first = states[when == np.nanmin(when)]
-        coded = (at_first == cells.MARKED).any() and not (at_first == cells.RECAPTURED).any()
+        due = len(at_first) * (states == cells.RECAPTURED).mean()
+        coded = (at_first == cells.MARKED).any() or due > _DUE_AT_FIRST
+        coded &= not (at_first == cells.RECAPTURED).any()
         runs = cells.is_flag(draft.table[found.occasion[-1]].astype(str).str.strip("0123456789"))
         return _LIKELY if called or words or coded or runs else 0
     if len(found.history) > 1 and says(found.history[0], "pass"):
@@ -148,7 +158,7 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
     of_fish = any(says(name, "history", "tag", "individual", "count") for name in draft.table)
     if not of_fish and draft.saying("site", "water", "vessel", "trip", "species"):
         labels = draft.saying("site", "water", "vessel", "trip", "species")
-        if draft.columns.count(names(labels)) > 0.8 * len(draft.table):
+        if draft.columns.count(names(labels)) > _SITES_TO_ROWS * len(draft.table):
             return 0
     return _LIKELY
 

@@ -6,11 +6,21 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.recapture import cells
+from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.count_headers import count_role
 from fishwidgets.core.tables.headers import header_words, mentions, says
 from fishwidgets.core.tables.labels import label_key, label_text
-from fishwidgets.core.tables.steps import Combine, Ignore, KeepRows, Replace, Stack, Transpose
-from fishwidgets.core.tables.vocabulary import NO_SPECIES, VALUES
+from fishwidgets.core.tables.profile import Profile, Profiles
+from fishwidgets.core.tables.steps import (
+    AddUp,
+    Combine,
+    Ignore,
+    KeepRows,
+    Replace,
+    Stack,
+    Transpose,
+)
+from fishwidgets.core.tables.vocabulary import NO_SPECIES, TIMES, VALUES
 from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.passes import names_a_group
 
@@ -28,6 +38,55 @@ _HEADERS = {
 
 def with_rows_of_samples(draft: Draft) -> Draft:
     return _one_tag(_decoded(_by_group(_stacked(_transposed(draft)))))
+
+
+def columns_of_runs(columns: Profiles) -> list[Profile]:
+    """Those that call each row a marking or a recapture."""
+    found = []
+    for one in columns.values():
+        if one.is_text and one.distinct == 2:
+            spelt = all(len(str(value)) > 3 for value in one.values)
+            if spelt and set(cells.stages(one.values)) == {0, 1}:
+                found.append(one)
+    return found
+
+
+def counts_of_runs(draft: Draft) -> dict[str, Any]:
+    """With a row for each run, the recaptures are the count that is 0 in the marking run."""
+    runs = columns_of_runs(draft.columns)
+    counts = [
+        one
+        for one in draft.columns.values()
+        if one.is_whole and one.is_amount and not one.says(*TIMES)
+    ]
+    if not runs or len(counts) != 2:
+        return {}
+    marking = cells.stages(runs[0].column) == 0
+    part, whole = sorted(counts, key=lambda one: one.known.sum())
+    again = np.nan_to_num(part.numbers)
+    fits = not again[marking].any() and again.max() > 1 and (again <= whole.numbers).all()
+    if not fits or count_role(whole.name) not in ("", "caught"):
+        return {}
+    return {"caught": whole.name, "recaptured": part.name}
+
+
+def with_nets_added(draft: Draft, found: RecaptureColumns) -> Draft:
+    """A row for each net of a day is a part of that day's sample."""
+    key = [*found.by, *found.occasion]
+    if found.layout != "counts" or found.marked is not None or not found.occasion or found.mixed:
+        return draft
+    if not all(name in draft.columns for name in key):
+        return draft
+    count, rows = draft.columns.count, len(draft.table)
+    nets = [one for one in draft.saying("effort", "haul") if one.name not in key and one.repeats]
+    if count(key) == rows or not any(count([*key, one.name]) == rows for one in nets):
+        return draft
+    counts = [name for role in _HEADERS if (name := getattr(found, role)) is not None]
+    clean = all(
+        draft.table[name].dtype.kind in "iuf" and not (draft.table[name] < 0).any()
+        for name in counts
+    )
+    return draft.then(AddUp(key, counts)) if clean else draft
 
 
 def _one_tag(draft: Draft) -> Draft:

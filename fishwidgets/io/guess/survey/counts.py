@@ -96,6 +96,9 @@ def find_counts(draft: Draft, passes: Any) -> tuple[Draft, list[Any], Any]:
     called = [one for one in called if one in changing] or called
     number = pass_numbers(columns[passes].column, units)
     across = [one for one in across if row_falls(by_pass(number, one.numbers, units))] or across
+    # R's "value" and "y" say nothing, but the one column that falls is the count.
+    vague = [one for one in changing if one.is_whole and is_placeholder(one.name)]
+    across = across or [one for one in vague if row_falls(by_pass(number, one.numbers, units))]
     weights = [one for one in changing if one.says("weight")]
     return draft, [], clear_best(called or across or weights, "count", "catch")
 
@@ -149,6 +152,10 @@ def _is_binned(column: Profile) -> bool:
         return column.distinct > 3 and all(re.search(r"\d", str(one)) for one in column.values)
     steps = np.diff(column.known)
     return column.distinct > 3 and bool((steps == np.median(steps)).mean() > 0.5 < np.median(steps))
+
+
+def is_placeholder(header: Any) -> bool:
+    return header_words(header) in (["value"], ["valeur"], ["y"], ["x"])
 
 
 def is_total(column: Profile, columns: Profiles, passes: list[Any]) -> bool:

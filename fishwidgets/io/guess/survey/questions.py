@@ -204,7 +204,9 @@ class _Survey:
             telling = (
                 one_row_each or ones or (falls and (not row_falls(fish) or column.known.min() <= 2))
             )
-            if (called or (column.is_unknown and telling)) and not is_total(
+            # One fish in every pass is no catch, so whatever changes with the pass may be.
+            only = one_row_each and len(self.cells) > 5 and column.varies_within(self.units)
+            if (called or only or (column.is_unknown and telling)) and not is_total(
                 column, self.columns, self.passes
             ):
                 counts.append(column)

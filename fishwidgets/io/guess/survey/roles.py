@@ -21,7 +21,12 @@ from fishwidgets.io.guess.passes import (
     is_called_passes,
     row_falls,
 )
-from fishwidgets.io.guess.survey.cells import with_plain_years, without_missing_codes
+from fishwidgets.io.guess.survey.cells import (
+    with_passes_split,
+    with_plain_years,
+    with_zeros,
+    without_missing_codes,
+)
 from fishwidgets.io.guess.survey.counts import (
     added_up,
     find_counts,
@@ -38,7 +43,7 @@ _MOST_CLASSES, _MOST_REMOVALS = 6, 10
 
 
 def guess(draft: Draft) -> Guess:
-    draft = with_plain_years(without_missing_codes(_turned(draft)))
+    draft = with_plain_years(without_missing_codes(with_passes_split(_turned(draft))))
     draft = with_fish_counted(draft)
     if families := count_families(draft.columns):
         return _wide(draft, families)
@@ -104,10 +109,29 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
     draft = without_size_bins(draft, by, passes)
     draft, site = find_sites(draft, by, None, passes)
     site, by = kinds_apart(draft.columns, site, by)
+    fished = _passes_fished(draft, site, passes)
+    draft = draft if fished else with_zeros(draft, site, passes)
     efforts = [one for one in effort_families(draft.columns, len(passes)) if _is_effort(one[0])]
     roles = {"site": site, "by": by, "passes": passes, "area": _area(draft, site)}
+    roles["fished"] = fished
     roles["effort"] = efforts[0] if len(efforts) == 1 else None
     return draft.guess(0.96 if called else 0.8, **_NO_ROLES | roles)
+
+
+def _passes_fished(draft: Draft, site: list[Any], passes: list[Any]) -> list[Any]:
+    """The number of runs, which tells a pass that took nothing from one that was not made."""
+    columns = draft.columns
+    catches = np.column_stack([columns[name].numbers for name in passes])
+    for one in columns.without([*site, *passes]):
+        if (
+            not one.says("fished", "pass")
+            or not np.isin(one.numbers, range(1, len(passes) + 1)).all()
+        ):
+            continue
+        beyond = np.arange(len(passes)) >= one.numbers[:, None]
+        if not (catches[beyond] > 0).any() and not one.varies_within(columns.groups(site)):
+            return [one.name]
+    return []
 
 
 def _completed(draft: Draft, passes: list[Any], width: int) -> list[Any]:
@@ -150,6 +174,9 @@ def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
         "effort": names(one for one in spent if series or _is_effort(one.name))[:1] or None,
     }
     number = pass_numbers(columns[name].column, visit)
+    lists_passes = count is None and columns.count([*site, *by, name]) == len(visit) > _MOST_CLASSES
+    if lists_passes and not any(one.is_count for one in spare):
+        return draft.guess(0, **roles)  # A table of the passes fished, with no catches.
     weighed = count is not None and not columns[count].is_whole
     if weighed or (series and np.nanmax(number) > _MOST_REMOVALS):
         roles["method"] = "leslie"
