@@ -176,15 +176,17 @@ def _find_counts(table: pd.DataFrame, roles: Cast) -> bool:
     def has(role: str) -> bool:
         return role in roles or bool(offers.get(role))
 
+    if not has("recaptured") and "recaptured" in offers and len(offers.get("marked", ())) == 2:
+        # "Marked", "Caught" and "Of which marked": the recaptures are never the more.
+        fewer, more = sorted(offers["marked"], key=lambda name: counts_in(table, name).sum())
+        part, whole = counts_in(table, fewer), counts_in(table, more)
+        # In a series, marks that are put on in the first sample are no recaptures.
+        if (part <= whole).all() and (part[0] < whole[0] or not part[0]):
+            offers |= {"recaptured": [fewer], "marked": [more]}
     if not has("recaptured") and "recaptured" in offers and (has("unmarked") or has("caught")):
         # "Marked" beside "Unmarked" is the marked part of each catch, which starts at none.
         offers["recaptured"] = [n for n in offers.get("marked", []) if not counts_in(table, n)[0]]
         offers["marked"] = [n for n in offers.get("marked", []) if n not in offers["recaptured"]]
-    if not has("recaptured") and "recaptured" in offers and len(offers.get("marked", ())) == 2:
-        # "Marked", "Caught" and "Of which marked": the recaptures are never the more.
-        fewer, more = sorted(offers["marked"], key=lambda name: counts_in(table, name).sum())
-        if (counts_in(table, fewer) <= counts_in(table, more)).all():
-            offers |= {"recaptured": [fewer], "marked": [more]}
     if not has("recaptured"):
         return False
     if len(offers.get("marked", ())) == 2 and offers.get("new_marks") == []:

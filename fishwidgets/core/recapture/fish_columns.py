@@ -22,7 +22,7 @@ def find_history(table: pd.DataFrame, roles: Cast) -> bool:
         for name in free
         if (says(name, "history") or not meanings(name) or mentions(name, "catch"))
         and cells.is_history(cells.history_texts(table[name].head(2000))).mean() > 0.8
-        and (says(name, "history") or table[name].nunique() > 2)
+        and (says(name, "history") or _could_be_histories(table[name]))
     ]
     if choose(table, roles, "history", strings):
         roles["history"] = (roles["history"],)
@@ -47,6 +47,11 @@ def find_history(table: pd.DataFrame, roles: Cast) -> bool:
     if families:
         roles["history"] = tuple(families[0])
     return bool(families)
+
+
+def _could_be_histories(column: pd.Series) -> bool:
+    """Doses of 1, 10 and 100 show no fish twice."""
+    return column.nunique() > 2 and any(label_text(one).count("1") > 1 for one in column.head(2000))
 
 
 def _names_a_time(name: Any) -> bool:
@@ -87,7 +92,7 @@ def flag_columns(table: pd.DataFrame, roles: Cast, *wanted: str) -> list[Any]:
     return [
         one
         for one in free_columns(table, roles)
-        if says(one, *wanted) and cells.is_flag(table[one])
+        if mentions(one, *wanted) and cells.is_flag(table[one])
     ]
 
 

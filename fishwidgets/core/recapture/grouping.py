@@ -97,6 +97,7 @@ def find_groups(
         times, years = (
             [one for one in names if _splits(table, group, one)] for names in (times, years)
         )
+        times = _events(table, group, times) if layout == "tags" else times
         occasion = (*years[:1], *_occasion(table, group_codes(table, by + years[:1]), times))
     if layout in ("tags", "fish") and not occasion:
         unknown = [name for name in varied if not meanings(name) and _splits(table, group, name)]
@@ -123,6 +124,16 @@ def _without_twins(table: pd.DataFrame, by: list[Any]) -> list[Any]:
         ):
             kept.remove(name)
     return kept
+
+
+def _events(table: pd.DataFrame, group: Codes, times: list[Any]) -> list[Any]:
+    """An event or a trip that lasts some days is one sample, and each of its days is not."""
+    dates = [name for name in times if says(name, "date")]
+    for name in (one for one in times if dates and says(one, "haul", "trip")):
+        days, own = (nested(group, group_codes(table, [one]))[0] for one in (dates[0], name))
+        if not _splits(table, days, name) and _splits(table, own, dates[0]):
+            return [one for one in times if one not in dates]
+    return times
 
 
 def _letters(column: pd.Series) -> int:

@@ -32,6 +32,7 @@ _OF_CATCHES = {"pass", "count", "catch", "total", "species", "stage", "size_clas
 _OF_CATCHES |= {"day", "period", "fished", "year"}
 _KINDS = {"species", "stage", "size_class", "sex"}
 _GROUP_WORDS = frozenset(f"{VALUES['species']} {VALUES['stage']}".split())
+_AN_AGE = re.compile(r"\d\+|\bage[ _.-]?\d", re.IGNORECASE)
 MOST_PASSES_UNNAMED = 6
 
 
@@ -101,8 +102,10 @@ def _numbers_classes(columns: Profiles, family: Family, of_kinds: bool) -> bool:
 def _are_ages_or_quarters(columns: Profiles, family: Family) -> bool:
     """For headers that are little but numbers: a catch-at-age matrix has a row for each year."""
     width = len(family.columns)
-    yearly = any(one.is_year and one.distinct == len(one.codes) > 3 for one in columns.values())
-    return width > MOST_PASSES_UNNAMED or (width > 3 and yearly) or (family.stem, width) == ("q", 4)
+    years = [one for one in columns.values() if one.distinct == len(one.codes) > 3 and one.is_year]
+    cohorts = any(mentions(one.name, "group", "size_class") for one in years)
+    yearly = cohorts or (width > 3 and bool(years))
+    return width > MOST_PASSES_UNNAMED or yearly or (family.stem, width) == ("q", 4)
 
 
 def _differing(one: str, other: str) -> list[int]:
@@ -136,8 +139,8 @@ def family_label(family: Family) -> str:
 
 
 def names_a_group(header: object) -> bool:
-    """'Brown trout', 'parr' or '0+', as a header over counts."""
-    return bool(_GROUP_WORDS.intersection(header_words(header)) or re.search(r"\d\+", str(header)))
+    """'Brown trout', 'parr', 'Age 1' or '0+', as a header over counts."""
+    return bool(_GROUP_WORDS.intersection(header_words(header)) or _AN_AGE.search(str(header)))
 
 
 def row_falls(catches: Floats) -> bool:

@@ -4,16 +4,26 @@ Roles are `catches`, `effort`, `passes` (where rows are hauls) and `available`; 
 column that shows the rows to be successive.
 """
 
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishwidgets.core.recapture.cells import years_in
 from fishwidgets.core.tables.dates import as_dates
-from fishwidgets.core.tables.headers import PARTLY, WEAKLY, may_be_clock, mentions, says, unit_of
+from fishwidgets.core.tables.headers import (
+    PARTLY,
+    WEAKLY,
+    WHOLLY,
+    may_be_clock,
+    mentions,
+    says,
+    unit_of,
+)
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import Sort, Transpose
+from fishwidgets.core.tables.steps import KeepRows, Sort, Transpose
 from fishwidgets.io.guess.arithmetic import (
     divided,
     fall_in_rate,
@@ -42,6 +52,7 @@ _STOCKS = (
     "year",
 )
 _ORDERS = ("pass", "period", "day", "week", "haul", "visit", "month")
+_SYMBOLS = (r"[Cc]_?[ti]?", r"[Ef]_?[ti]?")
 _WEIGHTS = ("kg", "g", "t", "tons", "lb")
 FEW_PASSES = 8
 # In standard errors.
@@ -86,6 +97,7 @@ def stock_columns(columns: Profiles, roles: Roles) -> list[Profile]:
             continue
         # A season may run over the new year, and each day may have its own number.
         once_each = one.distinct == len(one.codes) and (one.is_number or not one.says(*_STOCKS))
+        once_each &= bool(order) or one.says("site", "water") < WHOLLY
         stock = one.says(*_STOCKS) >= PARTLY and not (one.says("year") and order and not repeats)
         tells_apart = repeats and bool(one.varies_within(columns.groups(order)))
         if not once_each and (stock or tells_apart or (not order and one.is_text)):
@@ -95,7 +107,8 @@ def stock_columns(columns: Profiles, roles: Roles) -> list[Profile]:
 
 def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     draft = _turned(draft)
-    columns, order = draft.columns, _order(draft)
+    columns, symbols = draft.columns, _symbols(draft)
+    order = _order(draft, symbols)
     amounts = [one for one in columns.without(names([order])) if one.is_amount]
     varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
@@ -129,6 +142,11 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
         # A weight over a count is the size of a fish.
         if pair[1] in spent or not (spent or pair[1].says("catch")):
             catches, effort = names(pair)
+    catches, effort = symbols or (catches, effort)
+    if catches is not None and effort is not None and (idle := columns[effort].codes < 0).any():
+        unfished = not (columns[catches].numbers[idle] > 0).any()
+        note = "Rows with no effort and no catch were left out."
+        draft = draft.then(KeepRows(effort, [""], True, note=note)) if unfished else draft
     hauls = None
     if order is not None:
         number = pass_numbers(order.column)
@@ -145,6 +163,13 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
             draft = draft.then(Sort([order.name]))
     roles = {"catches": catches, "effort": effort, "passes": hauls, "order": first([order])}
     return draft, roles, order
+
+
+def _symbols(draft: Draft) -> list[Any]:
+    """The textbooks' C for the catch, with f or E for the effort. Both, or neither."""
+    amounts = [one.name for one in draft.columns.values() if one.is_amount]
+    found = [[name for name in amounts if re.fullmatch(symbol, str(name))] for symbol in _SYMBOLS]
+    return [own[0] for own in found] if all(len(own) == 1 for own in found) else []
 
 
 def _turned(draft: Draft) -> Draft:
@@ -169,7 +194,7 @@ def _numbers_rows(column: Profile) -> bool:
     return column.is_serial and (len(column.codes) > 3 or column.known[0] == 1)
 
 
-def _order(draft: Draft) -> Profile | None:
+def _order(draft: Draft, taken: list[Any]) -> Profile | None:
     """Passes before dates, unless the passes start again on each date."""
     found = [
         *draft.saying("pass", least=WEAKLY),
@@ -185,7 +210,9 @@ def _order(draft: Draft) -> Profile | None:
     # Beside an effort, a first column of 1, 2, 3 numbers the dives or the tides.
     lead = [one for one in list(draft.columns.values())[:1] if one.is_unknown and one.is_serial]
     found += lead if draft.saying("effort", "duration") else []
-    found = [one for one in found if one.distinct > 1 and one.filled > 0.9]
+    found = [
+        one for one in found if one.distinct > 1 and one.filled > 0.9 and one.name not in taken
+    ]
     ordered = [one for one in found if not one.is_number or one.is_whole]
     return next(
         (one for one in ordered if one.distinct == len(one.codes)), next(iter(ordered), None)
@@ -200,7 +227,10 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
     columns = draft.columns
     if count_families(columns, whole=False) or count_families(columns) or len(draft.table) < 2:
         return 0
-    if columns_of_runs(columns):
+    seasons = (years_in(one.values[:50]) for one in draft.saying("year", "quarter", "period"))
+    if columns_of_runs(columns) or any(
+        len(set(one[one > 0])) > max(2, len(draft.table) / 2) for one in seasons
+    ):
         return 0
     # Catches by age, by length or by year fall or rise for other reasons.
     rows = len(columns.rows)
@@ -225,7 +255,7 @@ def _likeness(draft: Draft, roles: dict[str, Any], order: Profile | None) -> flo
     if sampled or any(one.repeats for one in draft.saying("length")):
         return 0
     catch = None if roles["catches"] is None else columns[roles["catches"]]
-    called = catch is not None and catch.says("catch", "count")
+    called = catch is not None and (catch.says("catch", "count") or _symbols(draft))
     named_fish = catch is not None and order is not None and names_a_group(catch.name)
     evidence = bool(called or named_fish) + (roles["effort"] is not None) + (order is not None)
     if catch is not None and not called and once_each:

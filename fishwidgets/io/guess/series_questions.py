@@ -134,7 +134,7 @@ def _successive(
     else:
         timed = order and columns[name].says("date", "day", "week", "month")
         doubtful = long or fall < CLEAR_FALL or not is_called(columns[catches])
-        if name is None or (order and not (timed and doubtful)):
+        if name is None or (order and not (doubtful if timed else long and fall < 2 * CLEAR_FALL)):
             return
         problem = f"The rows are numbered by {name!r}, and nothing shows that they are removals."
         ask = (

@@ -63,6 +63,11 @@ REMOVALS = {
     "blanks_for_no_fish": ("Site,Species,R1,R2,R3\nA,trout,40,18,7\nA,eel,6,,1\nB,trout,30,12,5\nB,eel,8,2,\n", ["30 12 5", "40 18 7", "6 0 1", "8 2 0"]),
     "parts_of_a_river_with_their_own_areas": (wide("Site,Tramo,Area,C1,C2,C3", lambda s, k, c: (P[s], ("alto", "bajo")[k], 200 + s + 9 * k, *c)), BOTH),
     "two_years_of_removals": (text("Date,Nets,Catch", [(f"{2015 + y}-06-1{at}", 5, 90 - 20 * at + y) for y in range(2) for at in range(3)]), ["91 71 51"], "Only 2016"),
+    "numbered_species_beside_the_pass": (by_pass("Site,Pass,S1,S2,S3", lambda s, p, c: (P[s], p + 1, *c, 0)), BOTH, "They are groups, as species are"),
+    "ages_across_beside_the_pass": (by_pass("Site,Pass,Age0,Age1", lambda s, p, c: (P[s], p + 1, *c)), BOTH),
+    "measured_and_not": (by_pass("Site,Pass,No. measured,No. left", lambda s, p, c: (P[s], p + 1, c[0] - 4 + p, 4 - p)), FIRST, "Add the counts together"),
+    "c_and_e": (series("C,E", lambda at, c, f: (c, f)), SERIES),
+    "a_day_not_fished": ("Day,Traps,Catch\n1,6,207\n2,5,128\n3,,\n4,7,171\n5,4,72\n6,6,90\n", SERIES),
     "sexes_and_their_total": (series("Day,Pots,Cocks,Hens,All", lambda at, c, f: (at + 1, f, c - 30 - at**2, 30 + at**2, c)), SERIES),
 }  # fmt: skip
 
@@ -80,6 +85,11 @@ NO_NUMBER = {
     "passes_with_no_catches": by_pass("Site,Pass,Temperature", lambda s, p, c: (P[s], p + 1, 11.3 + p / 3)),
     "hours_of_an_experiment": text("Hour,Prey count", [(2 * at + 2, 60 // (at + 1)) for at in range(6)]),
     "detections_in_water_samples": text("Sample,Site,PCR1,PCR2,PCR3", [(f"W{at}", f"L{at // 4}", 1, at % 2, at % 3 // 2) for at in range(24)]),
+    "numbered_stations": series("Station,Effort,Catch", lambda at, c, f: (at + 1, f, c)),
+    "seasons_over_new_year": series("Season,Effort,Catch", lambda at, c, f: (f"200{at}/0{at + 1}", f, c)),
+    "year_classes": text("Cohort,n1,n2,n3", [(2000 + y, 900 + y, 500 - y, 200 + y) for y in range(6)]),
+    "doses": text("Dose,Alive", [(10**at, 20 - 4 * at - rep) for at in range(4) for rep in range(3)]),
+    "samples_of_many_sites": by_pass("Sample,Trout", lambda s, p, c: (f"S{s}_{p + 1}", c[0])),
     "creel_survey": text("Date,Hours,Catch", [(f"2022-05-{10 + at}", 30 + at % 4, 20 + at * 7 % 9) for at in range(12)]),
 }  # fmt: skip
 
@@ -112,6 +122,10 @@ RECAPTURES = {
     "a_row_for_each_net": ("Day,Net,Unmarked,Recaptured\n1,1,25,0\n1,2,15,0\n2,1,12,4\n2,2,8,6\n", ONE),
     "n_or_r": (runs("Day,N/R,Length", lambda run, marked, at: (run + 1, "NR"[marked], 100 + at * 7 % 90)), ONE),
     "marks_beside_their_running_total": ("Day,Caught,Recaptures,Marked and released,Total marked\n1,40,0,40,40\n2,30,10,20,60\n", ONE),
+    "a_flag_headed_y_or_n": (runs("Day,Recap (Y/N)", lambda run, marked, at: (run + 1, "NY"[marked])), ONE),
+    "events_of_several_days": (text("Event,Date,Tag", tags(lambda run, one: (run + 1, f"2022-06-{13 + 10 * run + one % 3}", f"A{one}"))), ONE),
+    "symbols_for_each_year": ("Lake,M 2019,C 2019,R 2019,M 2020,C 2020,R 2020\nLong,40,30,10,50,35,7\n", [*ONE, (50, 35, 7)]),
+    "marked_and_marked_at_large": ("Day,Caught,Marked,Marked at large\n1,40,0,0\n2,30,10,40\n", ONE),
     "of_which_marked": ("Lac,Marqués,Capturés,dont marqués\nVert,40,30,10\nNoir,50,35,7\n", [*ONE, (50, 35, 7)]),
     "a_flag_beside_the_tags": (text("Date,PIT,Recap?", tags(lambda run, fish: (f"2019-09-1{run}", f"A{fish}", "NY"[run and fish < 40]))), ONE),
     "years_told_only_by_dates": (text("Date,Tag", [row for year in (2019, 2020) for row in tags(lambda run, fish, year=year: (f"{year}-09-1{run}", f"A{fish}"))]), ONE * 2),
@@ -202,6 +216,11 @@ def test_an_agencys_export_gives_densities_by_year_and_name():
 def test_years_under_another_header_are_not_added(seasons):
     _, table, roles = guessed(wide("Site,Season,P1,P2,P3", lambda s, k, c: (P[s], seasons[k], *c)))
     assert recommended(table, roles)["year"] == "Season"
+
+
+def test_years_in_two_figures_keep_their_order():
+    _, table, _ = guessed(wide("Site,Yr,P1,P2,P3", lambda s, k, c: (P[s], (99, 1)[k], *c)))
+    assert table["Yr"].unique().tolist() == [1999, 2001]
 
 
 def test_each_lake_is_told_by_its_own_latest_year():

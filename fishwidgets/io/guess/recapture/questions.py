@@ -11,7 +11,7 @@ from fishwidgets.core.recapture import cells
 from fishwidgets.core.recapture.columns import RecaptureColumns
 from fishwidgets.core.recapture.count_headers import count_role
 from fishwidgets.core.recapture.grouping import ROLE_WORDS, RivalColumnsError, group_codes
-from fishwidgets.core.tables.headers import PARTLY, meanings, mentions, says
+from fishwidgets.core.tables.headers import PARTLY, meanings, mentions
 from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import AddUp, Replace
@@ -162,7 +162,7 @@ def _follows(columns: Profiles, found: RecaptureColumns, column: Profile) -> boo
 
 def _is_unplaced(column: Profile) -> bool:
     """Whether its header leaves open what it tells apart."""
-    unknown = column.is_unknown and not says(column.name, "recaptured")
+    unknown = column.is_unknown and not mentions(column.name, "recaptured")
     return unknown or column.says("group", "sheet", "stratum") >= PARTLY
 
 
@@ -215,7 +215,7 @@ def _flag_against_tags(
 ) -> Iterator[Question]:
     """Fish that were clipped and not tagged, or that shed a tag, show only in such a column."""
     for name in table.columns:
-        if name in taken or not (says(name, "recaptured") and cells.is_flag(table[name])):
+        if name in taken or not (mentions(name, "recaptured") and cells.is_flag(table[name])):
             continue
         states, tags = cells.flag_states(table[name]), cells.tag_codes(table[found.tag])
         flagged = (states == cells.YES) | (states == cells.RECAPTURED)

@@ -11,7 +11,7 @@ from fishwidgets.core.recapture.columns import RecaptureColumns, find_recapture_
 from fishwidgets.core.recapture.count_headers import count_role, lettered_roles
 from fishwidgets.core.recapture.grouping import RivalColumnsError
 from fishwidgets.core.recapture.inputs import MOST_CLASSES
-from fishwidgets.core.tables.headers import PARTLY, header_words, says
+from fishwidgets.core.tables.headers import PARTLY, header_words, mentions, says
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import ROWS_TRIED, Profile, Profiles
 from fishwidgets.core.tagging.columns import table_kind
@@ -83,7 +83,10 @@ def _speaks_of_marks(columns: Profiles) -> bool:
     """A cheap look, which spares a long table of another kind the full search."""
     if len(lettered_roles(list(columns), {}, {})) > 1:
         return True
-    if any(says(name, "recaptured", "marked", "tag", "history", "individual") for name in columns):
+    if any(
+        mentions(name, "recaptured") or says(name, "marked", "tag", "history", "individual")
+        for name in columns
+    ):
         return True
     if any(_is_identity(one) for one in columns.values()):
         return True
@@ -123,7 +126,9 @@ def _are_removals(draft: Draft, passes: Profile) -> bool:
         rows = pd.DataFrame({"visit": visit, "tag": codes, "pass": passes.codes})[codes >= 0]
         again = rows.drop_duplicates().duplicated(["visit", "tag"])
         return not again.mean() > _PUT_BACK
-    flags = [one for one in columns.values() if says(one.name, "recaptured") and one.distinct < 4]
+    flags = [
+        one for one in columns.values() if mentions(one.name, "recaptured") and one.distinct < 4
+    ]
     if flags and cells.is_flag(flags[0].column):
         order, _ = cells.occasion_order(passes.column)
         flagged, first = cells.flag_states(flags[0].column) >= cells.YES, order == np.nanmin(order)
@@ -138,7 +143,7 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         return _score_of_tags(draft, found.tag, list(found.occasion))
     if found.layout == "fish":
         states = cells.flag_states(draft.table[found.flag])
-        called = says(found.flag, "recaptured", "marked", "tag")
+        called = mentions(found.flag, "recaptured", "marked", "tag")
         words = any(len(str(one)) > 2 for one in draft.columns[found.flag].values)
         if states.min() == states.max() or states.max() < cells.YES:
             return 0
@@ -146,6 +151,7 @@ def _score(draft: Draft, found: RecaptureColumns) -> float:
         when = cells.occasion_order(draft.table[found.occasion[-1]])[0]
         at_first = states[when == np.nanmin(when)]
         due = len(at_first) * (states == cells.RECAPTURED).mean()
+        due *= not says(found.flag, "habitat")
         coded = (at_first == cells.MARKED).any() or due > _DUE_AT_FIRST
         coded &= not (at_first == cells.RECAPTURED).any()
         runs = cells.is_flag(draft.table[found.occasion[-1]].astype(str).str.strip("0123456789"))

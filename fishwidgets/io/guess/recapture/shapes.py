@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.recapture.columns import RecaptureColumns
-from fishwidgets.core.recapture.count_headers import count_role
+from fishwidgets.core.recapture.count_headers import count_role, lettered_roles
 from fishwidgets.core.tables.headers import header_words, mentions, says
 from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.core.tables.profile import Profile, Profiles
@@ -188,6 +188,9 @@ def _transposed(draft: Draft) -> Draft:
 def _stacked(draft: Draft) -> Draft:
     """'Trout caught', 'Trout recaptured', 'Char caught', 'Char recaptured'."""
     counts = {name: role for name in draft.table if (role := count_role(name))}
+    counts = counts or {
+        name: role for name, role in lettered_roles(list(draft.table), {}, {}).items() if role
+    }
     recaptures = [name for name, role in counts.items() if role == "recaptured"]
     if len(recaptures) < 2:
         return draft

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture.cells import years_in
-from fishwidgets.core.tables.headers import mentions
+from fishwidgets.core.tables.headers import WHOLLY, mentions
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tables.passes import numbered_families, split_counts
 from fishwidgets.core.tables.profile import ROWS_TRIED
@@ -17,7 +17,7 @@ from fishwidgets.io.guess.draft import Draft, names
 from fishwidgets.io.guess.passes import names_a_group, row_falls
 
 _MISSING = (-9, -99, -999, -9999, -99999, 999, 9999, 99999)
-_MOST_YEARS, _CELLS_TRIED = 100, 200
+_MOST_YEARS, _CELLS_TRIED, _LAST_CENTURY = 100, 200, 50
 
 
 def without_missing_codes(draft: Draft) -> Draft:
@@ -94,6 +94,15 @@ def with_zeros(draft: Draft, site: list[Any], passes: list[Any]) -> Draft:
 
 def with_plain_years(draft: Draft) -> Draft:
     """'2018/19' or 'Summer 2018' as 2018, so that the years are not added up as sites are."""
+    for column in draft.saying("year", least=WHOLLY):
+        known = np.unique(column.known)
+        # In two figures, 98 would come long after 01.
+        if column.is_whole and known[0] >= 0 and _LAST_CENTURY <= known[-1] < 100:
+            full = {
+                label_text(one): int(one) + (1900 if one >= _LAST_CENTURY else 2000)
+                for one in known
+            }
+            return draft.then(Replace(column.name, full))
     if any(one.is_year or one.is_date for one in draft.columns.values()):
         return draft
     for column in draft.saying("year", "quarter", "sheet", "visit", "period", "group"):

@@ -19,6 +19,7 @@ from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.rows import row_list, row_name
 from fishwidgets.core.tables.steps import (
     AddUp,
+    Combine,
     DropCopies,
     Ignore,
     LeaveOutRow,
@@ -215,6 +216,7 @@ class _Survey:
         answers = [self._as_count(column, one_row_each) for column in counts[:4]]
         if len(counts) > 1 and one_row_each:
             answers.insert(0, self._as_groups({str(one.name): [one.name] for one in counts}))
+            answers.insert(1, self._as_sum(names(counts)))
         looks = "columns {} look" if len(counts) > 1 else "column {} looks"
         yield Question(
             "count_unused",
@@ -248,7 +250,7 @@ class _Survey:
             answers = []
             if column.is_whole:
                 groups = {str(name): [name] for name in (self.count[0], column.name)}
-                answers.append(self._as_groups(groups))
+                answers += [self._as_groups(groups), self._as_sum([self.count[0], column.name])]
                 answers.append(
                     Answer("It is the count", [Ignore(self.count)], {"count": column.name})
                 )
@@ -389,6 +391,11 @@ class _Survey:
             steps += [Replace(column.name, {"": 1})] if column.filled < 1 else []
             steps.append(AddUp(self.key, [column.name]))
         return Answer(f"{column.name} is the count", steps, {"count": column.name, "weight": None})
+
+    def _as_sum(self, counts: list[Any]) -> Answer:
+        total = Combine(counts, "+", Draft(self.columns.rows).fresh_name("total count"))
+        roles = {"count": total.name, "weight": None}
+        return Answer("Add the counts together", [total, Ignore(counts)], roles)
 
     def _as_groups(self, groups: dict[str, list[Any]]) -> Answer:
         draft = Draft(self.columns.rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishwidgets.core.checks import BLANKS, Floats
 from fishwidgets.core.survey.inputs import says_no_fish
-from fishwidgets.core.tables.headers import PARTLY, header_words, meanings, mentions, says
+from fishwidgets.core.tables.headers import PARTLY, WHOLLY, header_words, meanings, mentions, says
 from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.core.tables.passes import Family, numbered_families, pass_numbers
 from fishwidgets.core.tables.profile import Profile
@@ -19,6 +19,7 @@ from fishwidgets.io.guess.passes import (
     family_label,
     is_called_pass,
     is_called_passes,
+    numbers_passes,
     row_falls,
 )
 from fishwidgets.io.guess.survey.cells import (
@@ -45,7 +46,13 @@ _MOST_CLASSES, _MOST_REMOVALS = 6, 10
 def guess(draft: Draft) -> Guess:
     draft = with_plain_years(without_missing_codes(with_passes_split(_turned(draft))))
     draft = with_fish_counted(draft)
-    if families := count_families(draft.columns):
+    families = count_families(draft.columns)
+    # Beside a column that numbers the passes, S1, S2 and S3 are species or sites.
+    numbering = [
+        one for one in draft.saying("pass", least=WHOLLY) if 1 < one.distinct < len(one.codes)
+    ]
+    numbering = [one for one in numbering if _runs_through_passes(one)]
+    if families and (is_called_passes(families[0]) or not numbering):
         return _wide(draft, families)
     if found := find_passes(draft):
         return _long(draft, *found)
@@ -54,6 +61,16 @@ def guess(draft: Draft) -> Guess:
     places = [] if site is None else [site]
     draft, by = _groups(draft, [], places, [])
     return draft.guess(_likeness(draft), **_NO_ROLES | {"site": places, "by": by})
+
+
+def _runs_through_passes(column: Profile) -> bool:
+    """A column of how many passes were made has no such run from 1."""
+    number = numbers_passes(column)
+    return (
+        number is not None
+        and (number == 1).mean() * column.distinct > 0.8
+        and not column.says("fished")
+    )
 
 
 def _likeness(draft: Draft) -> float:
