@@ -47,7 +47,7 @@ LABELS = {
 TIMES = {
     "date": "date datetime timestamp",
     "year": "year yr annee an yyyy yy fyear ryear",
-    "month": "month mois mon mth",
+    "month": "month mois mon mth mo",
     "quarter": "quarter qtr trimestre season seas saison",
     "week": "week wk semaine",
     "day": "day jour night nuit doy julian",
@@ -57,7 +57,8 @@ TIMES = {
 }
 # Measurements. One of these makes a header say how much of a thing, and not which: "Site length".
 MEASURES = {
-    "length": "length len lngt longueur long? taille size fl tl sl lf lt fork forklength cm? mm?",
+    "length": "length len lngt longueur long? taille size fl tl sl lf lt fork forklength cm? mm?"
+    " cl? lc? ljfl carapace carapace_width mantle shell_height",
     "width": "width largeur breadth",
     "depth": "depth profondeur prof fathom",
     "weight": "weight wt wgt poids mass masse biomass biomasse kg kilo tonne ton lb pound gram g?"
@@ -92,12 +93,12 @@ COUNTS = {
     "total": "total tot totaux sum somme",
     "fished": "passes passages runs pass_count number_passes n_pass nb_pass num_pass"
     " nombre_passages nb_passage fished?",
-    "marked": "marked mark tagged marques marquee marks_large",
+    "marked": "marked mark tagged marques marquee marks_large nombre_marque nb_marque",
     "new_marks": "newly_marked new_mark newly_tagged new_tag marks_added nouveaux_marques",
     "recaptured": "recaptured recapture recap recapturee reprise repris recovered recovery"
     " recoverie marked_caught marked_catch",
     "unmarked": "unmarked untagged non_marques not_marked no_mark",
-    "released": "released release rel relache relachee remis marquage pose",
+    "released": "released release rel relache relachee remis marquage pose lacher",
     "returned": "returned return ret retour ret_mark",
     "dead": "dead death died mort mortality mortalite killed",
     "history": "history historie histoire ch",
