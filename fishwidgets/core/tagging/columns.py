@@ -230,6 +230,8 @@ def side_of(header: Column) -> str:
     # ICCAT's ReDate and RcDate.
     if len(words := header_words(header)) > 1 and words[0] in _PREFIXES and words[1] != "capture":
         return _PREFIXES[words[0]]
+    if words[:1] == ["rec"] and mentions(header, "zone", *TIMES):
+        return "returns"
     tagging = mentions(header, "tag") and mentions(header, "zone", "fishery", *TIMES)
     if mentions(header, "released", "marked") or tagging or "tagging" in header_words(header):
         return "releases"

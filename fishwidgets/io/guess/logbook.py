@@ -22,6 +22,7 @@ from fishwidgets.io.guess.logbook_amounts import (
     amounts,
     catch_candidates,
     effort_candidates,
+    is_called_a_catch,
     is_code,
     is_logarithm,
 )
@@ -60,9 +61,9 @@ def guess(draft: Draft) -> Guess:
     draft = with_sizes_added(dated, year)
     by_size, date = draft is not dated, next(iter(draft.saying("date")), None)
     codes = np.zeros(len(draft.table), int) if year is None else year_codes(draft.columns[year])
-    draft, catch, effort = amounts(draft, codes)
+    draft, catch, effort = amounts(draft, year, codes)
     columns, date = draft.columns, date and draft.columns.get(date.name)
-    every = list(columns.values())
+    every = columns.without([year])
     efforts = effort_candidates(every)
     spare = [one for one in columns.without([year, catch, effort]) if _could_be_factor(one)]
     spare = [one for one in spare if one not in efforts or not one.says("vessel")]
@@ -79,7 +80,8 @@ def guess(draft: Draft) -> Guess:
     ]
     if vessel is None and unnamed:
         vessel = max(unnamed, key=lambda one: one.distinct).name
-    unnamed = [one for one in unnamed if one.name != vessel]
+    boats = columns.groups([] if vessel is None else [vessel])
+    unnamed = [one for one in unnamed if one.varies_within(boats)]
     draft, others = _factors(
         draft, [one for one in spare if one.name != vessel], unnamed, year, date
     )
@@ -92,6 +94,10 @@ def guess(draft: Draft) -> Guess:
     # With no vessel and no effort, only a header can tell a catch from any other measurement.
     caught = catch_candidates(every)
     called = [one for one in caught if one.says("catch", "count") or names_a_group(one.name)]
+    called = list(filter(is_called_a_catch, called))
+    if draft.saying("latitude"):
+        # Amounts that are often 0 at a survey's positions are catches, under any header.
+        called += [one for one in caught if one.distinct > 20 and (one.known == 0).mean() > 0.05]
     in_bulk = any(_BULK.intersection(header_words(one.name)) for one in caught)
     fished = (vessels or efforts) and (caught or effort)
     likely = bool(called or any(map(is_rate, caught)) or fished or in_bulk)
@@ -144,13 +150,15 @@ def _is_a_summary(draft: Draft, year: Any, caught: list[Profile]) -> bool:
     if year is None or draft.saying(*_OF_FISHING):
         return False
     spare = columns.without([year, *names(caught)])
-    if effort_candidates([one for one in spare if one.says("effort", "duration") >= PARTLY]):
-        return False
     labels = names(one for one in spare if one.is_label and not (one.is_unknown and one.is_number))
     once = columns.count([year, *labels]) == len(columns.rows)
+    if once and draft.saying("error"):
+        return True
+    if effort_candidates([one for one in spare if one.says("effort", "duration") >= PARTLY]):
+        return False
     few = columns.count(labels) <= _FEW_LEVELS and not columns[year].is_date
     if any(map(is_rate, caught)):
-        return once and (few or bool(draft.saying("error")))
+        return once and few
     if once and few:
         return True
     # Under headers in another language, a column that the catch grows with may be the effort.

@@ -8,7 +8,13 @@ import pandas as pd
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.tables.durations import hours
-from fishwidgets.core.tables.headers import header_words, may_be_clock, mentions, says, unit_of
+from fishwidgets.core.tables.headers import (
+    header_words,
+    may_be_clock,
+    mentions,
+    says,
+    unit_of,
+)
 from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.profile import Profile
 from fishwidgets.core.tables.steps import Combine, Elapsed, Ignore, SetColumn, Step
@@ -27,9 +33,9 @@ _SAME_INDEX = 0.05
 _LONGEST_TRIP = pd.Timedelta(days=120)
 
 
-def amounts(draft: Draft, years: Codes) -> tuple[Draft, Any, Any]:
+def amounts(draft: Draft, year: Any, years: Codes) -> tuple[Draft, Any, Any]:
     """With any step that works out the effort: the catch and the effort, or None for either."""
-    columns = list(draft.columns.values())
+    columns = draft.columns.without([year])
     spent = effort_candidates(columns)
     catches = catch_candidates([one for one in columns if one not in spent])
     catches = [one for one in catches if not (one.is_unknown and _is_product(one, spent, columns))]
@@ -52,7 +58,7 @@ def amounts(draft: Draft, years: Codes) -> tuple[Draft, Any, Any]:
         return draft, None, first(efforts) if len(efforts) == 1 else None
     caught = (catches[0] if catch is None else draft.columns[catch]).numbers
     efforts = efforts or [one for one in columns if _is_area_fished(one, caught, years)]
-    if catch is not None and draft.columns[catch].is_unknown:
+    if catch is not None and not is_called_a_catch(draft.columns[catch]):
         # Only its growing with the effort shows that a column of no known kind is a catch.
         known = [one.numbers for one in efforts if one.is_number and one.distinct > 1]
         catch = catch if any(grows_with(caught, one, years) for one in known) else None
@@ -78,9 +84,21 @@ def catch_candidates(columns: list[Profile]) -> list[Profile]:
         [one for one in found if one.says("catch", "weight_landed", "trip_weight")],
         [one for one in found if one.says("weight", "count") or names_a_group(one.name)],
         rates,
-        [one for one in found if one.is_unknown],
+        sorted(
+            (one for one in found if one.is_unknown or one.says("total")),
+            key=lambda one: (not one.says("total"), one.known.min() > 0, -one.distinct),
+        ),
     )
     return next(filter(None, tiers), [])
+
+
+def is_called_a_catch(column: Profile) -> bool:
+    """'Total' alone is; 'Total P' may be of anything."""
+    if column.says("catch", "weight", "weight_landed", "trip_weight") or is_rate(column):
+        return True
+    words = header_words(column.name)
+    counted = words[:1] != ["total"] or len(words) == 1 or says(" ".join(words[1:]), "count")
+    return bool(column.says("count") and counted) or names_a_group(column.name)
 
 
 def effort_candidates(columns: list[Profile]) -> list[Profile]:

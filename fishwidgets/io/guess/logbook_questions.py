@@ -135,7 +135,7 @@ def _stocks(
         # The species sought, a class of vessel and a band of depth describe the fishing.
         if mentions(column.name, "gear", "vessel", "depth") or _is_banded(column, columns, own):
             continue
-        if not (said or column.is_unknown) or not column.is_label:
+        if not (said or column.is_unknown) or not column.is_label or column.says("total"):
             continue
         if not (said or (column.repeats and splits_catches(column, columns, own))):
             continue

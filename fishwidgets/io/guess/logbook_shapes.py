@@ -30,6 +30,9 @@ def with_years(draft: Draft) -> tuple[Draft, Any]:
     found += [one for one in every if mentions(one.name, "year") and _holds_years(one)]
     found += [one for one in every if one.is_text and not one.is_date and are_seasons(one.values)]
     found = found or [one for one in every if one.is_date] or list(filter(_first_days, every))
+    # Under "time" or "Y" too, a few whole numbers near 2000 can only be years.
+    bare = [one for one in every if _holds_years(one) and one.is_whole and one.repeats]
+    found = found or [one for one in bare if one.distinct > 1 and one.known.min() > 1930]
     if not (found := found or draft.saying("date")):
         return draft, None
     return draft.then(*year_steps(found[0])), found[0].name

@@ -223,6 +223,28 @@ def test_boats_that_land_on_one_day_are_different_trips():
     assert Opened(table).result.statistics["trips"] == 8
 
 
+def test_lots_that_were_counted_are_raised_by_number():
+    table = port().query("grade == 1").drop(columns=["grade", "sample_weight"])
+    opened = Opened(table.rename(columns={"trip_weight": "Fish landed", "count": "Fish measured"}))
+    assert opened.total == pytest.approx(table.groupby("trip")["trip_weight"].first().sum())
+
+
+@pytest.mark.parametrize(("header", "classes"), [("age_{}", "age"), ("{0}0-{0}9 cm", "length")])
+def test_classes_across_are_what_their_headers_say(header, classes):
+    table = port().query("grade == 1")
+    lots = ["trip", "trip_weight", "sample_weight"]
+    wide = table.assign(at=table["length"] // 2 - 13).pivot_table("count", lots, "at")
+    opened = Opened(wide.rename(columns=header.format).reset_index())
+    assert opened.result.estimates.index.name == classes
+    assert opened.total == pytest.approx(own_fish(table))
+
+
+def test_a_code_beside_single_fish_is_no_count():
+    table = one_per_fish(port())
+    table = table.assign(Shell=np.arange(len(table)) % 3 + 1)
+    assert Opened(table).total == pytest.approx(own_fish(port()))
+
+
 def test_trips_across_the_top_are_stacked():
     tally = port().pivot_table("count", "length", "trip", "sum", fill_value=0)
     table = tally.rename(columns=lambda name: f"Trip {name[1:]}").reset_index()

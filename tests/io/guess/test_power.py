@@ -102,6 +102,7 @@ SHEETS = {
     "seasons_under_any_word": [T.assign(year=[f"{y}-{y + 1}" for y in T["year"]]).rename(columns={"year": "Kausi"})],
     "two_figure_years": [T.assign(year=(T["year"] - 21) % 100).rename(columns={"year": "YY"})],
     "years_with_months": [T.assign(year=SET.strftime("%Y-%m")).rename(columns={"year": "period"})],
+    "years_under_any_word": [T.rename(columns={"year": "time"})],
     "decimal_years": [T.assign(year=T["year"] + MONTH / 12)],
     "registrations": [T.assign(vessel=T["vessel"].map(lambda name: 640_003 + ord(name[0]))).rename(columns={"vessel": "Qzx_COD"})],
     "weight_and_number": [T.assign(halibut_count=(T["catch"] / 7).round()).rename(columns={"catch": "halibut_weight"})],
@@ -187,6 +188,10 @@ OTHERS = {
     "landings_by_area": TOTALS,
     "published_indices": headed(TOTALS, "year,fleet,cpue").assign(cv=0.2),
     "sales": headed(T[["year", "area", "catch"]], "year,port,landings_kg").assign(price=HOUR),
+    "survey_estimates": headed(TOTALS, "year,stratum,biomass").assign(
+        SD=9.5, n_hauls=range(20, 29)
+    ),
+    "phosphorus": headed(T[["year", "area", "catch"]].round(), "year,site,Total_P"),
     "stocking": headed(T[["year", "area", "catch"]].round(), "year,lake,number"),
     "fish_weighed_at_sea": NUMBERED.drop(columns=["hours", "catch"]).assign(
         length=DEPTH, weight=DEPTH**3 / 1e5

@@ -53,6 +53,7 @@ SHEETS = {
     .rename(columns={"year": "Season"})
     .join(COUNTS.rename(columns=season)),
     "numbered years": numbered(COUNTS),
+    "numbered years, and a bare N": numbered(COUNTS).rename(columns={"released": "N"}),
     "years since release": numbered(since_release()),
     "years since release, down": long_since_release(),
     "releases across": turned(),
@@ -82,4 +83,21 @@ def test_a_shape_opens_with_no_question(name, tmp_path):
     assert panel.result.estimates["estimate"].filter(regex="^M").iloc[0] == pytest.approx(
         0.1989, abs=1e-4
     )
+    names = {}
+    exec(panel.code, names)
+    assert names["result"].summary == panel.result.summary
     panel.close()
+
+
+def test_releases_repeated_for_two_fleets_are_counted_once(tmp_path):
+    fleets = (
+        COHORTS.assign(fate="sold").join(COUNTS // 2),
+        COHORTS.assign(fate="kept").join(COUNTS - COUNTS // 2),
+    )
+    pd.concat(fleets).to_csv(tmp_path / "tags.csv", index=False)
+    panel = fw.open_file(tmp_path / "tags.csv").panel
+    panel.answer("The same fish: add only their returns")
+    panel.update(survival=1, reporting=0.5, interval="wald")
+    assert panel.result.estimates["estimate"].filter(regex="^M").iloc[0] == pytest.approx(
+        0.1989, abs=1e-4
+    )

@@ -8,7 +8,7 @@ import numpy as np
 from fishwidgets.core.landings.trips.inputs import TripColumns
 from fishwidgets.core.landings.trips.landed import TRIPS_LANDED
 from fishwidgets.core.landings.weights import FISH_WEIGHT
-from fishwidgets.core.tables.headers import PARTLY
+from fishwidgets.core.tables.headers import PARTLY, mentions
 from fishwidgets.core.tables.steps import Confirm
 from fishwidgets.io.guess.draft import Draft, Guess, first
 from fishwidgets.io.guess.landings import days, fish, tallies, trips
@@ -22,7 +22,7 @@ _FRESH |= dict.fromkeys(("weight_unit", "sample_weight_unit", "fish_weight_unit"
 _RDBES = frozenset(
     {"DE", "SD", "VS", "FT", "FO", "OS", "LE", "SS", "SA", "FM", "BV", "CL", "CE", "VD"}
 )
-_FEWEST_LENGTHS_ACROSS = 5
+_FEWEST_LENGTHS_ACROSS, _OLDEST = 5, 15
 
 
 def guess(draft: Draft) -> Guess:
@@ -91,7 +91,13 @@ def _trips(draft: Draft) -> tuple[float, Draft, dict[str, Any]]:
     draft = tallies.samples_down(draft)
     landed = any(map(fish.is_weight, draft.columns.values())) or draft.saying("trip")
     if landed and fish.length_column(draft.columns) is None and not _is_of_another_question(draft):
-        draft = fish.stacked_classes(draft, "length", _FEWEST_LENGTHS_ACROSS)
+        across = fish.class_headers(draft.columns.values())
+        starts = [fish.class_start(label) for label in across]
+        young = len(starts) >= _FEWEST_LENGTHS_ACROSS and starts[0] <= 1 and starts[-1] <= _OLDEST
+        if young or any(mentions(name, "age") for (name,) in across.values()):
+            draft = fish.stacked_classes(draft, "age", 3)
+        else:
+            draft = fish.stacked_classes(draft, "length", _FEWEST_LENGTHS_ACROSS)
     sizes = [fish.length_column(draft.columns), fish.age_column(draft.columns)]
     if sizes == [None, None]:
         return 0, draft, {"classes": "length", "box": None}

@@ -18,6 +18,8 @@ from fishwidgets.core.tables.steps import Ignore, KeepRows, Stack
 from fishwidgets.core.tables.vocabulary import CODES
 from fishwidgets.io.guess.draft import Draft, clear_best, first
 
+SAMPLED = {"sample", "sampled", "samp", "subsample", "measured", "echantillon", "ech", "mesure"}
+SAMPLED |= {"echantillonne"}
 _RAISED = {"raised", "expanded", "estimated", "factor", "eleve", "elevation", "extrapole"}
 _FACTOR = {"rf", "factor", "raising", "expansion", "facteur", "coef", "coeff", "coefficient"}
 _CLASS_HEADER = re.compile(r"(?i)(?:l|len|length|lt|age|a|x)?[ _.]?(\d.*?) ?(?:cm|mm|ans?|yrs?)?")
@@ -61,6 +63,9 @@ def length_column(columns: Profiles) -> Any:
         and not mentions(one.name, *_OTHER_LENGTHS)
         and _holds_sizes(one)
     ]
+    # "20-24 cm" heads the counts of one class.
+    if len(across := class_headers(columns.values())) > 2:
+        found = [one for one in found if [one.name] not in across.values()]
     # Beside "YY", "MM" is the month.
     found = [one for one in found if header_words(one.name) != ["mm"] or np.nanmax(sizes(one)) > 12]
     # Beside a latitude, "Long" is no length.

@@ -39,7 +39,7 @@ _SIZES = {
     "days_landed": "the days on which the category was landed",
     "boxes_landed": "the boxes landed on the day",
 }
-_MOST_KINDS = 12
+_MOST_KINDS, _MOST_CODES = 12, 6
 # Groups whose mean lengths differ by more than this factor may be other species.
 _UNLIKE = 1.3
 
@@ -102,6 +102,7 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
     yield from label_faults(columns, [found["trip"], *by, *grade])
     trip, lots = columns.groups([*by, found["trip"]]), columns.groups([*by, found["trip"], *grade])
     counts = doubtful_counts(spare, found, lots)
+    of_fish = [one for one in counts if _is_of_single_fish(one, columns, found["length"])]
     if found["count"] is None and fish.is_tally(columns, found["length"], lots):
         counts = counts or fish.tally_columns(spare, lots)
     for column in [*spare, *(columns[name] for name in grade)]:
@@ -113,7 +114,7 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
             column.varies_within(trip) or _may_be_species(column, columns, found["length"])
         ):
             yield added_together(column, keep=column.name in grade)
-    yield from _count_questions(counts, found)
+    yield from _count_questions([one for one in counts if one not in of_fish], found)
     if found["box"] is None:
         yield from _weight_questions(columns, roles, found, spare, trip, lots)
 
@@ -187,6 +188,15 @@ def doubtful_counts(
         if one.says("count", "catch") or (one.is_unknown and found["count"] is None)
         if fish.could_count(one, lots) and (one.known != 1).any() and not trips.is_grade(one)
     ]
+
+
+def _is_of_single_fish(column: Profile, columns: Profiles, length: Any) -> bool:
+    """A code such as a shell's condition. Were it a count, rows would not repeat without it."""
+    if length is None or not column.is_unknown or column.distinct > _MOST_CODES:
+        return False
+    rest = [one for one in columns.without([column.name]) if one.repeats or one.name == length]
+    rest += [one for one in columns.without([column.name]) if one.is_label or one.is_date]
+    return columns.count(names(rest)) < 0.7 * len(columns.rows)
 
 
 def _count_questions(counts: list[Profile], found: dict[str, Any]) -> Iterator[Question]:

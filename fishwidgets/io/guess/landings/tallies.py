@@ -7,7 +7,7 @@ from fishwidgets.core.tables.headers import mentions
 from fishwidgets.core.tables.profile import Profile
 from fishwidgets.core.tables.steps import Combine, Ignore, KeepRows, Stack, Step, Transpose
 from fishwidgets.io.guess.draft import Draft, names
-from fishwidgets.io.guess.landings import fish, trips
+from fishwidgets.io.guess.landings import fish
 
 _FEWEST_ACROSS = 3
 _OLDEST_FIRST_AGE = 15
@@ -77,7 +77,7 @@ def _tallies(draft: Draft) -> list[Profile]:
 
 
 def _names_a_sample(column: Profile) -> bool:
-    called = mentions(column.name, "trip", "haul", "vessel") or fish.has_word(column, trips.SAMPLED)
+    called = mentions(column.name, "trip", "haul", "vessel") or fish.has_word(column, fish.SAMPLED)
     numbered = any(map(str.isdigit, str(column.name)))
     return bool(called and numbered) or year_of(column.name) is not None
 

@@ -9,9 +9,10 @@ import pandas as pd
 from fishwidgets.core.tables.headers import PARTLY, header_words, mentions, unit_of
 from fishwidgets.core.tables.labels import Codes, label_key, label_text
 from fishwidgets.core.tables.profile import Profile, Profiles
-from fishwidgets.core.tables.steps import Combine, FillDown, Ignore, JoinLabels, KeepRows, SetColumn
+from fishwidgets.core.tables.steps import FillDown, JoinLabels, KeepRows
 from fishwidgets.io.guess.draft import Draft, first, names
 from fishwidgets.io.guess.landings.fish import (
+    SAMPLED,
     age_column,
     count_column,
     fish_weight_roles,
@@ -20,16 +21,18 @@ from fishwidgets.io.guess.landings.fish import (
     is_tally,
     is_weight,
     length_column,
-    sizes,
     tally_columns,
     unit_from_build,
 )
+from fishwidgets.io.guess.landings.raising import (
+    by_factor,
+    by_number,
+    weight_of_one,
+    with_raising_factor,
+)
 
-SAMPLED = {"sample", "sampled", "samp", "subsample", "measured", "echantillon", "ech", "mesure"}
-SAMPLED |= {"echantillonne"}
 _LANDING = {"landing", "debarquement", "delivery", "ticket", "sale", "vente", "lot"}
 _WHOLE = {"trip", "total", "lot", "landed", "landing", "catch", "debarque", "maree", "grade"}
-_SHARE = {"fraction", "proportion", "prop", "percent", "pct", "ratio", "rate", "taux", "share"}
 ONE_FISH = {"individual", "ind", "indiv", "fish", "individuel", "poisson", "mean", "moyen"}
 _DISCARDS = {"dis", "disc", "discard", "discards", "discarded", "rejet", "rejets", "bms"}
 _LANDED = {"lan", "landed", "landing", "landings", "retained", "kept", "debarque", "debarquement"}
@@ -97,7 +100,7 @@ def sample_unit(columns: Profiles, found: dict[str, Any], lots: Codes) -> str | 
 
 def trip_roles(draft: Draft) -> tuple[Draft, dict[str, Any]]:
     """A role that no column clearly has is None."""
-    draft = _with_raising_factor(_landed_fish(_with_grades_filled(draft)))
+    draft = with_raising_factor(_landed_fish(_with_grades_filled(draft)))
     columns = draft.columns
     length, age = length_column(columns), age_column(columns)
     trip = first([trip_column(columns, [length, age]) or _unnamed_trips(columns, [length, age])])
@@ -127,15 +130,18 @@ def trip_roles(draft: Draft) -> tuple[Draft, dict[str, Any]]:
         tallies = tally_columns(columns.without([*found.values(), *by, *grade]), lots)
         found["count"] = first(tallies) if len(tallies) == 1 else None
     singles = [one for one in weights if one not in of_lots]
-    if found["sample_weight"] is None and (each := _weight_of_one(draft, singles, found)):
+    if found["sample_weight"] is None and (each := weight_of_one(draft, singles, found)):
         draft = draft.then(each)
         columns, singles = draft.columns, [draft.columns[each.name]]
     singles = [one for one in singles if found["count"] is None or has_word(one, ONE_FISH)]
     roles |= fish_weight_roles(columns, first(singles), length) | {"grade": grade or None}
     trips = (one for one in columns.without(found.values()) if counts_trips(one))
     found["trips_landed"] = first(one for one in trips if not one.varies_within(columns.groups(by)))
+    if not (of_lots or factors) and (join := by_number(draft, [*by, *units, *grade], found)):
+        draft = draft.then(join)
+        factors = [draft.columns[list(join.other)[-1]]]
     if len(factors) == 1 and None in (found["trip_weight"], found["sample_weight"]):
-        draft, raised = _by_factor(draft, factors[0].name, found)
+        draft, raised = by_factor(draft, factors[0].name, found)
         found |= raised
     return draft, found | roles | _units(draft.columns, found, lots)
 
@@ -144,7 +150,7 @@ def _whole_name(draft: Draft, trip: Any) -> JoinLabels | None:
     """Two boats may land on one day, or each number its own trips from 1."""
     parts = [trip]
     dates = [] if draft.columns[trip].says("trip") >= PARTLY else draft.saying("date")
-    for one in [*draft.saying("vessel"), *dates]:
+    for one in [*draft.saying("vessel", "port"), *dates]:
         if (
             one.is_label
             and one.filled == 1
@@ -152,54 +158,6 @@ def _whole_name(draft: Draft, trip: Any) -> JoinLabels | None:
         ):
             parts.append(one.name)
     return JoinLabels(parts, draft.fresh_name("trip")) if len(parts) > 1 else None
-
-
-def _weight_of_one(draft: Draft, weights: list[Profile], found: dict[str, Any]) -> Combine | None:
-    """Where each row weighs all the fish that it counts, which shows in its rising with them."""
-    if len(weights) != 1 or None in (found["count"], found["length"]):
-        return None
-    (weight,), count = weights, draft.columns[found["count"]].numbers
-    with np.errstate(all="ignore"):
-        build = pd.Series(np.log(weight.numbers / sizes(draft.columns[found["length"]]) ** 3))
-        each = (build - np.log(count)).replace([np.inf, -np.inf], np.nan)
-    if not each.std() < 0.6 * build[each.notna()].std():
-        return None
-    unit = f" ({unit_of(weight.name)})" if unit_of(weight.name) else ""
-    return Combine([weight.name, found["count"]], "/", draft.fresh_name(f"mean weight{unit}"))
-
-
-def _with_raising_factor(draft: Draft) -> Draft:
-    """From the share of each lot that was sampled, or from its boxes landed and sampled."""
-    amounts = [one for one in draft.columns.values() if one.is_amount and one.known.min() > 0]
-    if sum(map(is_weight, amounts)) > 1 or any(map(is_raising, amounts)):
-        return draft
-    name = draft.fresh_name("raising factor")
-    parts = [one for one in amounts if has_word(one, SAMPLED) and not is_weight(one)]
-    for part in parts:
-        if has_word(part, _SHARE) or "%" in str(part.name):
-            whole = SetColumn(name, 1 if part.known.max() <= 1 else 100)
-            steps = (whole, Combine([name, part.name], "/", name), Ignore([part.name]))
-            return draft.then(*steps) if part.known.max() <= 100 else draft
-    boxes = [one for one in amounts if mentions(one.name, "box", "boxes_landed", "total_boxes")]
-    pair = names(sorted(boxes, key=lambda one: one in parts))
-    if len(boxes) == 2 and sum(one in parts for one in boxes) == 1:
-        return draft.then(Combine(pair, "/", name), Ignore(pair))
-    return draft
-
-
-def _by_factor(draft: Draft, factor: Any, found: dict[str, Any]) -> tuple[Draft, dict[str, Any]]:
-    """A raising factor gives either weight from the other. Alone, it is so many boxes for one."""
-    whole, part = found["trip_weight"], found["sample_weight"]
-    if whole is None and part is None:
-        note = f"Each fish measured stands for as many as {factor!r} says."
-        box = SetColumn(draft.fresh_name("box"), 1, note=note)
-        return draft.then(box), {"box": box.name, "trip_weight": factor}
-    role, known, sign = (
-        ("sample_weight", whole, "/") if part is None else ("trip_weight", part, "*")
-    )
-    unit = f" ({unit_of(known)})" if unit_of(known) else ""
-    step = Combine([known, factor], sign, draft.fresh_name(role.replace("_", " ") + unit))
-    return draft.then(step, Ignore([factor])), {role: step.name}
 
 
 def counts_trips(column: Profile) -> bool:

@@ -48,7 +48,7 @@ def guess(draft: Draft) -> Guess:
     if steps := matrix_steps(draft):
         (year,) = (one.name for one in draft.columns.values() if one.is_year and one.filled == 1)
         named = {"release_columns": {"year": year}, "return_columns": {"release_year": year}}
-        return Guess(_SCORES[BOTH], steps, named)
+        return Guess(1.0, steps, named)
     if event_steps(draft):
         return Guess(_SCORES[BOTH])
     part = part_of(draft.table)

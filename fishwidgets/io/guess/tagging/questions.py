@@ -24,6 +24,7 @@ from fishwidgets.io.guess.question import (
 )
 from fishwidgets.io.guess.tagging.accounts import TagAccount
 from fishwidgets.io.guess.tagging.fates import is_immaterial, tells_only_fate
+from fishwidgets.io.guess.tagging.repeats import released_twice
 from fishwidgets.io.guess.tagging.shapes import is_matrix_sum
 
 _AMOUNTS = {
@@ -49,6 +50,7 @@ def questions(account: TagAccount) -> Iterator[Question]:
 
 def unused_columns(account: TagAccount) -> Iterator[Question]:
     """These alone can be left open by a fit that succeeds."""
+    yield from released_twice(account)
     if not account.unused:
         return
     amounts, role = _other_amounts(account), _amount_of(account)
@@ -130,12 +132,11 @@ def _candidates(account: TagAccount) -> list[Any]:
     unused = [one for one in account.unused if not _is_time(one)]
     if account.kind == "fishing":
         like = ("effort", "duration") if _amount_of(account) == "effort" else ("catch", "weight")
-        return [
-            one.name
-            for one in unused
-            if one.is_amount
-            and (one.says(*like, "total") or (one.is_unknown and not one.is_serial))
-        ]
+        amounts = [one for one in unused if one.is_amount and not one.is_serial]
+        found = [one.name for one in amounts if one.says(*like, "total") or one.is_unknown]
+        if found or account.own.keys() & {"catch", "effort"}:
+            return found
+        return [one.name for one in amounts if not one.is_label]
     other = "returns" if account.kind == "releases" else "releases"
     names = [one.name for one in unused if side_of(one.name) != other or account.shared]
     found = possible_counts(account.columns.table[names], account.own)

@@ -67,6 +67,10 @@ def matrix_steps(draft: Draft) -> list[Step]:
     year, spare = years[0], columns.without([years[0].name, *names(family)])
     released = [one for one in spare if one.says("released", "marked") >= PARTLY and one.is_amount]
     counts = np.nan_to_num([one.numbers for one in family]).T
+    # Blanks below the diagonal show the design, whatever the number released is called.
+    blank = np.isnan([one.numbers for one in family]).T
+    if not released and len(blank) > 2 and np.array_equal(blank, np.tri(*blank.shape, -1, bool)):
+        released = [one for one in spare if one.says("count") and one.is_count]
     if len(released) != 1 or (counts.sum(axis=1) > released[0].numbers).any():
         return []
     first, note = int(year.known.min()), ""
@@ -80,6 +84,7 @@ def matrix_steps(draft: Draft) -> list[Step]:
     steps: list[Step] = [Ignore(totals)] if totals else []
     steps.append(Stack(groups, [count], when, note=note))
     if not calendar:
+        steps.append(Replace(when, {label: int(label) for label in groups}))
         steps.append(Combine([year.name, when], "+", when))
     if any(one.filled < 1 or one.known.min() < 0 for one in family):
         steps.append(KeepRows(count, ["", "-1"], True))
