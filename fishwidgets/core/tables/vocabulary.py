@@ -30,7 +30,8 @@ LABELS = {
     "port": "port harbour harbor criee",
     "crew": "crew observer operator operateur equipe team recorder initials sampler agency",
     "category": "category categorie cat grade calibre comm_cat catch_category catch_cat "
-    "size_category size_grade market_category commercial_category",
+    "size_category size_grade market_category commercial_category"
+    " market_size market_grade",
     "box": "box boxe caisse bac",
     "group": "group groupe cohort cohorte tg lot campagne release_group tag_group",
     "fishery": "fishery fisherie pecherie",
@@ -60,19 +61,23 @@ MEASURES = {
     "length": "length len lngt longueur long? taille size fl tl sl lf lt fork forklength cm? mm?"
     " cl? lc? ljfl carapace carapace_width mantle shell_height",
     "width": "width largeur breadth",
-    "depth": "depth profondeur prof fathom",
+    "depth": "depth profondeur prof fathom bathy bathymetry dmin dmax sonde",
     "weight": "weight wt wgt poids mass masse biomass biomasse kg kilo tonne ton lb pound gram g?"
-    " t? biom pds hpounds apounds",
+    " t? biom pds hpounds apounds"
+    " lbs kgs",
     "surface": "area surface superficie m2 ha sqm",
     "catchment": "catchment drainage bassin_versant km2",
     "effort": "effort eff hook hamecon trap pot casier net filet swept area_swept swept_area"
     " aire_balayee distance lift hauls tows sets trips marees f? nasse verveux fyke gillnet dist"
     " trotline lines seine_hauls hhooks surface_balayee pots_lifted pots_hauled traps_hauled"
-    " skates kwdays kw_days",
+    " skates kwdays kw_days"
+    " volume_filtered volume_filtre",
     "duration": "duration duree dur time temps hour hr heures minute min second sec seconde soak"
-    " days jours nights days_sea jours_mer h? s? tp? hrs mins tp_navire tp_peche",
+    " days jours nights days_sea jours_mer h? s? tp? hrs mins tp_navire tp_peche"
+    " jdm",
     "rate": "cpue lpue pue cpe wpue npue rendement rate taux density densite per par ratio percent"
-    " pct proportion mean average avg moyenne lnce logcpue lncpue cpua",
+    " pct proportion mean average avg moyenne lnce logcpue lncpue cpua"
+    " dens",
     "cumulative": "cumulative cum cumul cumule cumulee accumulated running",
     "error": "se sd cv var variance lcl ucl lci uci estimate est nhat",
     "environment": "temperature temp sst conductivity conductivite cond ph oxygen oxygene salinity"
@@ -87,7 +92,8 @@ MEASURES = {
 COUNTS = {
     "count": "count cnt effectif eff? qty quantity quantite freq frequency frequence abundance"
     " abondance number_length len_num n? nb? nbr? nbre? no? num? number? nombre? fish? poisson?"
-    " individuals? individus? ind? total? no_lngt",
+    " individuals? individus? ind? total? no_lngt"
+    " larvae larves",
     "catch": "catch catche caught capture captured capturee prise harvest landing landed kept"
     " retained yield removed examined peche?",
     "total": "total tot totaux sum somme",
@@ -117,7 +123,7 @@ DESIGN = {
     " effectif_caisse",
     "trip_weight": "trip_weight trip_wt total_weight total_wgt total_wt lot_weight poids_total"
     " poids_maree",
-    "sample_weight": "sample_weight sample_wt sample_wgt samp_wt subsample_weight"
+    "sample_weight": "sample_weight sample_wt sample_wgt samp_wt samp_wgt subsample_weight"
     " sub_sample_weight sub_samp_wt sampled_weight weight_sampled poids_echantillon"
     " poids_echantillonne pds_ech poids_ech sub_wgt",
 }
