@@ -181,6 +181,10 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
     """The place and time of the table's own event and, for returns, of the release too."""
     found: dict[str, Column] = {}
     meanings_of = {name: meanings(name) for name in names}
+    # "Tagged on" and "Recaptured" may head dates, without saying so.
+    for name in names if kind != "fishing" else ():
+        if side_of(name) and not says(name, *TIMES) and _holds_dates(table[name]):
+            meanings_of[name] = {"date": PARTLY}
     shown = _sides_shown(table, names) if kind != "fishing" else {}
     for role in _EVENT:
         wanted = ("fishery", "zone") if role == "fishery" else (role,)
@@ -204,6 +208,13 @@ def _events(table: pd.DataFrame, names: list[Column], kind: str) -> dict[str, Co
     if told and "date" in found and not (side_of(found["date"]) or found["date"] in shown):
         del found["date"]
     return found
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    if column.dtype.kind != "O":
+        return bool(column.dtype.kind == "M")
+    cells = column.dropna().iloc[:_TIMES_TRIED]
+    return bool(len(cells)) and all(map(year_of, cells))
 
 
 def _sides_shown(table: pd.DataFrame, names: list[Column]) -> dict[Column, str]:

@@ -78,6 +78,7 @@ def guess(draft: Draft) -> Guess:
         if one.is_unknown and (one.is_text or is_code(one))
         if not splits_catches(one, columns, roles)
     ]
+    unnamed = [one for one in unnamed if links_years(one, None if year is None else codes)]
     if vessel is None and unnamed:
         vessel = max(unnamed, key=lambda one: one.distinct).name
     boats = columns.groups([] if vessel is None else [vessel])

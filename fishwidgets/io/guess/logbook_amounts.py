@@ -79,6 +79,7 @@ def catch_candidates(columns: list[Profile]) -> list[Profile]:
     found = [one for one in found if not (is_code(one) or is_logarithm(one) or _is_money(one))]
     rates = list(filter(is_rate, found))
     found = [one for one in found if one not in rates]
+    found = [one for one in found if not _is_of_a_sample(one)] or found
     found.sort(key=lambda one: not one.says("total"))
     tiers = (
         [one for one in found if one.says("catch", "weight_landed", "trip_weight")],
@@ -257,6 +258,10 @@ def _is_product(column: Profile, efforts: list[Profile], others: list[Profile]) 
         for other in others
         if other.says("environment", "length") and effort.is_number
     )
+
+
+def _is_of_a_sample(column: Profile) -> bool:
+    return mentions(column.name, "sample_weight") or "subsample" in header_words(column.name)
 
 
 def _is_money(column: Profile) -> bool:

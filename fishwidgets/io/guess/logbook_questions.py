@@ -53,6 +53,7 @@ from fishwidgets.io.guess.question import (
 
 # A column left out of the model is asked about if it would move some year's index by this much.
 _NOTABLE_SHIFT = 0.05
+_KEPT = {"kept", "retained", "harvest", "harvested", "gardes", "conserves"}
 
 
 def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
@@ -74,7 +75,7 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
         spare = [one for one in spare if not _is_plain_fraction(one)]
     spare, asked = list(filter(_varies, spare)), []
     stocks = list(_stocks(columns, spare, roles, own)) or list(_split_trips(columns, own))
-    for question in (*stocks, *_amounts(columns, spare, own)):
+    for question in (*stocks, *_amounts(columns, spare, own), *_put_back(columns, spare, own)):
         asked.append(question.column)
         yield question
     if year and spare:
@@ -272,6 +273,7 @@ def _amounts(columns: Profiles, spare: list[Profile], own: dict[str, Any]) -> It
         yield from _effort(columns, spare, own)
     others = [one for one in spare if names_a_group(one.name) and one.is_amount]
     others = [one for one in others if is_rate(one) == is_rate(catch)]
+    others = [one for one in others if not one.says("released")]
     # The same fish may be given again in numbers, or by their value.
     others = [one for one in others if catch_candidates([one]) and not is_same_catch(one, catch)]
     if others and names_a_group(catch.name):
@@ -290,6 +292,30 @@ def _amounts(columns: Profiles, spare: list[Profile], own: dict[str, Any]) -> It
                 for one in every[:8]
             ],
             "Each needs a fit of its own.",
+        )
+
+
+def _put_back(columns: Profiles, spare: list[Profile], own: dict[str, Any]) -> Iterator[Question]:
+    """Anglers who keep fewer of their fish each year would pass for a falling stock."""
+    catch = columns[own["catch"]]
+    kept = _KEPT.intersection(header_words(catch.name))
+    back = [one for one in spare if one.says("released") and one.is_amount]
+    if not kept or len(back) != 1 or own["year"] is None:
+        return
+    both = pd.DataFrame({"kept": catch.numbers, "back": back[0].numbers})
+    sums = both.groupby(year_codes(columns[own["year"]])).sum().query("kept > 0")
+    if len(sums) and np.ptp(np.log1p(sums["back"] / sums["kept"])) > 2 * _NOTABLE_SHIFT:
+        added = Combine([catch.name, back[0].name], "+", catch.name)
+        yield Question(
+            "column_unused",
+            back[0].name,
+            f"Column {back[0].name!r} is left out, and its share of the fish differs by year.",
+            "Should they count as caught?",
+            [
+                Answer("Add them to the catch", [added, Ignore([back[0].name])]),
+                ignoring(back[0].name),
+            ],
+            "Add them to the catch, for an index of all the fish.",
         )
 
 
@@ -317,8 +343,10 @@ def _confounders(
                 answers.append(_as_factor(roles, column.name))
         else:
             answers = [_as_factor(roles, column.name), *keeping_one(column)[:4]]
-        if spent or (measured and not is_per_effort and not coded and rough.grows_with(column)):
+        if spent:
             answers = [*_as_effort(roles, column), *answers]
+        elif measured and not is_per_effort and not coded and rough.grows_with(column):
+            answers = [*answers, *_as_effort(roles, column)]
         subject = f"Column {column.name!r}" if measured else f"{has_values(column)}. It"
         yield Question(
             "column_unused",

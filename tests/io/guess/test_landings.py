@@ -241,8 +241,18 @@ def test_classes_across_are_what_their_headers_say(header, classes):
 
 def test_a_code_beside_single_fish_is_no_count():
     table = one_per_fish(port())
-    table = table.assign(Shell=np.arange(len(table)) % 3 + 1)
+    table = table.assign(Shell=np.random.default_rng(0).integers(1, 4, len(table)))
     assert Opened(table).total == pytest.approx(own_fish(port()))
+
+
+def test_lots_with_no_name_are_told_apart_by_their_weights():
+    table = port().drop(columns=["quarter", "trip", "grade"])
+    assert Opened(table).total == pytest.approx(own_fish(port()))
+
+
+def test_samples_that_were_not_weighed_may_be_pooled():
+    opened = Opened(port().query("grade == 1").drop(columns="sample_weight"))
+    assert opened.answer("Add up the samples").total == port().query("grade == 1")["count"].sum()
 
 
 def test_trips_across_the_top_are_stacked():

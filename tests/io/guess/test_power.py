@@ -103,6 +103,8 @@ SHEETS = {
     "two_figure_years": [T.assign(year=(T["year"] - 21) % 100).rename(columns={"year": "YY"})],
     "years_with_months": [T.assign(year=SET.strftime("%Y-%m")).rename(columns={"year": "period"})],
     "years_under_any_word": [T.rename(columns={"year": "time"})],
+    "kept_and_released": [T.drop(columns="catch").assign(kept=T["catch"] * (0.8 - 0.3 * AGE), released=T["catch"] * (0.2 + 0.3 * AGE)), "Add them to the catch"],
+    "a_cruise_each_year": [SIMPLE.assign(catch=RATE.groupby(T["year"]).transform("size") * TRUTH ** (AGE / 2) * T["hours"] * RANDOM.lognormal(0, 0.1, ROWS), vessel=T["year"].map("NED{}".format), stratum=HOUR % 4).rename(columns={"vessel": "Qzx"})],
     "decimal_years": [T.assign(year=T["year"] + MONTH / 12)],
     "registrations": [T.assign(vessel=T["vessel"].map(lambda name: 640_003 + ord(name[0]))).rename(columns={"vessel": "Qzx_COD"})],
     "weight_and_number": [T.assign(halibut_count=(T["catch"] / 7).round()).rename(columns={"catch": "halibut_weight"})],

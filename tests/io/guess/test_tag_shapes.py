@@ -59,6 +59,7 @@ SHEETS = {
     "releases across": turned(),
     "one list of events": events(),
     "prefixes": every_tag("ReDate", "RcDate", RCStage=np.where(SEEN, "RCF", "R-1")),
+    "dates that do not say so": every_tag("Tagged on", "Recaptured on"),
     "numbered dates": every_tag("date1", "date2"),
     "kinds that come back alike": every_tag(Qzx=np.take(["disc", "dart"], TURN)),
     "places with no release": every_tag(

@@ -114,6 +114,9 @@ def about_trips(columns: Profiles, roles: Roles) -> Iterator[Question]:
             column.varies_within(trip) or _may_be_species(column, columns, found["length"])
         ):
             yield added_together(column, keep=column.name in grade)
+    yield from (
+        added_together(one) for one in of_fish if _differ_in_size(one, columns, found["length"])
+    )
     yield from _count_questions([one for one in counts if one not in of_fish], found)
     if found["box"] is None:
         yield from _weight_questions(columns, roles, found, spare, trip, lots)
@@ -242,8 +245,10 @@ def _may_be_species(column: Profile, columns: Profiles, length: Any) -> bool:
     """By its three-letter codes, or by fish of very different sizes."""
     if all(re.fullmatch("[A-Z]{3}", label_text(value)) for value in column.values):
         return True
-    if length is None or not column.is_text:
-        return False
+    return length is not None and column.is_text and _differ_in_size(column, columns, length)
+
+
+def _differ_in_size(column: Profile, columns: Profiles, length: Any) -> bool:
     means = pd.Series(fish.sizes(columns[length])).groupby(column.codes).mean()
     return bool(means.max() > _UNLIKE * means.min())
 
@@ -287,6 +292,17 @@ def _weight_questions(
             asked = which_column(role, what, of_lots)
             yield asked.or_as_it_is("None of them", f"No column gives {what}")
     whole, part = (found[role] and columns[found[role]] for role in _WEIGHTS)
+    curve = any(roles.get(name) is not None for name in ("length_weight", "key"))
+    if whole and not (part or of_lots or curve) and found["fish_weight"] is None:
+        yield Question(
+            "role_unknown",
+            None,
+            "No column gives the weight of the fish measured, so they cannot be raised to "
+            f"{whole.name!r} unless you give a length-weight curve.",
+            "Or should the samples be added up as they are?",
+            [Answer("Add up the samples", [Ignore([whole.name])], {"trip_weight": None})],
+            about="curve",
+        )
     if whole and lots.max() >= trip.max() + 2 and not whole.varies_within(trip):
         yield Question(
             "weight_repeats",

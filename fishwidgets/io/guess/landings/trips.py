@@ -10,6 +10,7 @@ from fishwidgets.core.tables.headers import PARTLY, header_words, mentions, unit
 from fishwidgets.core.tables.labels import Codes, label_key, label_text
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import FillDown, JoinLabels, KeepRows
+from fishwidgets.core.tables.vocabulary import CODES, LABELS
 from fishwidgets.io.guess.draft import Draft, first, names
 from fishwidgets.io.guess.landings.fish import (
     SAMPLED,
@@ -104,7 +105,7 @@ def trip_roles(draft: Draft) -> tuple[Draft, dict[str, Any]]:
     columns = draft.columns
     length, age = length_column(columns), age_column(columns)
     trip = first([trip_column(columns, [length, age]) or _unnamed_trips(columns, [length, age])])
-    if trip is not None and (joined := _whole_name(draft, trip)):
+    if joined := (_trips_by_weights(draft) if trip is None else _whole_name(draft, trip)):
         draft, trip = draft.then(joined), joined.name
         columns = draft.columns
     found: dict[str, Any] = {"length": length, "age": age, "trip": trip}
@@ -175,7 +176,7 @@ def _is_a_name(column: Profile) -> bool:
 def _unnamed_trips(columns: Profiles, fish: list[Any]) -> Profile | None:
     """The coarsest unnamed label within which the lots' weights stay the same."""
     weights = [one for one in columns.values() if one.says("trip_weight", "sample_weight")]
-    unnamed = [one for one in columns.without(fish) if one.is_unknown and one.is_text]
+    unnamed = [one for one in columns.without(fish) if one.is_unknown and _could_name(one)]
     grades = names(one for one in columns.without(fish) if is_grade(one) or one.says("species"))
     fitting = [
         one
@@ -184,6 +185,23 @@ def _unnamed_trips(columns: Profiles, fish: list[Any]) -> Profile | None:
         if all(is_of_lots(weight, columns.groups([one.name, *grades])) for weight in weights)
     ]
     return min(fitting, key=lambda one: one.distinct, default=None)
+
+
+def _could_name(column: Profile) -> bool:
+    return column.is_text or (column.is_whole and has_word(column, set(CODES)))
+
+
+def _trips_by_weights(draft: Draft) -> JoinLabels | None:
+    """With nothing to name them, lots that follow one another are told apart by their weights."""
+    weights = [one for one in draft.columns.values() if is_weight(one)]
+    if len(weights) != 2 or any(one.filled < 1 for one in weights):
+        return None
+    lots = draft.columns.groups(names(weights))
+    labelled = any(one.is_label and one.distinct > 1 for one in draft.saying(*LABELS))
+    if labelled or (np.diff(lots) < 0).any() or 3 * (lots.max() + 1) > len(lots):
+        return None
+    note = "No column names the trips, so each pair of weights is taken as one."
+    return JoinLabels(names(weights), draft.fresh_name("trip"), note=note)
 
 
 def _with_grades_filled(draft: Draft) -> Draft:

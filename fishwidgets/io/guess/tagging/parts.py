@@ -56,6 +56,10 @@ def guess(draft: Draft) -> Guess:
     known = year is None or roles_alone(draft.table, "releases").keys() & TIME_ROLES
     roles = {} if known else {"release_columns": {"period": year}}
     score = _SCORES.get(part or "", 0.0)
+    # Beside a catch and its effort, the fish released were put back with no tag.
+    fished = draft.saying("catch") and draft.saying("effort", "duration")
+    if part == "releases" and fished and not any(mentions(n, "tag", "marked") for n in draft.table):
+        score = 0.0
     if part == "returns" and _has_both_times(roles_alone(draft.table, part)):
         score = _SCORES[BOTH]
     return Guess(score, list(_safe_steps(draft)), roles)
