@@ -69,7 +69,11 @@ def matrix_steps(draft: Draft) -> list[Step]:
     counts = np.nan_to_num([one.numbers for one in family]).T
     # Blanks below the diagonal show the design, whatever the number released is called.
     blank = np.isnan([one.numbers for one in family]).T
-    if not released and len(blank) > 2 and np.array_equal(blank, np.tri(*blank.shape, -1, bool)):
+    if (
+        not released
+        and len(blank) > 2
+        and np.array_equal(blank, np.tri(len(blank), len(family), -1))
+    ):
         released = [one for one in spare if one.says("count") and one.is_count]
     if len(released) != 1 or (counts.sum(axis=1) > released[0].numbers).any():
         return []
