@@ -122,7 +122,7 @@ def guess(draft: Draft) -> Guess:
     if by_size or (surveyed and vessels and draft.saying("latitude")):
         score = 0.975
     elif surveyed and draft.saying("latitude", "stratum", "depth", "haul"):
-        score = max(score, 0.9)
+        score = max(score, 0.94)
     return draft.guess(score, factors=others if vessel is None else [vessel, *others], **roles)
 
 

@@ -80,6 +80,9 @@ def catch_candidates(columns: list[Profile]) -> list[Profile]:
     rates = list(filter(is_rate, found))
     found = [one for one in found if one not in rates]
     found = [one for one in found if not _is_of_a_sample(one)] or found
+    # "SECT_COD" is a code, though cod is a fish and the rectangle 24E5 reads as a number.
+    amount = ("catch", "weight", "count", "weight_landed", "trip_weight")
+    found = [one for one in found if one.says(*amount) or not one.says("zone", "vessel", "gear")]
     found.sort(key=lambda one: not one.says("total"))
     tiers = (
         [one for one in found if one.says("catch", "weight_landed", "trip_weight")],
@@ -99,7 +102,8 @@ def is_called_a_catch(column: Profile) -> bool:
         return True
     words = header_words(column.name)
     counted = words[:1] != ["total"] or len(words) == 1 or says(" ".join(words[1:]), "count")
-    return bool(column.says("count") and counted) or names_a_group(column.name)
+    kinds = names_a_group(column.name) or names_a_group(str(column.name).removesuffix("s"))
+    return bool(column.says("count") and counted) or kinds
 
 
 def effort_candidates(columns: list[Profile]) -> list[Profile]:

@@ -105,6 +105,8 @@ SHEETS = {
     "years_under_any_word": [T.rename(columns={"year": "time"})],
     "kept_and_released": [T.drop(columns="catch").assign(kept=T["catch"] * (0.8 - 0.3 * AGE), released=T["catch"] * (0.2 + 0.3 * AGE)), "Add them to the catch"],
     "a_cruise_each_year": [SIMPLE.assign(catch=RATE.groupby(T["year"]).transform("size") * TRUTH ** (AGE / 2) * T["hours"] * RANDOM.lognormal(0, 0.1, ROWS), vessel=T["year"].map("NED{}".format), stratum=HOUR % 4).rename(columns={"vessel": "Qzx"})],
+    "a_species_in_the_plural": [T.assign(hours=24, catch=RATE).rename(columns={"catch": "lobsters"})],
+    "rectangles_that_read_as_numbers": [headed(T.assign(area=T["area"].map({"North": "25E5", "Middle": "24E6", "South": "23E7"})), "AN,NAVIRE,SECT_COD,TP_PECHE,POIDS_VIF")],
     "decimal_years": [T.assign(year=T["year"] + MONTH / 12)],
     "registrations": [T.assign(vessel=T["vessel"].map(lambda name: 640_003 + ord(name[0]))).rename(columns={"vessel": "Qzx_COD"})],
     "weight_and_number": [T.assign(halibut_count=(T["catch"] / 7).round()).rename(columns={"catch": "halibut_weight"})],
@@ -178,6 +180,10 @@ def test_a_sheet_of_catches_is_joined_to_its_hauls(tmp_path):
     panel = fw.open_file(tmp_path / "survey.xlsx").panel
     panel.answer("HKE catch")
     assert last_over_first(panel) == pytest.approx(TRUTH, rel=0.1)
+
+
+def test_fish_weighed_on_a_survey_fit_no_question():
+    assert likeliest(OTHERS["fish_weighed_at_sea"].assign(haul=HOUR % 3))[0] is None
 
 
 def test_logarithms_are_not_logged_again():

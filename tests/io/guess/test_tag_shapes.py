@@ -48,6 +48,9 @@ def every_tag(out="release date", back="recapture date", **others):
 
 SHEETS = {
     "never seen again": COHORTS.join(COUNTS).assign(Lost=RELEASED - COUNTS.sum(axis=1)),
+    "next year not yet entered": pd.concat(
+        [COHORTS.join(COUNTS), pd.DataFrame({"year": [2016], "released": 800, "2016": np.nan})]
+    ),
     "padded with 999": COHORTS.assign(tfill=999).join(COUNTS),
     "fishing seasons": COHORTS.assign(year=COHORTS["year"].map(season))
     .rename(columns={"year": "Season"})

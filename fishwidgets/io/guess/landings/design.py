@@ -9,7 +9,7 @@ from fishwidgets.core.landings.trips.inputs import TripColumns
 from fishwidgets.core.landings.trips.landed import TRIPS_LANDED
 from fishwidgets.core.landings.weights import FISH_WEIGHT
 from fishwidgets.core.tables.headers import PARTLY, mentions
-from fishwidgets.core.tables.steps import Confirm
+from fishwidgets.core.tables.steps import Confirm, JoinLabels
 from fishwidgets.io.guess.draft import Draft, Guess, first
 from fishwidgets.io.guess.landings import days, fish, tallies, trips
 
@@ -129,7 +129,9 @@ def _likeness_to_trips(draft: Draft, found: dict[str, Any]) -> float:
         return 0.98
     at_a_port = trip.says("trip") >= PARTLY or draft.saying("port", "vessel")
     # A research vessel's hauls of measured fish are no landings.
-    at_sea = trip.says("haul") and not (weights or found["count"] or draft.saying("port"))
+    joined = [step.columns[0] for step in draft.steps if isinstance(step, JoinLabels)]
+    hauled = any(mentions(name, "haul") for name in (trip.name, *joined))
+    at_sea = hauled and not (weights or found["count"] or draft.saying("port"))
     if at_a_port and not at_sea and not draft.saying("water", "surface"):
         return 0.96 if weights or found["count"] is not None else 0.85
     return 0.85 if weights and not draft.saying("site", "water", "surface") else 0

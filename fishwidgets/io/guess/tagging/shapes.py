@@ -11,8 +11,10 @@ from fishwidgets.core.tables.headers import PARTLY, header_words, mentions, says
 from fishwidgets.core.tables.labels import label_text
 from fishwidgets.core.tables.profile import Profile
 from fishwidgets.core.tables.steps import Combine, Ignore, KeepRows, Replace, Stack, Step, Transpose
+from fishwidgets.core.tables.vocabulary import TIMES
 from fishwidgets.core.tagging.columns import matrix_columns, side_of
 from fishwidgets.core.tagging.periods import header_stamp
+from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.draft import Draft, names
 
 _NUMBERED = re.compile(r"(\D*?)(\d\d?)(\D*)")
@@ -29,12 +31,29 @@ def mending_steps(draft: Draft) -> list[Step]:
         dated = sum(bool(header_stamp(one)) for one in labels)
         if len(released) == 1 and dated >= _FEWEST_YEARS and len(labels) == len(draft.table):
             return [Transpose("year of release")]
-    steps: list[Step] = _years_at_liberty(draft)
+    steps: list[Step] = _years_at_liberty(draft) + _not_yet_entered(draft)
     for one in columns:
         if side_of(one.name) == "returns" and mentions(one.name, "year") and one.is_whole:
             never = np.unique(one.known[one.known <= 0])
             if len(never) == 1 and (one.known[one.known > 0] > 1900).all() and one.distinct > 1:
                 steps.append(Replace(one.name, {label_text(never[0]): None}))
+    return steps
+
+
+def _not_yet_entered(draft: Draft) -> list[Step]:
+    """A matrix's last periods, if they are wholly blank, and the releases made in them."""
+    matrix = matrix_columns(draft.table)
+    entered = [stamp.at for name, stamp in matrix.items() if draft.columns[name].filled]
+    blank = [name for name, stamp in matrix.items() if entered and stamp.at > max(entered)]
+    if not blank or len(entered) < 2:
+        return []
+    note = f"No return is entered under {listing(map(label_text, blank))}, which is left out."
+    steps: list[Step] = [Ignore(blank, note=note)]
+    texts = set(map(label_text, blank))
+    for one in draft.columns.without(matrix):
+        late = [text for text in map(label_text, one.values) if text in texts]
+        if late and (one.is_year or one.says(*TIMES, "group")):
+            steps.append(KeepRows(one.name, late, True))
     return steps
 
 
