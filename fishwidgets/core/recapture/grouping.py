@@ -10,7 +10,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.recapture import cells
 from fishwidgets.core.tables.columns import as_numbers
-from fishwidgets.core.tables.headers import meanings, mentions, says
+from fishwidgets.core.tables.headers import header_words, meanings, mentions, says
 from fishwidgets.core.tables.labels import Codes, code_labels, label_key, nested
 from fishwidgets.core.wording import listing
 
@@ -74,8 +74,8 @@ def find_groups(
 ) -> tuple[tuple[Any, ...], tuple[Any, ...], tuple[Any, ...]]:
     """The columns of groups, those of occasions, and labels that still differ within a group."""
     varied = [name for name in free if len(code_labels(table[name], merge=True)[1]) > 1]
+    varied = [name for name in varied if not _is_a_position(table[name])]
     times = [] if layout == "histories" else [one for one in varied if says(one, *_OCCASIONS)]
-    times = [one for one in times if not says(one, "length")]  # Whose mm is no month.
     if layout in ("tags", "fish"):
         times = [one for one in times if says(one, "date") or table[one].duplicated().any()]
         times = times or [name for name in varied if _holds_occasions(table[name])]
@@ -110,6 +110,15 @@ def find_groups(
     labels += [name for name in varied if says(name, *_PLACES) and name not in labels]
     mixed = [name for name in labels if name not in occasion and _splits(table, group, name)]
     return tuple(by), tuple(occasion), tuple(mixed)
+
+
+def _is_a_position(column: pd.Series) -> bool:
+    """'River km' says where a fish was, and names no river."""
+    if not says(column.name, "water"):
+        return False
+    values = as_numbers(column)[0]
+    along = bool({"km", "mile"}.intersection(header_words(column.name)))
+    return bool(np.isfinite(values).mean() > 0.5 and (along or (values % 1 > 0).mean() > 0.5))
 
 
 def _without_twins(table: pd.DataFrame, by: list[Any]) -> list[Any]:

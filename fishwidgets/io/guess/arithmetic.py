@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from itertools import permutations
 
 import numpy as np
+import pandas as pd
 
 from fishwidgets.core.checks import Floats
+from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.profile import Profile
 
 _MOST_COMPARED = 12
@@ -70,6 +72,26 @@ def steps_evenly(column: Profile) -> bool:
     """As the hours of an experiment do, and no effort."""
     steps = np.diff(column.numbers)
     return len(steps) > 2 and steps[0] > 0 and bool(np.allclose(steps, steps[0]))
+
+
+def efforts_among(columns: Sequence[Profile]) -> list[Profile]:
+    """'Trap' over 1, 2, 3 names the traps, and does not count them."""
+    return [
+        one
+        for one in columns
+        if "effort" in str(one.name).lower() or not (numbers_things(one) or steps_evenly(one))
+    ]
+
+
+def fall_within(rate: Floats, time: Floats, units: Codes) -> float:
+    """By how many standard errors a catch rate falls with time, within these sites."""
+    rows = pd.DataFrame({"rate": np.sqrt(np.abs(rate)), "time": time, "unit": units}).dropna()
+    own = rows[["rate", "time"]] - rows.groupby("unit").transform("mean")
+    free = len(rows) - rows["unit"].nunique() - 1
+    if free < 1 or not own.any().all():
+        return 0.0
+    r = own["rate"].corr(own["time"])
+    return float(-r * np.sqrt(free / max(1 - r**2, 1e-12)))
 
 
 def fall_in_rate(catches: Floats, effort: Floats) -> float:

@@ -65,8 +65,10 @@ def count_families(columns: Profiles, *, whole: bool = True) -> list[Family]:
         sure = is_called_passes(family)
         # R1 and C1 may as well be replicates.
         loosely = called and np.nansum(catches[:, 0]) > np.nansum(catches[:, 1])
-        # So many fish were put in each tank, and these are the survivors.
-        stocked = len(catches) > 3 and members[0].distinct == 1 and not sure
+        # Catches differ at least by chance. The fish put in each tank do not, nor do temperatures.
+        lead = members[0].known
+        even = len(lead) > 9 and lead.var() < 0.3 * lead.mean()
+        stocked = not sure and (even or (len(catches) > 3 and members[0].distinct == 1))
         if not (called or told) and _are_ages_or_quarters(columns, family):
             continue
         if (not whole and not sure) or stocked or (effectif and not row_falls(catches)):

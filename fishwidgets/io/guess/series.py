@@ -16,6 +16,7 @@ from fishwidgets.core.tables.headers import (
     PARTLY,
     WEAKLY,
     WHOLLY,
+    header_words,
     may_be_clock,
     mentions,
     says,
@@ -26,10 +27,9 @@ from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import KeepRows, Sort, Transpose
 from fishwidgets.io.guess.arithmetic import (
     divided,
+    efforts_among,
     fall_in_rate,
-    numbers_things,
     parts_of,
-    steps_evenly,
 )
 from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
 from fishwidgets.io.guess.passes import count_families, names_a_group
@@ -112,12 +112,7 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
     amounts = [one for one in columns.without(names([order])) if one.is_amount]
     varied = [one for one in amounts if one.distinct > 1 and not _numbers_rows(one)]
     spent = [one for one in amounts if one.says("effort", "duration") and not one.is_clock]
-    # "Trap" over 1, 2, 3 names the traps, and does not count them.
-    spent = [
-        one
-        for one in spent
-        if "effort" in str(one.name).lower() or not (numbers_things(one) or steps_evenly(one))
-    ]
+    spent = efforts_among(spent) or [one for one in varied if _counts_boats(one)]
     spent = [one for one in spent if one.distinct > 1] or spent
     effort = (
         first(spent)
@@ -163,6 +158,12 @@ def _series(draft: Draft) -> tuple[Draft, dict[str, Any], Profile | None]:
             draft = draft.then(Sort([order.name]))
     roles = {"catches": catches, "effort": effort, "passes": hauls, "order": first([order])}
     return draft, roles, order
+
+
+def _counts_boats(column: Profile) -> bool:
+    """'Boats' and 'Fishers' are an effort, and 'Boat' is a label."""
+    plural = any(word[-1] in "sx" and says(word, "vessel") for word in header_words(column.name))
+    return plural and column.is_whole and not column.repeats
 
 
 def _symbols(draft: Draft) -> list[Any]:

@@ -15,9 +15,11 @@ from fishwidgets.core.tables.steps import (
     AddUp,
     Calendar,
     Combine,
+    Elapsed,
     Ignore,
     KeepRows,
 )
+from fishwidgets.core.tables.vocabulary import MEASURES, TIMES
 from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.arithmetic import (
     fall_in_rate,
@@ -26,7 +28,7 @@ from fishwidgets.io.guess.arithmetic import (
     parts_of,
     steps_evenly,
 )
-from fishwidgets.io.guess.draft import Draft, first
+from fishwidgets.io.guess.draft import Draft, first, names
 from fishwidgets.io.guess.faults import stray_date
 from fishwidgets.io.guess.question import (
     Answer,
@@ -75,11 +77,13 @@ def questions(columns: Profiles, roles: Roles) -> Iterator[Question]:
             yield from stray_date(columns.table, name)
             yield from _seasons(columns, name)
     yield from _successive(columns, catches[0], order, spare, effort)
+    if not effort and not (order and columns[order[0]].says("pass") >= PARTLY):
+        yield from _start_and_end(columns, spare)
     own, parts = columns[catches[0]].numbers, parts_of(columns[catches[0]], spare)
     amounts = [one for one in amounts if one not in parts and not numbers_things(one)]
     for column in amounts + [one for one in spare if _is_timed(one)]:
         label = column.is_label and not column.is_unknown and not _is_extent(column)
-        if label or _follows_from(column, own, columns, effort):
+        if (label and not _falls_too(column)) or _follows_from(column, own, columns, effort):
             continue
         answers = _uses(column, columns, catches[0], effort)
         if answers:
@@ -97,6 +101,12 @@ def _is_extent(column: Profile) -> bool:
     """The ground that a haul covered: 'Tow length', 'Area dredged'."""
     measured = column.says("length") or unit_of(column.name)
     return bool(column.says("surface") or (mentions(column.name, "haul", "effort") and measured))
+
+
+def _falls_too(column: Profile) -> bool:
+    """As a second species does, even if its name reads as something else: 'Longfin'."""
+    counted = column.is_whole and not column.repeats and column.says(*TIMES, *MEASURES) < PARTLY
+    return counted and fall_in_rate(column.numbers, np.ones(len(column.codes))) > 2 * CLEAR_FALL
 
 
 def _is_timed(column: Profile) -> bool:
@@ -154,6 +164,20 @@ def _follows_from(column: Profile, catches: Any, columns: Profiles, effort: list
     return any(is_multiple(column, one) for one in [*made, fished, fished - spent])
 
 
+def _start_and_end(columns: Profiles, spare: list[Profile]) -> Iterator[Question]:
+    """Days or dives of unequal length, whose effort is written only as two times."""
+    clocks = [one for one in spare if one.is_clock and not one.is_number and one.filled == 1]
+    if len(clocks) != 2:
+        return
+    start, end = (np.array([time_of_day(value) for value in one.column]) for one in clocks)
+    hours, both = (end - start) % 24, names(clocks)
+    if hours.max() > 1.2 * hours.min() > 0:
+        spent = Elapsed(both, "hours", Draft(columns.rows).fresh_name("hours"))
+        problem = f"The time from {both[0]!r} to {both[1]!r} differs between rows, and is not used."
+        answers = [Answer("It is the effort", [spent], {"effort": spent.name}), ignoring(*both)]
+        yield Question("column_unused", both[0], problem, "Is it the effort?", answers)
+
+
 def _seasons(columns: Profiles, name: Any) -> Iterator[Question]:
     """Two years' removals, between which the stock has grown again."""
     dates = as_dates(columns[name].column).dropna().sort_values()
@@ -205,7 +229,7 @@ def _uses(column: Profile, columns: Profiles, catches: Any, effort: list[Any]) -
         both = Combine([effort[0], name], "*", fresh("total effort"))
         label = f"The effort is {listing([effort[0], name]).replace(' and ', ' × ')}"
         answers.append(Answer(label, [both, Ignore([effort[0], name])], {"effort": both.name}))
-    if not spent and could_be_catch(column) and not column.says("weight"):
+    if not spent and (could_be_catch(column) or _falls_too(column)) and not column.says("weight"):
         total = Combine([catches, name], "+", fresh("total catch"))
         answers.append(Answer("It is the catch", [Ignore([catches])], {"catches": name}))
         answers.append(

@@ -68,6 +68,8 @@ REMOVALS = {
     "measured_and_not": (by_pass("Site,Pass,No. measured,No. left", lambda s, p, c: (P[s], p + 1, c[0] - 4 + p, 4 - p)), FIRST, "Add the counts together"),
     "c_and_e": (series("C,E", lambda at, c, f: (c, f)), SERIES),
     "a_day_not_fished": ("Day,Traps,Catch\n1,6,207\n2,5,128\n3,,\n4,7,171\n5,4,72\n6,6,90\n", SERIES),
+    "dives_from_start_to_end": (series("Day,Start,End,Catch", lambda at, c, f: (at + 1, "08:00", f"{8 + f}:00", c)), SERIES, "It is the effort"),
+    "a_species_whose_name_reads_as_a_fin": ("Pass,Longfin,Catch\n1,90,64\n2,61,41\n3,42,29\n4,25,20\n", ["64 41 29 20"], "Ignore it"),
     "sexes_and_their_total": (series("Day,Pots,Cocks,Hens,All", lambda at, c, f: (at + 1, f, c - 30 - at**2, 30 + at**2, c)), SERIES),
 }  # fmt: skip
 
@@ -90,6 +92,8 @@ NO_NUMBER = {
     "year_classes": text("Cohort,n1,n2,n3", [(2000 + y, 900 + y, 500 - y, 200 + y) for y in range(6)]),
     "doses": text("Dose,Alive", [(10**at, 20 - 4 * at - rep) for at in range(4) for rep in range(3)]),
     "samples_of_many_sites": by_pass("Sample,Trout", lambda s, p, c: (f"S{s}_{p + 1}", c[0])),
+    "loggers_at_three_depths": text("Date,Logger1,Logger2,Logger3", [(f"2022-05-{10 + at}", 17 + at % 3, 12 + at % 2, 8) for at in range(12)]),
+    "a_net_a_day_in_two_lakes": text("Lake,Net,Date,Hours,Perch", [(lake, at + 1, f"2022-05-1{at}", 20 + at % 3, 30 + at * 7 % 11) for lake in P for at in range(6)]),
     "creel_survey": text("Date,Hours,Catch", [(f"2022-05-{10 + at}", 30 + at % 4, 20 + at * 7 % 9) for at in range(12)]),
 }  # fmt: skip
 
@@ -126,6 +130,8 @@ RECAPTURES = {
     "events_of_several_days": (text("Event,Date,Tag", tags(lambda run, one: (run + 1, f"2022-06-{13 + 10 * run + one % 3}", f"A{one}"))), ONE),
     "symbols_for_each_year": ("Lake,M 2019,C 2019,R 2019,M 2020,C 2020,R 2020\nLong,40,30,10,50,35,7\n", [*ONE, (50, 35, 7)]),
     "marked_and_marked_at_large": ("Day,Caught,Marked,Marked at large\n1,40,0,0\n2,30,10,40\n", ONE),
+    "river_kilometres": (text("Day,River km,Tag", tags(lambda run, one: (run + 1, 10.5 + (one + run) % 9, f"A{one}"))), ONE),
+    "marked_unmarked_and_total": ("Night,Unmarked,Marked,Total\n1,40,0,40\n2,20,10,30\n", ONE),
     "of_which_marked": ("Lac,Marqués,Capturés,dont marqués\nVert,40,30,10\nNoir,50,35,7\n", [*ONE, (50, 35, 7)]),
     "a_flag_beside_the_tags": (text("Date,PIT,Recap?", tags(lambda run, fish: (f"2019-09-1{run}", f"A{fish}", "NY"[run and fish < 40]))), ONE),
     "years_told_only_by_dates": (text("Date,Tag", [row for year in (2019, 2020) for row in tags(lambda run, fish, year=year: (f"{year}-09-1{run}", f"A{fish}"))]), ONE * 2),
@@ -221,6 +227,20 @@ def test_years_under_another_header_are_not_added(seasons):
 def test_years_in_two_figures_keep_their_order():
     _, table, _ = guessed(wide("Site,Yr,P1,P2,P3", lambda s, k, c: (P[s], (99, 1)[k], *c)))
     assert table["Yr"].unique().tolist() == [1999, 2001]
+
+
+def test_rows_with_no_site_are_numbered_before_their_species_are_stacked():
+    _, table, roles = guessed(
+        text("Trout 1,Trout 2,Trout 3,Eel 1,Eel 2,Eel 3", CATCHES.reshape(3, 6))
+    )
+    assert len(table[roles["site"]].drop_duplicates()) == 3
+
+
+def test_a_count_of_fishers_is_an_effort():
+    assert (
+        guessed(series("Day,Fishers,Catch", lambda at, c, f: (at + 1, f, c)))[2]["effort"]
+        == "Fishers"
+    )
 
 
 def test_each_lake_is_told_by_its_own_latest_year():

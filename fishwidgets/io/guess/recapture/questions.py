@@ -135,7 +135,7 @@ def _about_counts(
         doubted_marks = roles.get("recaptured") in (None, found.recaptured) and (
             count_role(found.recaptured) == "marked"
         )
-        for one in (one for one in spare if doubted_marks or not _follows(columns, found, one)):
+        for one in (one for one in spare if not _follows(columns, found, one)):
             answers = [Answer(words, roles={role: one.name}) for role, words in _MARKS.items()]
             if doubted_marks:
                 both = {"recaptured": one.name, "marked": found.recaptured}

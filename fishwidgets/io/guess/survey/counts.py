@@ -13,6 +13,7 @@ from fishwidgets.core.tables.labels import Codes
 from fishwidgets.core.tables.passes import pass_numbers
 from fishwidgets.core.tables.profile import Profile, Profiles
 from fishwidgets.core.tables.steps import AddUp, Ignore, Replace, SetColumn, Stack
+from fishwidgets.io.guess.arithmetic import efforts_among, fall_within
 from fishwidgets.io.guess.draft import Draft, clear_best, names
 from fishwidgets.io.guess.passes import (
     MOST_PASSES_UNNAMED,
@@ -32,6 +33,8 @@ from fishwidgets.io.guess.survey.sites import (
 )
 
 _SERIES = ("day", "period", "week", "haul")
+# In standard errors.
+_CLEAR_FALL = 2.5
 _LONGEST_VISIT = pd.Timedelta(days=30)
 
 
@@ -218,8 +221,13 @@ def _falls_by(draft: Draft, column: Profile, number: Floats) -> bool:
         catches = [one for one in amounts if _says_count(one) or one.is_unknown]
         catches = [one for one in catches if _says_count(one)] or catches
         catches += [one for one in amounts if names_a_group(one.name)]
-        if catches and column.says(*_SERIES, "date") and draft.saying("effort", "duration"):
-            return True
+        spent = [one for one in efforts_among(amounts) if one.says("effort", "duration")]
+        if catches and column.says(*_SERIES, "date") and spent:
+            rates = (
+                one.numbers / np.where(spent[0].numbers > 0, spent[0].numbers, np.nan)
+                for one in catches
+            )
+            return any(fall_within(rate, number, units) > _CLEAR_FALL for rate in rates)
         falls = (row_falls(by_pass(number, one.numbers, units)) for one in catches if one.is_whole)
         return any(falls)
     # Ages fall in the same way, but fish are not listed by age, and they grow with it.

@@ -1,5 +1,6 @@
 """The steps and roles of a survey, whether its passes run across the table or down it."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,16 @@ from fishwidgets.core.tables.headers import PARTLY, WHOLLY, header_words, meanin
 from fishwidgets.core.tables.labels import label_key, label_text
 from fishwidgets.core.tables.passes import Family, numbered_families, pass_numbers
 from fishwidgets.core.tables.profile import Profile
-from fishwidgets.core.tables.steps import Confirm, Ignore, KeepRows, Replace, Stack, Transpose
+from fishwidgets.core.tables.steps import (
+    Confirm,
+    Ignore,
+    KeepRows,
+    Replace,
+    SetColumn,
+    Stack,
+    Transpose,
+)
+from fishwidgets.io.guess.arithmetic import efforts_among
 from fishwidgets.io.guess.draft import Draft, Guess, clear_best, first, names
 from fishwidgets.io.guess.passes import (
     by_pass,
@@ -107,7 +117,8 @@ def _rows_fall(draft: Draft, family: Family) -> bool:
     return bool(catches) and row_falls(np.array(catches))
 
 
-def _wide(draft: Draft, families: list[Family]) -> Guess:
+def _wide(draft: Draft, families: list[Family], *, again: bool = True) -> Guess:
+    unstacked = draft
     passes, by, called = families[0].columns, [], is_called_passes(families[0])
     groups = {family_label(family): family.columns for family in families}
     all_named = len(groups) == len(families) > 1 and all(groups)
@@ -125,6 +136,12 @@ def _wide(draft: Draft, families: list[Family]) -> Guess:
     draft, by = _groups(draft, by, passes, passes)
     draft = without_size_bins(draft, by, passes)
     draft, site = find_sites(draft, by, None, passes)
+    numbering, added = draft.steps[-1:], draft.steps[len(unstacked.steps) :]
+    stacked = any(isinstance(step, Stack) for step in added)
+    if stacked and again and isinstance(rows := numbering[0], SetColumn) and rows.value is None:
+        # The species of one row were at one site, so the rows are numbered before they are stacked.
+        rows = replace(rows, name=unstacked.fresh_name("site"))
+        return _wide(unstacked.then(rows), families, again=False)
     site, by = kinds_apart(draft.columns, site, by)
     fished = _passes_fished(draft, site, passes)
     draft = draft if fished else with_zeros(draft, site, passes)
@@ -180,6 +197,7 @@ def _long(draft: Draft, column: Profile, number: Floats) -> Guess:
     columns, visit = draft.columns, draft.columns.groups(site)
     spare = columns.without([*site, *by, name, count])
     spent = [one for one in spare if one.says("effort", "duration") and one.varies_within(visit)]
+    spent = efforts_among(spent)
     series = not called and bool(spent)
     fished = [one for one in spare if one.says("fished") and one.is_whole]
     weights = [one for one in spare if one.says("weight") >= PARTLY and one.is_amount]

@@ -140,7 +140,8 @@ def _fish_length(spare: list[Profile]) -> Any:
 def _coordinates(columns: list[Profile]) -> list[Any] | None:
     def best(meaning: str, other: str) -> Any:
         found = [one for one in columns if one.says(meaning) and not one.says(other)]
-        return first(sorted(filter(_is_clean, found), key=lambda one: -one.says(meaning)))
+        found.sort(key=lambda one: -one.says(meaning))
+        return first(one for one in found if _is_clean(one))
 
     pair = [best("longitude", "latitude"), best("latitude", "longitude")]
     return None if None in pair else pair
