@@ -90,7 +90,7 @@ def _script(panel: Snapshot, name: str | None) -> bytes:
     return panel.script(brief=False).encode()
 
 
-EXPORTS = {
+EXPORTS: dict[str, Export] = {
     "html": Export("Report", "The answer, method, figures and tables in one HTML file", _report),
     "xlsx": Export(
         "XLSX", "Every table, as a workbook", lambda panel, _: document_workbook(panel.document())
