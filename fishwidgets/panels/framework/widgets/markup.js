@@ -9,6 +9,12 @@ function inLines(answer) {
   answer.classList.add("fw-lines");
 }
 
+// A shorter answer would pull a plot or a slider from under the pointer that is moving it.
+function keepHeight(answer) {
+  const moving = answer.closest(".fw-panel")?.querySelector(":is(.bqplot, .widget-slider):hover");
+  answer.style.minHeight = moving ? `${answer.getBoundingClientRect().height}px` : "";
+}
+
 function render({ model, el }) {
   el.dataset.lmSuppressShortcuts = "true";
   el.onclick = (event) => {
@@ -19,6 +25,7 @@ function render({ model, el }) {
     const keyed = () => [...el.querySelectorAll("[data-key]")];
     const open = keyed().filter((one) => one.open).map((one) => one.dataset.key);
     const focused = el.contains(document.activeElement) && document.activeElement.dataset.key;
+    if (el.matches(".fw-answer")) keepHeight(el);
     el.innerHTML = model.get("value");
     el.querySelectorAll(".fw-sentence").forEach(inLines);
     for (const one of keyed()) if (open.includes(one.dataset.key)) one.open = true;
