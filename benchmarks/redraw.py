@@ -1,9 +1,11 @@
 """Edit-to-redraw in JupyterLab, against a bare bqplot slider in the same run.
 
-The clock runs in the page, from the input event to the frame after the last change to a figure.
+The clock runs in the page, from the input event to the frame after the last change to a figure or
+to the answer. Words pick the cases: `python -m benchmarks.redraw Survey Depletion`.
 """
 
 import statistics
+import sys
 import tempfile
 from typing import Any, NamedTuple
 
@@ -35,15 +37,15 @@ TYPE_CATCH = """(root, value) => {
     input.value = value;
     input.dispatchEvent(new Event("change"));
 }"""
-_TIMED = """(root, value) => new Promise((resolve) => {
-    let quiet;
+_TIMED = """(root, value) => new Promise((resolve, reject) => {
+    let quiet = setTimeout(() => reject(new Error("The edit changed nothing.")), 30000);
     const watcher = new MutationObserver(() => requestAnimationFrame(() => {
         const elapsed = performance.now() - start;
         clearTimeout(quiet);
         quiet = setTimeout(() => { watcher.disconnect(); resolve(elapsed); }, 400);
     }));
-    for (const figure of root.querySelectorAll(".bqplot.figure")) {
-        watcher.observe(figure, { subtree: true, attributes: true, childList: true });
+    for (const part of root.querySelectorAll(".bqplot.figure, .fw-answer")) {
+        watcher.observe(part, { subtree: true, attributes: true, childList: true });
     }
     const start = performance.now();
     (%s)(root, value);
@@ -80,7 +82,9 @@ def slid(panel: str, control: str, first: str = "pass") -> Case:
 
 def refitted(panel: str, at_most: float = 5) -> Case:
     """A change of the confidence level fits the whole table again."""
-    cell = f"panel = {panel}; panel._controls['level'].add_class('timed'); panel"
+    # Its menu may be in a fold, which is not drawn until it is opened.
+    menu = "panel._controls['level'].add_class('timed')"
+    cell = f"panel = {panel}; panel.children += ({menu},); panel"
     return Case(cell, PICK, [1, 2] * 5 + [1], at_most)
 
 
@@ -120,6 +124,8 @@ def main() -> None:
         bare = median_redraw(lab, BARE, MOVE_SLIDER % ".widget-slider", BACK_AND_FORTH)
         report("bare slider, two lines", bare, "ms")
         for name, case in CASES.items():
+            if not any(word in name for word in sys.argv[1:] or [""]):
+                continue
             elapsed = median_redraw(lab, case.cell, case.edit, case.values)
             report(f"{name} ({elapsed:.0f} ms)", elapsed / bare, "× bare", at_most=case.at_most)
 
