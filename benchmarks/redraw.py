@@ -54,7 +54,7 @@ _TIMED = """(root, value) => new Promise((resolve, reject) => {
 PICK = """(root, index) => {
     const menu = root.querySelector(".timed select");
     menu.selectedIndex = index;
-    menu.dispatchEvent(new Event("change"));
+    menu.dispatchEvent(new Event("change", { bubbles: true }));
 }"""
 _LARGE_SURVEY = """fw.SurveyPanel(
     fw.datasets.simulated_survey(5000).query("species == 'trout'"), site="site",
