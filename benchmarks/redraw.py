@@ -61,6 +61,15 @@ _LARGE_SURVEY = """fw.SurveyPanel(
     passes=["pass1", "pass2", "pass3"], pool=False,
 )"""
 
+# The panel keeps its draws for the same catches, but a new seed makes it draw again.
+_NEW_SEEDS = """
+import ipywidgets
+panel, seeds = fw.SurveyPanel(), ipywidgets.Dropdown(options=range(12)).add_class("timed")
+seeds.observe(lambda change: panel._edit(seed=change["new"]), "value")
+panel.children += (seeds,)
+panel
+"""
+
 
 class Case(NamedTuple):
     """The cell, the edit, the values that it is given in turn, and the most that it may take."""
@@ -104,7 +113,8 @@ CASES = {
     "TaggingPanel, refitted": refitted("fw.TaggingPanel()"),
     "FishingPowerPanel, refitted": refitted("fw.FishingPowerPanel()"),
     "LandingsPanel, refitted": refitted("fw.LandingsPanel()"),
-    "SurveyPanel, refitted": refitted("fw.SurveyPanel()"),
+    "SurveyPanel, refitted on the same draws": refitted("fw.SurveyPanel()"),
+    "SurveyPanel, refitted on new draws": Case(_NEW_SEEDS, PICK, list(range(1, 12)), 5),
     "SurveyPanel, 5,000 sites refitted alone": refitted(_LARGE_SURVEY, 15),
 }
 

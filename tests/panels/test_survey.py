@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import fishwidgets as fw
+from fishwidgets.core.survey import reuse
 from tests.support.contract import assert_contract, assert_controls_survive_extremes
 
 
@@ -121,3 +122,30 @@ def test_density_has_a_unit_and_doubt_follows_the_limits(area, unit):
     assert panel._views.sites.chart.y.axis.label.startswith(label) and label in headers
     assert headers[headers.index("Population, upper") + 1] == "Doubt"
     panel.close()
+
+
+def test_draws_are_kept_only_while_the_catches_and_the_seed_stay(monkeypatch):
+    drawn, sample = [], reuse.sample_posterior
+    monkeypatch.setattr(reuse, "sample_posterior", lambda *of: drawn.append(1) or sample(*of))
+    table = fw.datasets.simulated_survey(8).query("species == 'trout'").reset_index(drop=True)
+    settings = {"site": "site", "passes": ["pass1", "pass2", "pass3"], "catchability": "varying"}
+    made = fw.SurveyPanel(table, **settings)
+    edits = [
+        ({"level": 0.8}, 0),
+        ({"seed": 1}, 1),
+        ({"covariates": ["area_m2"]}, 1),
+        ({"covariates": None}, 0),
+        ({"table": table.assign(pass3=table["pass3"] + 1)}, 1),
+    ]
+    settings["table"] = table
+    for edit, draws in edits:
+        drawn.clear()
+        made.update(**edit)
+        assert len(drawn) == draws, edit
+        settings |= edit
+        pd.testing.assert_frame_equal(made.result.table, fw.fit_survey(**settings).table)
+
+    monkeypatch.setattr(reuse, "_MOST_SITES", 2 * len(table))
+    made.update(level=0.9)
+    assert len(made._posteriors) == 2
+    made.close()

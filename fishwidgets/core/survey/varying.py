@@ -19,7 +19,8 @@ from fishwidgets.core.survey.fits import Fits, draw_quantiles, draw_spread, refu
 from fishwidgets.core.survey.inputs import Survey
 from fishwidgets.core.survey.mixed import SiteData
 from fishwidgets.core.survey.pooling import pool_members
-from fishwidgets.core.survey.posterior import DRAWS, Posterior, sample_posterior
+from fishwidgets.core.survey.posterior import DRAWS, Posterior
+from fishwidgets.core.survey.reuse import posterior_of
 from fishwidgets.core.tasks import Progress, run_tasks
 from fishwidgets.core.wording import abundance_sentence
 
@@ -137,7 +138,7 @@ def _fit_pool(
     level: float, task: _PoolTask, tick: Callable[[float], None] | None = None
 ) -> _PoolFit:
     sites = task.sites
-    posterior = sample_posterior(sites, task.seed, tick)
+    posterior = posterior_of(sites, task.seed, tick)
     points = posterior.points
     p = special.expit(points[:, 2])
     figures = {"sites": len(sites.catches), "caught": int(sites.catches.sum()), "p_se": p.std()}

@@ -12,6 +12,7 @@ from fishwidgets.core.checks import choose
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.survey.result import SurveyResult
+from fishwidgets.core.survey.reuse import Posteriors, reusing
 from fishwidgets.core.tables.columns import Column, ColumnNames, Table, has_column
 from fishwidgets.core.tables.labels import several
 from fishwidgets.core.tables.profile import Profiles
@@ -134,6 +135,7 @@ class SurveyPanel(Panel):
             settings |= unset | {"steps": guessed["steps"]}
         settings["catchability"] = settings["catchability"] or "shared"
         settings["show"] = settings["show"] or "N"
+        self._posteriors: Posteriors = {}
         super().__init__(settings, {"table": upload, "visits": visits}, example=example)
 
     def update(self, **settings: object) -> None:
@@ -252,6 +254,10 @@ class SurveyPanel(Panel):
         arguments = {k: None if v == [] else v for k, v in self._fit_settings().items()}
         choose("quantity to show", self._settings["show"], ("N", "density", "biomass"))
         return Call("fit_survey", self._data["table"], **arguments, visits=self._data["visits"])
+
+    def _refit(self, *, background: bool) -> None:
+        with reusing(self._posteriors):
+            super()._refit(background=background)
 
     def _is_slow(self) -> bool:
         settings, table = self._settings, self._table
