@@ -1,6 +1,7 @@
 """Long work off the kernel's thread, with a progress bar and a Cancel button."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from contextvars import copy_context
@@ -9,6 +10,9 @@ from typing import Any
 import ipywidgets as widgets
 
 from fishwidgets.core.tasks import Progress
+
+# Each move of the bar costs the browser a frame, on cores that the job needs.
+_SECONDS_A_MOVE = 0.25
 
 
 class _CancelledError(Exception):
@@ -44,10 +48,15 @@ class JobBar(widgets.HBox):
             self._on_cancel = cancelled
             self.label.value, self.bar.value, self.layout.display = label, 0, None
 
+        due = 0.0
+
         def progress(steps: int, total: int) -> None:
+            nonlocal due
             if stop.is_set():
                 raise _CancelledError
-            self.bar.value = round(steps / max(total, 1), 2)
+            if steps and time.monotonic() >= due:
+                self.bar.value = round(steps / max(total, 1), 2)
+                due = time.monotonic() + _SECONDS_A_MOVE
 
         def finish(then: Callable[[Any], None], outcome: Any) -> None:
             with self._lock:
