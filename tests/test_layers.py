@@ -127,3 +127,12 @@ def test_every_public_name_exists_and_is_in_the_manual(module):
     for name in module.__all__:
         assert getattr(module, name).__doc__, name
         assert f"`{name}" in manual, name
+
+
+def test_a_plain_removal_estimate_does_not_wait_for_scipys_optimisers():
+    script = (
+        "import sys, fishwidgets as fw\n"
+        "fw.fit_removal([38, 26, 12])\n"
+        "print('scipy.optimize' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"

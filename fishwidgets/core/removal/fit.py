@@ -14,6 +14,7 @@ from fishwidgets.core.removal.constant_fit import fit_constant
 from fishwidgets.core.removal.estimators import METHODS, Prior
 from fishwidgets.core.removal.figures import with_key_figures
 from fishwidgets.core.removal.general.design import check_design
+from fishwidgets.core.removal.general.fit import fit_general
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
 from fishwidgets.core.removal.result import RemovalResult
@@ -129,9 +130,6 @@ def fit_removal(
         empty = fit_constant(counts, "ml", "profile", level, "auto", prior, resampling)
         title = f"Removal estimate ({MODELS[model].label})"
         return with_key_figures(replace(empty, model=model, title=title), area)
-    # The search needs scipy.optimize, which the constant model should not wait for.
-    from fishwidgets.core.removal.general.fit import fit_general
-
     fit = fit_general(
         counts,
         model,

@@ -1,7 +1,7 @@
 """Catchability with any distribution over the fish, fitted by EM at each N (Norris and Pollock)."""
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.removal import kernel
@@ -64,6 +64,8 @@ def _fit_weights(outcomes: Floats, counts: Floats) -> Floats:
 
 def _finish(outcomes: Floats, counts: Floats, fish: Floats) -> Floats:
     """EM crawls near the top, so Fisher scoring with non-negative steps takes it the last way."""
+    # Slow to import, and the constant model should not wait for it.
+    from scipy.optimize import nnls
 
     def deviance(fish: Floats) -> float:
         # Term by term about the counts, since the fish never caught may be billions.
@@ -76,7 +78,7 @@ def _finish(outcomes: Floats, counts: Floats, fish: Floats) -> Floats:
         scale = (outcomes @ fish + 1e-9) ** -0.5
         design = outcomes * scale[:, None]
         lengths = np.linalg.norm(design, axis=0)
-        target = optimize.nnls(design / lengths, counts * scale, maxiter=5000)[0] / lengths
+        target = nnls(design / lengths, counts * scale, maxiter=5000)[0] / lengths
         trials = [fish + share * (target - fish) for share in (1, 0.5, 0.2, 0.03)]
         values = [deviance(trial) for trial in trials]
         gain = present - min(values)
