@@ -90,8 +90,13 @@ def natural_order(texts: Iterable[str]) -> list[tuple[str, str]]:
 
 def nested(parent: Codes, child: Codes) -> tuple[Codes, Codes]:
     """Codes for the pairs, in order, and a row of each: box 1 of two days is two boxes."""
-    codes, pairs = pd.factorize(parent * (int(child.max(initial=0)) + 1) + child, sort=True)
-    row = np.empty(len(pairs), dtype=np.intp)
+    pairs = parent * (int(child.max(initial=0)) + 1) + child
+    if pairs.min(initial=0) == 0 and pairs.max(initial=0) < len(pairs):
+        # Counting is several times quicker than hashing and sorting.
+        codes = (np.cumsum(np.bincount(pairs) > 0) - 1)[pairs]
+    else:
+        codes = pd.factorize(pairs, sort=True)[0]
+    row = np.empty(codes.max(initial=-1) + 1, dtype=np.intp)
     row[codes] = np.arange(len(codes))
     return codes, row
 

@@ -271,8 +271,10 @@ def tried_rows(table: pd.DataFrame) -> pd.DataFrame:
     kept = np.zeros(len(table), dtype=bool)
     kept[(starts[:, None] + np.arange(size)).ravel()] = True
     for _, column in table.items():
+        if column.dtype.kind not in "Oiu":
+            continue
         seen = column[kept]
-        if column.dtype.kind in "Oiu" and seen.astype(str).nunique() <= _BLOCKS:
+        if (seen.astype(str) if column.dtype == object else seen).nunique() <= _BLOCKS:
             for row in np.flatnonzero(~column.isin(seen.unique()).to_numpy())[:1]:
                 kept[row : row + size // 10] = True
     return table[kept]

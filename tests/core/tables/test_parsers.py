@@ -3,6 +3,7 @@
 import datetime
 import math
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,7 +11,7 @@ import fishwidgets as fw
 from fishwidgets.core.tables.dates import read_month
 from fishwidgets.core.tables.durations import hours, time_of_day
 from fishwidgets.core.tables.headers import meanings, unit_of
-from fishwidgets.core.tables.labels import code_labels
+from fishwidgets.core.tables.labels import code_labels, nested
 from fishwidgets.core.tables.passes import numbered_families
 
 PASSES = [
@@ -90,3 +91,14 @@ def test_labels():
     codes, labels = code_labels(column)
     assert (codes.tolist(), labels.tolist()) == ([3, 2, 0, -1, 0, 1, -1], ["7", "S2", "s2", "S10"])
     assert code_labels(column, merge=True, ordered=False)[1].tolist() == ["S10", "s2", "7"]
+
+
+@pytest.mark.parametrize(("rows", "least", "most"), [(500, 0, 9), (20, 0, 900), (500, -1, 9)])
+def test_pairs_are_coded_in_order_whether_dense_or_sparse(rows, least, most):
+    random = np.random.default_rng(0)
+    parent, child = random.integers(least, most, rows), 2 * random.integers(0, most, rows)
+    codes, first = nested(parent, child)
+    pairs = list(zip(parent, child, strict=True))
+    distinct = sorted(set(pairs))
+    assert codes.tolist() == [distinct.index(pair) for pair in pairs]
+    assert [pairs[row] for row in first] == distinct

@@ -221,7 +221,8 @@ def _absurd(work: TripWorkings, kg: float, unit: WeightUnit, length: Any) -> flo
     """What the weights would need multiplying by, 1,000 or a thousandth; 0 if they can be so."""
     scale, lengths = MILLIMETRES.get(unit_of(length)), work.fish.length
     if lengths is not None and (known := lengths > 0).any():
-        cube = np.average(lengths[known] ** 3, weights=work.fish.landed[known] + 1e-300)
+        lengths = lengths[known]
+        cube = np.average(lengths**2 * lengths, weights=work.fish.landed[known] + 1e-300)
         builds = [kg / (1e-8 * cube * mm**3) for mm in ([scale] if scale else MILLIMETRES.values())]
         if min(builds) > _BUILD[1] or max(builds) < _BUILD[0]:
             return 1e-3 if min(builds) > _BUILD[1] else 1e3
