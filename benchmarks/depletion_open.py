@@ -5,7 +5,6 @@ first argument says; 0 gives the timings alone.
 """
 
 import sys
-import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -15,7 +14,7 @@ import pandas as pd
 
 import fishwidgets as fw
 from benchmarks.depletion import score
-from benchmarks.measure import report
+from benchmarks.measure import report, seconds
 
 EFFORT = np.array([100, 120, 90, 110, 130, 80, 100, 120, 90, 110, 100, 100.0])
 LONG = np.resize(EFFORT, 30) / 2 * (np.arange(30) % 7 != 6)
@@ -97,19 +96,10 @@ DESIGNS: dict[str, tuple[Callable[..., Season], np.ndarray, dict[str, Any]]] = {
 }
 
 
-def cpu_seconds(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(15):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
-
-
 def timings() -> None:
     catches, _ = baranov(np.random.default_rng(0), LONG, 100_000, 30_000, 0.1, mortality=0.02)
     fit = partial(fw.fit_depletion, catches, LONG)
-    cormack = cpu_seconds(partial(fit, method="cormack"))
+    cormack = seconds(partial(fit, method="cormack"))
     report("Cormack, 30 periods", cormack * 1e3, "ms")
     for name, options, target in (
         ("open", {"method": "open"}, 10),
@@ -117,8 +107,8 @@ def timings() -> None:
         ("kalman, with a pulse", {"method": "kalman", "process_sd": 1000, **PULSE}, None),
     ):
         work = partial(fit, mortality=0.02, **options)
-        report(f"{name}: fit and profile", cpu_seconds(work) / cormack, "×", at_most=target)
-        report(f"{name}: N against 13 mortalities", cpu_seconds(work().by_mortality) / cormack, "×")
+        report(f"{name}: fit and profile", seconds(work) / cormack, "×", at_most=target)
+        report(f"{name}: N against 13 mortalities", seconds(work().by_mortality) / cormack, "×")
 
 
 def main(count: int = 400) -> None:

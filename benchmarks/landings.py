@@ -4,11 +4,10 @@ The sample is simulated: 200,000 fish in 100 length classes, 20 to a box, 5 boxe
 categories. Both give every class's total and the full covariance, starting from a table in memory
 with the design still to be read. svy stops at two stages, so it does less; the totals are checked
 to agree. As trips, a day is a trip and a box a size grade; svy is then given weights already
-raised to the landings, and so is spared the ratio. Times are CPU seconds, the best of several runs.
- Memory is the peak of a new process, imports included.
+raised to the landings, and so is spared the ratio. Times are the best of several runs.
+Memory is the peak of a new process, imports included.
 """
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -16,19 +15,10 @@ import numpy as np
 import pandas as pd
 
 import fishwidgets as fw
-from benchmarks.measure import in_new_process, report
+from benchmarks.measure import in_new_process, report, seconds
 from fishwidgets.core.landings import estimate_trip_landings
 
 FISH, LANDED = 200_000, 1e8
-
-
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def simulated_sample(fish: int) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """The Tweedie and Poisson fits against glum and pyfixest, and the cost of the default errors.
 
 The logbook is simulated: 1e6 rows, 5,000 vessels, 2,000 strata and 20 years, with 70% of rows on
-each vessel's home grounds. Times are CPU seconds: our best of two runs, and the peers' one run.
+each vessel's home grounds. Times are our best of two runs, and the peers' one run.
 
 - Ours give every model error. Our Tweedie fit also estimates its power, which glum is told.
 - glum gives no errors. pyfixest's `fepois`, with the fastest of three demeaners, gives no effects,
@@ -28,18 +28,19 @@ from benchmarks.power import FACTORS, FLEETS, large_logbook
 FROM_PARQUET = """
 import time, fishwidgets as fw
 options = dict(year="year", catch="weight", family="tweedie", covariates=dict(depth=3))
+start = time.perf_counter()
 result = fw.fit_fishing_power({path!r}, progress=False, **options)
 assert result.status == "ok" and result.statistics["rows"] == {rows}
-print(time.process_time())
+print(time.perf_counter() - start)
 """
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:
     times = []
     for _ in range(repeats):
-        start = time.process_time()
+        start = time.perf_counter()
         outcome = work()
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return min(times), outcome
 
 

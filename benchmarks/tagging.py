@@ -7,12 +7,10 @@ of `fit_tagging`: checking the tables, four starts, and limits for all six param
 
 The large cases are simulated, with fisheries in a row and every transfer free: ten fisheries with
 three releases each over 120 months, and a programme of 330 groups in 8 areas over 176 quarters.
-Each runs in a new process, so that the peak memory is its own, and is timed by the processor.
+Each runs in a new process, so that the peak memory is its own.
 """
 
 from collections.abc import Callable
-from time import process_time
-from timeit import repeat
 
 import numpy as np
 from scipy.optimize import minimize
@@ -30,11 +28,11 @@ from tests.support.tagging import SHARES, chain, programme
 
 releases, fishing, truth = {design}
 returns = fw.simulate_tagging(releases, fishing, truth, **SHARES)
-calls = [time.process_time()]
+calls = [time.perf_counter()]
 fit = fw.fit_tagging(
-    releases, returns, fishing, **SHARES, progress=lambda *_: calls.append(time.process_time())
+    releases, returns, fishing, **SHARES, progress=lambda *_: calls.append(time.perf_counter())
 )
-calls.append(time.process_time())
+calls.append(time.perf_counter())
 rows = fit.estimates.loc[list(truth)]
 held = (rows.lower <= list(truth.values())) & (rows.upper >= list(truth.values()))
 assert fit.status in ("ok", "at_bound"), fit
@@ -52,9 +50,7 @@ def compare(name: str, plain: Callable[[np.ndarray], float], **options: str) -> 
         return minimize(lambda logs: plain(np.exp(logs)), _START, method="Nelder-Mead").fun
 
     assert ours() <= theirs() + 1e-6
-    quick, slow = (
-        min(repeat(work, timer=process_time, number=1, repeat=9)) for work in (ours, theirs)
-    )
+    quick, slow = seconds(ours, 15), seconds(theirs, 5)
     label = f"skipjack, {name} ({1000 * quick:.0f} ms against {1000 * slow:.0f} ms)"
     report(label, slow / quick, "×", at_least=20)
 
