@@ -103,6 +103,13 @@ SHEETS = {
         THREE,
         "Clipped seen",
     ),
+    "old and new marks beside an odd word for the catch": (
+        headed(A.counts(), "Night", "Netted", "Already tagged").assign(
+            **{"Newly tagged": A.caught - A.recaptured}
+        ),
+        [A.N],
+        "Netted: the whole catch",
+    ),
     "an odd word for the catch": (
         headed(A.counts(), "Date", "Netted", "Recaps"),
         [A.N],

@@ -98,6 +98,11 @@ def _missing_role(columns: Profiles, roles: Roles) -> Iterator[Question]:
     worded = {count_role(one.name): one for one in columns.without(taken) if one.is_count}
     known = given | worded.keys()
     spare = spare_counts(columns, [*taken, *(one.name for r, one in worded.items() if r)])
+    if "marked" in worded and not known & {"caught", "unmarked"}:
+        # "Marked" that starts at none is read as the recaptures, once the catch is named.
+        marks = worded["marked"].numbers
+        if not marks[0] and any((marks <= one.numbers).all() for one in spare):
+            known.add("recaptured")
     if spare and "recaptured" not in known:
         yield which_column("recaptured", ROLE_WORDS["recaptured"], spare)
     elif spare and not known & {"caught", "unmarked"}:

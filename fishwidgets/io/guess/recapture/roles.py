@@ -215,6 +215,8 @@ def _score_of_odd_headers(draft: Draft) -> float:
         fits = any((one.numbers <= most).mean() > 0.7 for one in spare)
     elif "caught" in known:
         fits = any(_rises_from_none(one, known["caught"]) for one in spare)
+    elif "marked" in known and "new_marks" in known:
+        fits = any((one.numbers >= known["new_marks"].numbers).all() for one in spare)
     else:
         fits = bool(spare) and "unmarked" in known
     return _LIKELY if fits and table_kind(draft.table) is None else 0
