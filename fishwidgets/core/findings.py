@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 # A test of fit with a P below this is reported as failed.
 FIT_TEST_LEVEL = 0.05
@@ -44,3 +44,12 @@ def option_ignored(option: str, label: str) -> Finding:
     """`option` is in words, as a panel labels it."""
     message = f"The option {option} has no effect on this method ({label})."
     return Finding("option_ignored", message, severity="note")
+
+
+class Doubt(NamedTuple):
+    """A finding that applies to rows of a table, where `label` stands for it."""
+
+    label: str
+    message: str
+    advice: str
+    cause: str = ""

@@ -1,58 +1,50 @@
 """The findings of a table of mark-recapture studies."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import Doubt, Finding
 from fishwidgets.core.recapture.advice import FEW_RECAPTURES
 from fishwidgets.core.tables.headers import says
 from fishwidgets.core.wording import listing
 
-
-class GroupDoubt(NamedTuple):
-    label: str
-    message: str
-    advice: str
-    cause: str = ""
-
-
 # Gravest first: a row of the table shows the first that applies.
 DOUBTS = {
-    "not_fitted": GroupDoubt("not fitted", "The counts cannot be used", ""),
-    "no_marks_or_catch": GroupDoubt(
+    "not_fitted": Doubt("not fitted", "The counts cannot be used", ""),
+    "no_marks_or_catch": Doubt(
         "no second sample",
         "No sample was taken while marked fish were at large",
         "Mark fish, then sample again.",
     ),
-    "no_recaptures": GroupDoubt(
+    "no_recaptures": Doubt(
         "no recaptures",
         "No marked fish were recaptured",
         "Report only the lower limit there.",
         "recaptures",
     ),
-    "open_population": GroupDoubt(
+    "open_population": Doubt(
         "not closed",
         "The samples span more than six months",
         "Fish will have died and arrived, so the estimate is likely to be too high. Estimate each "
         "season apart, or use an open model such as Jolly and Seber's.",
         "closure",
     ),
-    "estimate_below_seen": GroupDoubt(
+    "estimate_below_seen": Doubt(
         "below fish seen", "The estimate is below the number of fish seen", "Do not report it."
     ),
-    "poor_fit": GroupDoubt(
+    "poor_fit": Doubt(
         "poor fit",
         "The marked share of the catches does not follow the marks at large (P < 0.05)",
         "Fish may have come, gone or shed marks. Chance alone does this to 1 group in 20.",
         "closure",
     ),
-    "few_recaptures": GroupDoubt(
+    "few_recaptures": Doubt(
         "few recaptures",
         f"There are fewer than {FEW_RECAPTURES} recaptures",
         "The estimate is unstable there: quote the interval.",
         "recaptures",
     ),
-    "see_group": GroupDoubt(
+    "see_group": Doubt(
         "see its findings", "The fit comes with a warning", "Look at each of those groups."
     ),
 }

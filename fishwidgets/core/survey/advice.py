@@ -1,12 +1,12 @@
 """The findings of a survey. Each speaks of all the sites that it applies to at once."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fishwidgets.core.checks import Floats
-from fishwidgets.core.findings import Finding
+from fishwidgets.core.findings import Doubt, Finding
 from fishwidgets.core.removal.advice import FEW_FISH
 from fishwidgets.core.tables.labels import name_of
 from fishwidgets.core.wording import listing, number, plural, whole
@@ -15,13 +15,6 @@ _NAMED = 3
 _MANY_UNMEASURED = 0.05
 # The causes that findings share.
 CATCHABILITY, WEAK_SITES = "catchability", "weak_sites"
-
-
-class Doubt(NamedTuple):
-    label: str
-    message: str
-    advice: str
-    cause: str = ""
 
 
 # Gravest first: a row of the table shows the first that applies.
