@@ -139,9 +139,7 @@ class Controls(Mapping[str, Any]):
 
     def number(self, name: str, label: str, tooltip: str, *, placeholder: str = "") -> Any:
         """A box for a number; blank is None. What is typed stays, even if it is no number."""
-        box = widgets.Text(
-            description=label, tooltip=tooltip, placeholder=placeholder, continuous_update=False
-        )
+        box = text_box(label, tooltip, placeholder)
 
         def show() -> None:
             value = self._setting(name)
@@ -154,9 +152,7 @@ class Controls(Mapping[str, Any]):
         self, name: str, label: str, tooltip: str, parse: Callable[[str], Any], hint: str
     ) -> Any:
         """A line of items with commas between. `parse` turns the line into the setting."""
-        box = widgets.Text(
-            description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
-        )
+        box = text_box(label, tooltip, hint)
 
         def show() -> None:
             value = self._setting(name)
@@ -169,10 +165,7 @@ class Controls(Mapping[str, Any]):
 
     def pair(self, name: str, labels: tuple[str, str], tooltip: str) -> Any:
         """Two boxes for a setting that is a pair of numbers, or None when both are blank."""
-        boxes = [
-            widgets.Text(description=label, tooltip=tooltip, continuous_update=False)
-            for label in labels
-        ]
+        boxes = [text_box(label, tooltip) for label in labels]
 
         def show() -> None:
             values = self._setting(name)
@@ -308,6 +301,13 @@ def fold(title: str, *children: Any, on_open: Callable[[], None] | None = None) 
 
 def is_open(folded: Any) -> bool:
     return bool(folded.selected_index == 0)
+
+
+def text_box(label: str, tooltip: str, placeholder: str = "") -> Any:
+    """It speaks up on Enter or when left, since each change may start a fit."""
+    return widgets.Text(
+        description=label, tooltip=tooltip, placeholder=placeholder, continuous_update=False
+    )
 
 
 def row(*children: Any) -> Any:

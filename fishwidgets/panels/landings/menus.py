@@ -14,7 +14,7 @@ from fishwidgets.core.tables.labels import label_key, several
 from fishwidgets.core.wording import listing
 from fishwidgets.io.guess.landings.design import UNSET
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import Controls, fold, row, set_options, typed
+from fishwidgets.panels.framework.controls import Controls, fold, row, set_options, text_box, typed
 from fishwidgets.panels.framework.host import Host
 from fishwidgets.panels.landings import strata
 from fishwidgets.panels.landings.designs import DESIGNS
@@ -138,11 +138,8 @@ def _key_by(add: Controls) -> Any:
 
 def _trips_landed(add: Controls) -> Any:
     """The setting is a number, or the header of a column that the data sheets choose."""
-    box = widgets.Text(
-        description="Trips landed",
-        tooltip="Sampled or not. It raises the sample if no weight is known",
-        placeholder="not known",
-        continuous_update=False,
+    box = text_box(
+        "Trips landed", "Sampled or not. It raises the sample if no weight is known", "not known"
     )
 
     def show() -> None:
@@ -156,11 +153,10 @@ def _trips_landed(add: Controls) -> Any:
 
 
 def _category_ages(add: Controls) -> Any:
-    field = widgets.Text(
-        description="Categories of one age",
-        tooltip="Category = age, for fish that are not aged; separate several with ;",
-        placeholder="category = age",
-        continuous_update=False,
+    field = text_box(
+        "Categories of one age",
+        "Category = age, for fish that are not aged; separate several with ;",
+        "category = age",
     )
 
     def read(text: str) -> dict[str, Any]:

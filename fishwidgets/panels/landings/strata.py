@@ -11,7 +11,7 @@ from fishwidgets.core.landings.columns import crossed
 from fishwidgets.core.tables.labels import label_key, label_text, several
 from fishwidgets.core.wording import listing
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import Controls, set_options, typed
+from fishwidgets.panels.framework.controls import Controls, set_options, text_box, typed
 from fishwidgets.panels.framework.widgets.grid import Grid
 
 _MOST_LISTED = 500
@@ -35,12 +35,7 @@ def stratum_name(by: Any, label: str) -> str:
 def typed_weights(add: Controls) -> list[Any]:
     """One box, or with strata a grid that lists those sampled and takes more."""
     host = add.host
-    box = widgets.Text(
-        description="Weight landed",
-        tooltip="By all trips, sampled or not",
-        placeholder="not known",
-        continuous_update=False,
-    )
+    box = text_box("Weight landed", "By all trips, sampled or not", "not known")
     grid = Grid(["Stratum", "Weight landed"], "Row", {}, host.complain)
 
     def to_type(split: bool) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.tables.labels import label_key
 from fishwidgets.io.guess.landings.days import USUAL
-from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open, row
+from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open, row, text_box
 from fishwidgets.panels.landings.grid import TallyGrid
 from fishwidgets.panels.landings.sheet import Book, DaySheet
 
@@ -85,7 +85,7 @@ class TallySheet:
             self._write()
 
     def _field(self, label: str, tooltip: str, edited: Callable[[], None]) -> Any:
-        field = widgets.Text(description=label, tooltip=tooltip, continuous_update=False)
+        field = text_box(label, tooltip)
         field.observe(lambda _: edited(), "value")
         return field.add_class("fw-field")
 

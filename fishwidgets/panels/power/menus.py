@@ -10,7 +10,7 @@ from fishwidgets.core.tables.labels import label_text, several
 from fishwidgets.io.guess.logbook_rough import degrees_for, is_measurement
 from fishwidgets.io.guess.question import named
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import Controls, set_options, typed
+from fishwidgets.panels.framework.controls import Controls, set_options, text_box, typed
 from fishwidgets.panels.framework.host import Host
 
 _SHAPES = {1: "Straight line", 3: "Curve (3 df)", 5: "Flexible curve (5 df)"}
@@ -155,11 +155,10 @@ def area_menus(add: Controls) -> list[Any]:
         set_options(menu, pairs)
         menu.index = [value for _, value in pairs].index(areas)
 
-    box = widgets.Text(
-        description="Or type their sizes",
-        placeholder="North: 120; South: 340",
-        tooltip="Each area's name and size, in any one unit",
-        continuous_update=False,
+    box = text_box(
+        "Or type their sizes",
+        "Each area's name and size, in any one unit",
+        "North: 120; South: 340",
     )
 
     def show_sizes() -> None:

@@ -4,12 +4,10 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import ipywidgets as widgets
-
 from fishwidgets.core.tables.columns import find_column, has_column
 from fishwidgets.io.reading.paste import cell_value
 from fishwidgets.io.writing.plain import plain_column
-from fishwidgets.panels.framework.controls import Controls, typed
+from fishwidgets.panels.framework.controls import Controls, text_box, typed
 from fishwidgets.panels.framework.widgets.grid import MOST_ROWS, Grid
 
 _HEADERS = ("Catch (fish)", "Effort")
@@ -49,11 +47,10 @@ class PassGrid(Grid):
 
 def covariate_names(add: Controls) -> Any:
     """A box whose names each add a column to the grid, filled from the file if it has one."""
-    box = widgets.Text(
-        description="Covariates (each adds a column)",
-        tooltip="What else may alter catchability from pass to pass. Put commas between names",
-        placeholder="depth, temperature",
-        continuous_update=False,
+    box = text_box(
+        "Covariates (each adds a column)",
+        "What else may alter catchability from pass to pass. Put commas between names",
+        "depth, temperature",
     )
 
     def show() -> None:

@@ -3,10 +3,8 @@
 import re
 from typing import Any
 
-import ipywidgets as widgets
-
 from fishwidgets.io.reading.paste import cell_value
-from fishwidgets.panels.framework.controls import Controls, typed
+from fishwidgets.panels.framework.controls import Controls, text_box, typed
 
 # Not the same as None, which asks for an estimate.
 NOT_GIVEN = ""
@@ -17,11 +15,10 @@ _BETWEEN = re.compile(r";|,(?!\d)")
 
 
 def share_box(add: Controls, name: str, label: str, tooltip: str) -> Any:
-    box = widgets.Text(
-        description=label,
-        tooltip=f"{tooltip}. Give one share, one for each name, or the word {_ESTIMATE}",
-        placeholder="such as 0.9, or A: 0.8; B: 0.6",
-        continuous_update=False,
+    box = text_box(
+        label,
+        f"{tooltip}. Give one share, one for each name, or the word {_ESTIMATE}",
+        "such as 0.9, or A: 0.8; B: 0.6",
     )
 
     def show() -> None:
@@ -33,9 +30,7 @@ def share_box(add: Controls, name: str, label: str, tooltip: str) -> Any:
 
 def named_box(add: Controls, name: str, label: str, tooltip: str, hint: str, blank: Any) -> Any:
     """The same for a setting that is never estimated, and is `blank` when nothing is typed."""
-    box = widgets.Text(
-        description=label, tooltip=tooltip, placeholder=hint, continuous_update=False
-    )
+    box = text_box(label, tooltip, hint)
 
     def read(text: str) -> Any:
         return read_shares(text) if text.strip() else blank
