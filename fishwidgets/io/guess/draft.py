@@ -88,7 +88,8 @@ def _written_once(columns: Profiles) -> list[Any]:
     """Labels that stand only on the first row of each block."""
     found: list[Any] = []
     tops: list[Any] = []
-    for at, column in enumerate(columns.values()):
+    ordered = list(columns.values())
+    for at, column in enumerate(ordered):
         if not 0 < column.filled <= 0.8 or column.codes[0] < 0:
             continue
         # Most fish are never seen again, and of two dates the sparse one is such an event.
@@ -101,7 +102,8 @@ def _written_once(columns: Profiles) -> list[Any]:
             continue
         filled = column.codes >= 0
         heads = column.says(*_HEADS_A_BLOCK) >= PARTLY and not column.says("surface")
-        label = heads or (column.is_unknown and at == len(found) and column.is_label)
+        leads = at == len(found) or any(_restarts(one, filled) for one in ordered[at + 1 : at + 2])
+        label = heads or (column.is_unknown and leads and _labels_rows(column))
         written = column.codes[filled]
         changes = (written[1:] != written[:-1]).all()
         # Two blocks may share a date or an effort, if another column shows where each starts.
@@ -112,6 +114,19 @@ def _written_once(columns: Profiles) -> list[Any]:
             found.append(column.name)
             tops.append(filled)
     return found
+
+
+def _restarts(column: Profile, tops: Any) -> bool:
+    """Whether its first label, such as a species or pass 1, comes at these rows and no others."""
+    return (
+        column.filled == 1 and tops.sum() > 1 and ((column.codes == column.codes[0]) == tops).all()
+    )
+
+
+def _labels_rows(column: Profile) -> bool:
+    """Judged by the cells written too, since a label written once leaves most of them blank."""
+    written = column.column[column.codes >= 0]
+    return column.is_label or Profile(column.name, written, written).is_label
 
 
 def _spelt_twice(column: Profile) -> bool:

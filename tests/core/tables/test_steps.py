@@ -38,6 +38,7 @@ CASES = [
     ([steps.Replace("p2", {"": 0, "6": None})], "p2", [16, 0, 22, ""]),
     ([steps.SetCell("date", 0, "row 3", "2022-03-04"), steps.Calendar("date", "year", "y")], "y", [2022, 2021, 2022, 2022]),
     ([steps.SetColumn("row")], "row", [3, 4, 5, 6]),
+    ([steps.SetColumn("k", 1), steps.SetColumn("n", within=["k"])], "n", [1, 2, 3, 4]),
     ([steps.SetColumn("river", "Ure")], "river", ["Ure"] * 4),
     ([steps.Combine(["p1", "p2"], "+", "all")], "all", [54, 20, 73, 20]),
     ([steps.Classes("size", [80, 100], "c")], "c", ["0 to <80", "80 to <100", "not measured", "100+"]),

@@ -209,3 +209,35 @@ def test_sites_called_p1_p2_p3_are_not_turned_into_passes():
 def test_unknown_words_that_recur_at_every_site_are_not_added_together():
     table = survey(np.random.default_rng(0)).replace({"trout": "Forelle", "eel": "Aal"})
     assert opened(table.rename(columns={"species": "Fischart"})).roles["by"] == ["Fischart"]
+
+
+@pytest.mark.parametrize("header", NONSENSE)
+@pytest.mark.parametrize("wide", [False, True])
+def test_sites_written_once_under_an_unknown_header_are_filled_down(header, wide, tmp_path):
+    table = survey(np.random.default_rng(0))
+    table = across(table, ["pass"]) if wide else table
+    table.to_csv(tmp_path / "clean.csv", index=False)
+    once = table.assign(site=table["site"].mask(table["site"].duplicated()))
+    once.rename(columns={"site": header}).to_csv(tmp_path / "once.csv", index=False)
+    clean, read = (fw.open_file(tmp_path / name).panel for name in ("clean.csv", "once.csv"))
+    assert not read.questions
+    assert read.result.summary == clean.result.summary
+    assert "over 4 site visits" in read.result.summary
+
+
+@pytest.mark.parametrize("sites", ["written once, after the year", "not named"])
+def test_kinds_under_an_unknown_header_are_never_added_together(sites, tmp_path):
+    table = across(survey(np.random.default_rng(0)), ["pass"])
+    table.to_csv(tmp_path / "clean.csv", index=False)
+    odd = table.rename(columns={"site": "Zorp", "species": "Wibble"})
+    odd = odd.replace({"trout": "troot", "eel": "elver"})
+    if sites == "not named":
+        odd = odd.drop(columns="Zorp")
+    else:
+        odd["Zorp"] = odd["Zorp"].mask(odd["Zorp"].duplicated())
+        odd.insert(0, "Year", 2022)
+    odd.to_csv(tmp_path / "odd.csv", index=False)
+    clean, read = (fw.open_file(tmp_path / name).panel.result for name in ("clean.csv", "odd.csv"))
+    assert read.by_columns == ("Wibble",)
+    assert read.table["caught"].tolist() == clean.table["caught"].tolist()
+    assert read.summary.count("over 4 site visits") == 2

@@ -57,23 +57,34 @@ class Confirm(Step):
 
 @dataclass(frozen=True)
 class SetColumn(Step):
-    """The same `value` in every row or, with none, each row's number."""
+    """The same `value` in every row or, with none, each row's number.
+
+    With `within`, the numbers start again at 1 for each set of labels in those columns.
+    """
 
     name: str
     value: Any = None
+    within: Columns | None = None
 
     def apply(self, table: pd.DataFrame) -> pd.DataFrame:
+        if self.value is None and self.within:
+            sets = table.groupby(find_columns(table, self.within), dropna=False, observed=True)
+            return _with(table, self.name, sets.cumcount() + 1)
         return _with(
             table, self.name, self._first(table) + table.index if self.value is None else self.value
         )
 
     def words(self) -> str:
         if self.value is None:
-            return f"Number the rows in {self.name!r}"
+            each = f" of each {quoted(self.within)}" if self.within else ""
+            return f"Number the rows{each} in {self.name!r}"
         return f"Add {self.name!r}, which is {literal(self.value)} in every row"
 
     def code(self, table: pd.DataFrame, name: str) -> str:
         numbers = f"{name}.index + {self._first(table)}"
+        if self.within:
+            keys = find_columns(table, self.within)
+            numbers = f"{name}.groupby({keys!r}, dropna=False, observed=True).cumcount() + 1"
         return f"{name}[{self.name!r}] = {numbers if self.value is None else literal(self.value)}"
 
     @staticmethod

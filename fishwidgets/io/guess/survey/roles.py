@@ -1,7 +1,7 @@
 """The steps and roles of a survey, whether its passes run across the table or down it."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from fishwidgets.core.tables.steps import (
     Replace,
     SetColumn,
     Stack,
+    Step,
     Transpose,
 )
 from fishwidgets.io.guess.arithmetic import efforts_among
@@ -135,14 +136,20 @@ def _wide(draft: Draft, families: list[Family], *, again: bool = True) -> Guess:
         draft, by = draft.then(Stack(groups, passes, name)), [] if years else [name]
     draft, by = _groups(draft, by, passes, passes)
     draft = without_size_bins(draft, by, passes)
+    unplaced = draft
     draft, site = find_sites(draft, by, None, passes)
     numbering, added = draft.steps[-1:], draft.steps[len(unstacked.steps) :]
     stacked = any(isinstance(step, Stack) for step in added)
-    if stacked and again and isinstance(rows := numbering[0], SetColumn) and rows.value is None:
+    if stacked and again and _numbers_rows(rows := numbering[0]):
         # The species of one row were at one site, so the rows are numbered before they are stacked.
         rows = replace(rows, name=unstacked.fresh_name("site"))
         return _wide(unstacked.then(rows), families, again=False)
     site, by = kinds_apart(draft.columns, site, by)
+    if by and (steps := draft.steps[len(unplaced.steps) :]) and _numbers_rows(last := steps[-1]):
+        # Were each row a site, every other kind would count as absent from it.
+        note = "No column names the sites, so each kind's rows were taken for them, in order."
+        within = replace(last, within=[*site[1:], *by], note=note)
+        draft = unplaced.then(*steps[:-1], within)
     fished = _passes_fished(draft, site, passes)
     draft = draft if fished else with_zeros(draft, site, passes)
     efforts = [one for one in effort_families(draft.columns, len(passes)) if _is_effort(one[0])]
@@ -150,6 +157,10 @@ def _wide(draft: Draft, families: list[Family], *, again: bool = True) -> Guess:
     roles["fished"] = fished
     roles["effort"] = efforts[0] if len(efforts) == 1 else None
     return draft.guess(0.96 if called else 0.8, **_NO_ROLES | roles)
+
+
+def _numbers_rows(step: Step) -> TypeGuard[SetColumn]:
+    return isinstance(step, SetColumn) and step.value is None
 
 
 def _passes_fished(draft: Draft, site: list[Any], passes: list[Any]) -> list[Any]:

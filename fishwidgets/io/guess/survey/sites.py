@@ -49,6 +49,8 @@ def kinds_apart(columns: Profiles, site: list[Any], by: list[Any]) -> tuple[list
         rows, places = columns.count(site), columns.count(rest)
         # Not every species is at every site.
         crossed = rows == places * column.distinct or rows >= max(1.5 * places, 3 * column.distinct)
+        # Rows that were numbered for want of a site cannot show which belong together.
+        crossed |= rows == places > column.distinct
         # Each part of a river has its own area, and each species has not.
         areas = area_columns(columns.without(site))
         crossed &= not any(one.varies_within(columns.groups(rest)) for one in areas)
