@@ -39,6 +39,7 @@ from fishwidgets.panels.framework.jobs import JobBar
 from fishwidgets.panels.framework.opening import Opening
 from fishwidgets.panels.framework.release import Releasing, release
 from fishwidgets.panels.framework.tables import Prepared, Tables, Upload, as_upload
+from fishwidgets.panels.framework.widgets.courier import Courier
 from fishwidgets.panels.framework.widgets.downloads import Downloads
 
 _SIMULATED = Finding(
@@ -110,7 +111,7 @@ class Panel(Opening, Releasing, widgets.VBox):
         self._data, self._is_example = Tables(tables or {}), example
         self._follow_data(self._settings.keys() | self._data.keys())
         super().__init__()
-        self._lock = threading.RLock()
+        self._lock, self._courier = threading.RLock(), Courier()
         self._host, self._history = _Host(self), History[_State]()
         self._good: tuple[Call, dict[str, Prepared], bool] | None = None
         self._asked: list[Asked] = []
@@ -258,7 +259,8 @@ class Panel(Opening, Releasing, widgets.VBox):
             return
         for bar in self._bars:
             bar.drop()
-        release(self, getattr(self, "_figures", {}), dict(self._controls), self._bars)
+        figures = getattr(self, "_figures", {})
+        release(self, figures, dict(self._controls), self._bars, self._courier)
 
     def _laid_out(self, parts: Parts) -> list[Any]:
         folded = {name: one for part in self._sections for name, one in part.figures.items()}
@@ -309,8 +311,9 @@ class Panel(Opening, Releasing, widgets.VBox):
         if not changed or not self._VIEW_SETTINGS.issuperset(changed):
             self._refit(background=background)
         elif self.result is not None:
-            self._redraw(self.result)
-            self._mark(self.error)
+            with self._courier.together():
+                self._redraw(self.result)
+                self._mark(self.error)
 
     def _state(self) -> _State:
         return _State(dict(self._settings), dict(self._data.uploads), self._is_example)
@@ -379,7 +382,7 @@ class Panel(Opening, Releasing, widgets.VBox):
     def _accept(self, call: Call, tables: dict[str, Prepared], result: Result) -> None:
         self._good = call, tables, bool(self._settings.get("simulated"))
         # Observers hear of the result once the panel itself is up to date.
-        with self.hold_trait_notifications():
+        with self.hold_trait_notifications(), self._courier.together():
             self.set_trait("result", result)
             self._mark("")
             self._redraw(result)
@@ -433,7 +436,7 @@ class Panel(Opening, Releasing, widgets.VBox):
 
     def _guarded(self, action: Callable[[], object]) -> None:
         try:
-            with self._lock:
+            with self._lock, self._courier.together():
                 action()
         except Exception as error:
             self._complain(error)

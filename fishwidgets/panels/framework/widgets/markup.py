@@ -8,9 +8,10 @@ import anywidget
 import traitlets
 
 from fishwidgets.panels.framework.widgets.assets import asset
+from fishwidgets.views.drawing.relay import Relayed
 
 
-class Markup(anywidget.AnyWidget):
+class Markup(Relayed, anywidget.AnyWidget):
     _esm = asset("markup.js")
 
     value = traitlets.Unicode().tag(sync=True)

@@ -11,9 +11,10 @@ import traitlets
 
 from fishwidgets.io.writing.headings import cell_text, column_decimals
 from fishwidgets.panels.framework.widgets.assets import asset
+from fishwidgets.views.drawing.relay import Relayed
 
 
-class TableView(anywidget.AnyWidget):
+class TableView(Relayed, anywidget.AnyWidget):
     """Rows are known by their position in the frame given to `show`, however it is sorted."""
 
     _esm = asset("table.js")
