@@ -68,3 +68,25 @@ def test_a_covariate_is_named_and_typed(lab):
     panel.get_by_label("depth, pass 4").press("Enter")
     fit = fw.fit_removal([60, 21, 25, 8], covariates={"depth": [1, 3, 1, 2]})
     expect(panel.locator(".fw-sentence")).to_have_text(fit.summary)
+
+
+def test_redraws_come_in_parcels_before_and_after_a_reload(lab):
+    parcels = """async () => {
+        const kernel = jupyterapp.shell.currentWidget.sessionContext.session.kernel;
+        window.parcels = 0;
+        kernel.iopubMessage.connect((_, { content }) => {
+            window.parcels += Boolean(content.data?.state?.parcel);
+        });
+    }"""
+    panel = lab.run("fw.RemovalPanel([38, 26, 12])")
+    for first, top in ((900, "1,000"), (9000, "10,000")):
+        lab.page.evaluate(parcels)
+        lab.page.wait_for_timeout(500)
+        cell = panel.locator(".fw-grid input").first
+        cell.fill(str(first))
+        cell.press("Enter")
+        expect(panel.locator(".fw-key-figures")).to_contain_text(f"{first + 38:,} fish")
+        expect(figure(panel, "Catches by pass").locator(".tick", has_text=top)).to_have_count(1)
+        assert lab.page.evaluate("parcels") > 0
+        if first == 900:
+            panel = lab.reload()

@@ -103,3 +103,30 @@ def test_hover_a_mark_press_a_remedy_undo_it_and_drag_a_cut(lab):
     drag(figure(panel, "Lengths of the fish").locator(".dot:visible").last, 200, 0)
     expect(sentence).to_contain_text("trout under")
     assert not lab.errors
+
+
+@pytest.mark.parametrize("alone", [False, True])
+def test_new_names_replace_the_old_on_an_axis_whose_scale_moves_too(lab, alone):
+    panel = lab.run(
+        f"""
+import ipywidgets
+from fishwidgets.views.drawing.chart import Chart
+panel, chart = fw.RemovalPanel(), Chart("Named", "", "")
+panel._courier._failed = {alone}
+def draw(name, end):
+    with chart.drawing():
+        chart.x.names({{0: name}})
+        chart.x.limits(-1, end)
+        chart.points("one", [0], [1])
+draw("Alder", 1)
+button = ipywidgets.Button(description="Rename")
+button.on_click(lambda _: panel._guarded(lambda: draw("Birch", 2)))
+panel.children += (button, chart.figure)
+panel"""
+    )
+    ticks = figure(panel, "Named").locator(".tick")
+    expect(ticks.first).to_have_text("Alder")
+    panel.get_by_role("button", name="Rename").click()
+    expect(ticks.filter(has_text="Alder")).to_have_count(0, timeout=20_000)
+    lab.page.wait_for_timeout(400)
+    assert ticks.first.text_content() == "Birch"

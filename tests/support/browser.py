@@ -167,6 +167,15 @@ class Lab:
         assert not self.tracebacks(), self.tracebacks()
         return self.panel()
 
+    def reload(self):
+        """Load the page again, with the same notebook and kernel. Gives its first panel."""
+        self.command("docmanager:save")
+        path = self.page.evaluate("jupyterapp.shell.currentWidget.context.path")
+        self.page.goto(f"{self.address}/lab/tree/{path}")
+        panel = self.panel()
+        self.page.evaluate("jupyterapp.restored.then(() => jupyterapp.shell.collapseLeft())")
+        return panel
+
     def panel(self):
         panel = self.page.locator(".fw-panel:visible").first
         panel.locator(".fw-downloads button").first.wait_for()

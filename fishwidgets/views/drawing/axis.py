@@ -15,12 +15,14 @@ from fishwidgets.views.drawing.library import bq
 Kind = Literal["linear", "log", "sqrt"]
 _LONGEST_LABEL, _MOST_NAMES = 20, 30
 _LETTER_WIDTH = 6.3
+_MANY_TICKS = 1000
 
 
 def floats(values: Any) -> Floats:
     """bqplot wraps int64, truncates dragged integers and refuses pandas' missing values."""
     if hasattr(values, "to_numpy"):
-        values = values.to_numpy(dtype=float, na_value=np.nan)
+        plain = isinstance(getattr(values, "dtype", None), np.dtype) and values.dtype.kind in "iuf"
+        values = values.values if plain else values.to_numpy(dtype=float, na_value=np.nan)
     return np.atleast_1d(np.asarray(values, dtype=float))
 
 
@@ -50,6 +52,7 @@ class ChartAxis:
         self.room = 300
         # The height that slanted names take up.
         self.overhang = 0
+        self._settled: tuple[Any, ...] = ()
         self.reset()
 
     def reset(self) -> None:
@@ -66,7 +69,8 @@ class ChartAxis:
             showable &= placed > 0 if self.kind == "log" else placed >= 0
         placed = np.where(showable, placed, np.nan)
         if fit and showable.any():
-            self._seen += [float(np.nanmin(placed)), float(np.nanmax(placed))]
+            shown = placed[showable]
+            self._seen += [float(shown.min()), float(shown.max())]
         return np.sqrt(placed) if self.kind == "sqrt" else placed
 
     def value_at(self, position: float) -> float:
@@ -100,7 +104,10 @@ class ChartAxis:
 
     def settle(self) -> None:
         low, high = self._zoomed(*self._range())
-        named = None
+        wanted = (low, high, self._names, self._most_names, self.whole, self.axis.label, self.room)
+        if wanted == self._settled:
+            return
+        self._settled, named = wanted, None
         if self._names is not None:
             ticks = [at for at in self._names if low <= at <= high]
             ticks = ticks[:: max(1, math.ceil(len(ticks) / self._most_names))]
@@ -121,10 +128,15 @@ class ChartAxis:
             labels = {round(math.sqrt(tick), 6): text for tick, text in labels.items()}
         with self.scale.hold_sync():
             self.scale.min, self.scale.max = float(low), float(high)
+        before = self.axis.tick_labels
         with self.axis.hold_sync():
             self._slant(list(named.values()) if named and self.axis.side == "bottom" else [])
             self.axis.tick_values = np.array(list(labels), dtype=float)
             self.axis.tick_labels = {_javascript_key(at): text for at, text in labels.items()}
+        if self.axis.tick_labels != before:
+            # A new scale or new ticks make bqplot write the old labels again a frame later. This
+            # cancels that, and is otherwise idle, since it is more than there are ticks.
+            self.axis.num_ticks = (self.axis.num_ticks or _MANY_TICKS) + 1
 
     def _slant(self, names: list[str]) -> None:
         widest = _LETTER_WIDTH * max(map(len, names), default=0)

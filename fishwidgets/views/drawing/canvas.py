@@ -88,7 +88,9 @@ class Canvas:
         drawn = iter(self._drawn)
         order = [next(drawn) if name in self._drawn else name for name in self.marks]
         self.marks = {name: self.marks[name] for name in order}
-        self.figure.marks = [*self.marks.values(), *self._legend.marks]
+        marks = [*self.marks.values(), *self._legend.marks]
+        if marks != self.figure.marks:
+            self.figure.marks = marks
 
     def clear(self) -> None:
         with self.drawing():
@@ -174,8 +176,9 @@ class Canvas:
     def _settle_x(self) -> None:
         self.x.settle()
         figure = self.figure
-        figure.fig_margin = figure.fig_margin | {"bottom": 46 + self.x.overhang}
-        figure.layout.height = f"{self._height + self.x.overhang}px"
+        if figure.fig_margin["bottom"] != 46 + self.x.overhang:
+            figure.fig_margin = figure.fig_margin | {"bottom": 46 + self.x.overhang}
+            figure.layout.height = f"{self._height + self.x.overhang}px"
 
     def _describe(self, name: str, hover: Hover) -> None:
         """Give a mark that has just been put its tooltip."""
@@ -223,13 +226,19 @@ class Canvas:
     def _write(self, name: str) -> None:
         mark = self.marks[name]
         traits = self._drawn.get(name, {"visible": False})
+        in_hand = ("x", "y") if name in self._held else ()
+        changed = [
+            trait
+            for trait, value in traits.items()
+            if trait not in in_hand and not _same(getattr(mark, trait), value)
+        ]
+        if not changed:
+            return
         self._writing = True
         try:
             with mark.hold_sync():
-                for trait, value in traits.items():
-                    in_hand = name in self._held and trait in ("x", "y")
-                    if not in_hand and not _same(getattr(mark, trait), value):
-                        setattr(mark, trait, value)
+                for trait in changed:
+                    setattr(mark, trait, traits[trait])
         finally:
             self._writing = False
 
@@ -244,5 +253,5 @@ def _glyph(kind: Any, traits: dict[str, Any]) -> str:
 
 def _same(old: Any, new: Any) -> bool:
     if isinstance(new, np.ndarray):
-        return old is not None and np.array_equal(old, new, equal_nan=True)
-    return bool(np.array_equal(old, new))
+        return np.shape(old) == new.shape and old.tobytes() == new.tobytes()
+    return bool(np.array_equal(old, new) if isinstance(old, np.ndarray) else old == new)

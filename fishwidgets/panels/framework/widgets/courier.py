@@ -27,8 +27,9 @@ class Courier(anywidget.AnyWidget):
         self._lock = threading.RLock()
         self._delivers = self._failed = False
         self._depth = 0
-        self._waiting: dict[Any, set[str]] = {}
-        self._carried: dict[Any, set[str]] = {}
+        # Widget -> its traits, in the order of their last changes.
+        self._waiting: dict[Any, list[str]] = {}
+        self._carried: dict[Any, list[str]] = {}
         self.on_msg(lambda _, message, buffers: self.hear(message["delivers"]))
 
     @contextmanager
@@ -48,8 +49,9 @@ class Courier(anywidget.AnyWidget):
         with self._lock:
             if not self._delivers or self.comm is None:
                 return False
+            new = list(names)
             for record in (self._waiting, self._carried):
-                record.setdefault(widget, set()).update(names)
+                record[widget] = [one for one in record.get(widget, ()) if one not in new] + new
             self._dispatch()
             return True
 
