@@ -13,7 +13,11 @@ from fishwidgets.core.wording import number
 
 Status = Literal["ok", "at_bound", "unbounded", "no_estimate", "not_converged"]
 ESTIMATE_COLUMNS = ["estimate", "se", "lower", "upper"]
+_ESTIMATE_INDEX = pd.Index(ESTIMATE_COLUMNS)
 _ROWS_IN_REPR = 20
+_FRAMES = (pd.DataFrame, pd.Series)
+# From version 3, pandas itself puts off a copy until it is written to.
+_COPY_NOW = int(pd.__version__.partition(".")[0]) < 3
 
 
 class FrozenMapping(Mapping[Any, Any]):
@@ -59,7 +63,7 @@ class Result:
 
     def __getattribute__(self, name: str) -> Any:
         value = object.__getattribute__(self, name)
-        return value.copy() if isinstance(value, pd.DataFrame | pd.Series) else value
+        return value.copy(deep=_COPY_NOW) if isinstance(value, _FRAMES) else value
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables of downloads and reports, main one first, each with its labels as columns."""
@@ -97,9 +101,8 @@ class TableResult(Result):
 def estimates_frame(rows: Mapping[Any, Sequence[float]]) -> pd.DataFrame:
     """The `estimates` frame from parameter -> (estimate, se, lower, upper)."""
     values = np.array(list(rows.values()), dtype=float).reshape(-1, len(ESTIMATE_COLUMNS))
-    return pd.DataFrame(
-        values, index=pd.Index(list(rows), name="parameter"), columns=ESTIMATE_COLUMNS
-    )
+    index = pd.Index(list(rows), name="parameter")
+    return pd.DataFrame(values, index=index, columns=_ESTIMATE_INDEX.copy(), copy=False)
 
 
 def _digits(value: float) -> str:

@@ -34,6 +34,7 @@ from fishwidgets.core.tables.columns import (
     as_frame,
     find_columns,
     has_column,
+    pick,
 )
 from fishwidgets.core.tables.labels import code_rows, several
 from fishwidgets.core.tasks import ProgressOption, check_progress
@@ -153,7 +154,7 @@ def fit_survey(
         kind = choose("interval for pooling", interval, ("auto", "profile", "wald"))
         fits = fit_pooled(survey, pools, kind.replace("auto", "profile"), level, progress, executor)
 
-    group, groups = code_rows(survey.keys[roles.groups])
+    group, groups = code_rows(pick(survey.keys, roles.groups))
     weights = None
     if weight_columns := find_columns(table, weight):
         weights = weigh(survey, weight_columns, group, fits.N, level)
@@ -198,7 +199,9 @@ def fit_survey(
     return SurveyResult(
         title=f"Survey estimates ({fits.label}, {fits.interval} intervals)",
         summary=summary,
-        estimates=frames.headline_estimates(summands, labels[totalled], overall=years is None),
+        estimates=frames.headline_estimates(
+            summands, pick(labels, totalled), overall=years is None
+        ),
         status=_status(summands),
         level=level,
         findings=model_advice.with_remedies([*survey.findings, *findings], remedy),
@@ -304,7 +307,8 @@ def _pool_labels(
 
 
 def _beside(labels: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
-    return labels.join(more.drop(columns=labels.columns, errors="ignore"))
+    new = [name for name in more if name not in labels]
+    return pd.concat([labels, pick(more, new)], axis=1) if new else labels
 
 
 def _described(survey: Survey, years: Years | None, covariates: pd.DataFrame) -> pd.DataFrame:

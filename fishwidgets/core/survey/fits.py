@@ -65,7 +65,8 @@ def draw_quantiles(draws: Floats, level: float) -> Floats:
 
 def draw_spread(draws: Floats) -> Floats:
     """The standard deviation along the last axis, less the pull of the wildest 0.5% of draws."""
-    return np.minimum(draws, np.quantile(draws, 0.995, axis=-1, keepdims=True)).std(axis=-1)
+    ceiling = np.sort(draws, axis=-1)[..., [int(0.995 * (draws.shape[-1] - 1))]]
+    return np.minimum(draws, ceiling).std(axis=-1)
 
 
 def refuse_clash(labels: pd.DataFrame, reserved: Container[Any]) -> None:

@@ -13,7 +13,8 @@ from fishwidgets.core.survey.biomass import biomass_columns
 from fishwidgets.core.survey.fits import Fits
 from fishwidgets.core.survey.inputs import Survey
 from fishwidgets.core.survey.totals import Summands
-from fishwidgets.core.tables.labels import code_rows, name_of
+from fishwidgets.core.tables.columns import matrix_of
+from fishwidgets.core.tables.labels import code_rows, names_of
 
 _MOST_NAMED_TOTALS = 200
 _MOST_PASSES_SPELT = 10
@@ -97,13 +98,13 @@ def headline_estimates(summands: Summands, labels: pd.DataFrame, overall: bool) 
     figures, rows = ["N", *ESTIMATE_COLUMNS[1:]], {}
     group, groups = code_rows(labels)
     if overall:
-        rows["N"] = summands.table(np.zeros_like(group))[figures].to_numpy()[0]
+        rows["N"] = matrix_of(summands.table(np.zeros_like(group)), figures)[0]
     if len(groups) <= _MOST_NAMED_TOTALS and (len(groups) > 1 or not overall):
-        for at, values in enumerate(summands.table(group)[figures].to_numpy()):
-            rows[f"N[{name_of(groups, at)}]"] = values
+        totals = matrix_of(summands.table(group), figures)
+        rows |= {f"N[{name}]": one for name, one in zip(names_of(groups), totals, strict=True)}
     pools = summands.fits.pools
     if 0 < len(pools) <= _MOST_NAMED_TOTALS:
-        names = pools.iloc[:, : pools.columns.get_loc("sites")]
-        for at, values in enumerate(pools[["p", "p_se", "p_lower", "p_upper"]].to_numpy()):
-            rows[f"p[{name_of(names, at)}]" if len(pools) > 1 else "p"] = values
+        names = names_of(pools.iloc[:, : pools.columns.get_loc("sites")])
+        for at, values in enumerate(matrix_of(pools, ["p", "p_se", "p_lower", "p_upper"])):
+            rows[f"p[{names[at]}]" if len(pools) > 1 else "p"] = values
     return estimates_frame(rows)

@@ -58,13 +58,14 @@ def trend_summary(
 ) -> str:
     """Each group's latest index, and its change a year."""
     years = len(trends.by_year) // len(groups)
+    known = trends.by_year["index"].notna().to_numpy().reshape(-1, years)
     interval = f"{percent(summands.level, 5)} interval"
 
     def sentence(at: int) -> str:
-        known = trends.by_year.iloc[at * years : (at + 1) * years].dropna(subset="index")
-        if known.empty:
+        if not known[at].any():
             return "No estimate can be made for any year."
-        last, change = known.iloc[-1], trends.changes.iloc[at]
+        last = trends.by_year.iloc[at * years + np.flatnonzero(known[at])[-1]]
+        change = trends.changes.iloc[at]
         span = limits(last["lower"], last["upper"])
         if np.isinf(last["upper"]):
             span = f"from {significant(last['lower'])}, with no upper limit"

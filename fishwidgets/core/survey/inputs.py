@@ -29,6 +29,7 @@ from fishwidgets.core.tables.columns import (
     find_column,
     has_column,
     number_column,
+    pick,
     refuse_blanks,
 )
 from fishwidgets.core.tables.durations import hours
@@ -263,7 +264,7 @@ def _groups(
     blanks = {name: blank_labels(table[name]) for name in by}
     unnamed = np.any([np.zeros(len(table), bool), *blanks.values()], axis=0)
     empty = fishless & (unnamed | says_no_fish(table[by], by) if fishless.any() else False)
-    labels = table[by]
+    labels = pick(table, by)
     if roles.cuts and lengths is not None:
         labels = labels.assign(**{SIZE_CLASS: classify(lengths, roles.cuts)})
         empty |= fishless & np.isnan(lengths)

@@ -14,9 +14,11 @@ rule out a modest fall just where the gear is good.
 
 A *point* is (z, √σ, β..., steady), in which the posterior is close to normal. z is δ over its
 prior's standard deviation, and `steady` is 1 or 0.
+
+Single precision would be twice as quick, but a seed would then give other draws on another
+processor.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,13 +45,28 @@ class SiteData(NamedTuple):
 
 
 class Quadrature(NamedTuple):
-    """(points, sites, nodes) arrays, and the (points, sites) log of the integral."""
+    """(nodes, sites, points) arrays, and the (sites, points) log of the integral."""
 
     u: Floats
     logit: Floats
     weight: Floats
     ever_caught: Floats
     loglik: Floats
+
+
+class _Cells(NamedTuple):
+    """Each site at each point, along the last two axes.
+
+    With h the hazard of a first pass of mean effort, the log-likelihood is
+
+        Σ count ln(1 - exp(-h exposure)) - h escapes.
+
+    There is a cell for each pass, and a last for capture in any, whose count is minus the catch.
+    """
+
+    counts: Floats
+    exposure: Floats
+    escapes: Floats
 
 
 def _drift_per_z(points: Floats, passes: int) -> Floats:
@@ -62,57 +79,66 @@ def drift(points: Floats, passes: int) -> Floats:
     return points[:, :1] * _drift_per_z(points, passes)
 
 
-def hazards(effort: Floats, logit: Floats, delta: Floats) -> list[Floats]:
-    """-ln(1 - p) of each pass. `logit` is (points, sites, nodes), and `delta` is from `drift`."""
-    first, change = np.log1p(np.exp(np.clip(logit, *_LOGITS))), np.exp(np.clip(delta, -20, 20))
-    return [first * (change[:, k, None, None] * own[:, None]) for k, own in enumerate(effort.T)]
+def relative_catchability(points: Floats, passes: int) -> Floats:
+    """(passes, points) values of exp δ_k."""
+    return np.exp(np.clip(drift(points, passes), -20, 20)).T
+
+
+def _odds(logit: Floats) -> Floats:
+    return np.exp(np.minimum(np.maximum(logit, _LOGITS[0]), _LOGITS[1]))
+
+
+def hazard(logit: Floats) -> Floats:
+    """-ln(1 - p)."""
+    return np.log1p(_odds(logit))
 
 
 def _caught_later(catches: Floats) -> Floats:
     return catches.sum(axis=1, keepdims=True) - catches.cumsum(axis=1)
 
 
-def _multinomial(sites: SiteData, logit: Floats, delta: Floats) -> tuple[Floats, Floats]:
-    """The log-likelihood of the passes in which the fish fell, and the chance of any capture."""
-    rates, later = hazards(sites.effort, logit, delta), _caught_later(sites.catches)
-    ever = -np.expm1(-sum(rates))
-    loglik = -sites.catches.sum(axis=1)[:, None] * np.log(ever)
-    for rate, catch, escaped in zip(rates, sites.catches.T, later.T, strict=True):
-        loglik += catch[:, None] * np.log(1e-300 - np.expm1(-rate)) - escaped[:, None] * rate
-    return loglik, ever
+def _cells(sites: SiteData, points: Floats) -> _Cells:
+    catches, effort = sites.catches, sites.effort
+    change = relative_catchability(points, effort.shape[1])
+    # A pass that was not fished has no catch, so any exposure but 0 will do.
+    each = np.where(effort > 0, effort, 1).T[..., None] * change[:, None]
+    counts = np.vstack([catches.T, -catches.sum(axis=1)])[..., None]
+    exposure = np.concatenate([each, [effort @ change]])
+    escapes = (_caught_later(catches) * effort) @ change
+    return _Cells(counts, exposure, escapes)
 
 
-def _scores(sites: SiteData, logit: Floats, delta: Floats) -> list[Floats]:
-    """The slope of `_multinomial` in the log of each pass's hazard."""
-    rates, later = hazards(sites.effort, logit, delta), _caught_later(sites.catches)
-    unseen = sites.catches.sum(axis=1)[:, None] / np.expm1(np.minimum(sum(rates), 700))
-    scores = []
-    for k, rate in enumerate(rates):
-        hits = sites.catches[:, k, None] / np.expm1(np.clip(rate, 1e-200, 700))
-        scores.append(rate * (hits - later[:, k, None] - unseen))
-    return scores
+def _chance(rate: Floats) -> Floats:
+    """1 - exp(-rate). expm1 takes three times as long, and only small rates need it."""
+    return 1 - np.exp(-rate) if rate.min(initial=1) > 1e-4 else 1e-300 - np.expm1(-rate)
 
 
-def _along_logit(scores: Sequence[Floats], logit: Floats) -> Floats:
-    odds = np.exp(np.clip(logit, *_LOGITS))
-    return sum(scores) * odds / ((1 + odds) * np.log1p(odds))
+def _elasticity(rate: Floats) -> Floats:
+    """The slope of ln(1 - exp(-rate)) in ln rate."""
+    return rate / _chance(rate) - rate
 
 
-def _centres(sites: SiteData, mean: Floats, sigma: Floats, delta: Floats) -> tuple[Floats, Floats]:
+def _centres(cells: _Cells, mean: Floats, sigma: Floats) -> tuple[Floats, Floats]:
     """The mode and the spread of each site's u, by Newton's method within a bracket."""
     u, low, high = np.zeros_like(mean), np.full_like(mean, -np.inf), np.full_like(mean, np.inf)
     for _ in range(60):
         logit = mean + sigma * u
-        score, ahead = (_along_logit(_scores(sites, at, delta), at) for at in (logit, logit + 1e-4))
-        slope = sigma * score - u
-        curvature = 1 + sigma**2 * np.maximum((score - ahead) / 1e-4, 0)
+        first, odds = hazard(logit), _odds(logit)
+        rate, lost, p = first * cells.exposure, first * cells.escapes, odds / (1 + odds)
+        own = _elasticity(rate)
+        # Two derivatives in ln h, and then in the logit.
+        score = (cells.counts * own).sum(axis=0) - lost
+        bend = (cells.counts * own * (1 - own - rate)).sum(axis=0) - lost
+        chain = p / first
+        slope = sigma * score * chain - u
+        curvature = 1 + sigma**2 * np.maximum(-chain * (bend * chain + score * (1 - p - chain)), 0)
         if (slope**2 < 0.01 * curvature).all():
             break
         low, high = np.where(slope > 0, u, low), np.where(slope < 0, u, high)
-        onward = u + np.clip(slope / curvature, -1 / sigma, 1 / sigma)
+        onward = u + np.minimum(np.maximum(slope / curvature, -1 / sigma), 1 / sigma)
         with np.errstate(invalid="ignore"):
             u = np.where((onward < low) | (onward > high), (low + high) / 2, onward)
-    return u + np.clip(slope / curvature, -1, 1), curvature**-0.5
+    return u + np.clip(slope / curvature, -1, 1), 1 / np.sqrt(curvature)
 
 
 def integrate(sites: SiteData, points: Floats, shift: Floats | None = None) -> Quadrature:
@@ -121,35 +147,48 @@ def integrate(sites: SiteData, points: Floats, shift: Floats | None = None) -> Q
     `shift` moves each point's nodes by a share of their spacing. At random, it makes a node
     picked by its weight a draw from the continuous distribution.
     """
-    delta, sigma = drift(points, sites.effort.shape[1]), points[:, 1, None, None] ** 2
-    mean = (points[:, 2:-1] @ sites.design.T)[..., None]
-    centre, spread = _centres(sites, mean, sigma, delta)
-    grid = (_GRID if shift is None else _GRID + _STEP * shift[:, None, None]) / _STRETCH
-    u = centre + spread * _STRETCH * np.sinh(grid)
+    return _integrate(_cells(sites, points), sites.design, points, shift)
+
+
+def _integrate(cells: _Cells, design: Floats, points: Floats, shift: Floats | None) -> Quadrature:
+    grid = (_GRID[:, None, None] + (0 if shift is None else _STEP * shift)) / _STRETCH
+    mean, sigma = design @ points[:, 2:-1].T, points[:, 1] ** 2
+    centre, spread = _centres(cells, mean, sigma)
+    u = centre + spread * (_STRETCH * np.sinh(grid))
     logit = mean + sigma * u
-    loglik, ever = _multinomial(sites, logit, delta)
-    loglik += np.log(np.cosh(grid)) - u**2 / 2
-    top = loglik.max(axis=2, keepdims=True)
+    first = hazard(logit)
+    loglik = np.log(np.cosh(grid)) - 0.5 * u * u - first * cells.escapes
+    for count, exposure in zip(cells.counts, cells.exposure, strict=True):
+        chance = _chance(first * exposure)
+        loglik += count * np.log(chance)
+    top = loglik.max(axis=0)
     weight = np.exp(loglik - top)
-    total = weight.sum(axis=2, keepdims=True)
+    total = weight.sum(axis=0)
     integral = top + np.log(total * spread * _STEP / np.sqrt(2 * np.pi))
-    return Quadrature(u, logit, weight / total, ever, integral[..., 0])
+    return Quadrature(u, logit, weight / total, chance, integral)
 
 
 def loglik_and_gradient(sites: SiteData, copies: Floats, points: Floats) -> tuple[Floats, Floats]:
     """Summed over sites, each `copies` times. The gradient is the mean of the nodes' scores."""
-    nodes, passes = integrate(sites, points), sites.effort.shape[1]
-    scores = [nodes.weight * score for score in _scores(sites, nodes.logit, drift(points, passes))]
-    along_logit = _along_logit(scores, nodes.logit)
-    along_drift = np.column_stack([score.sum(axis=2) @ copies for score in scores])
+    cells, effort = _cells(sites, points), sites.effort
+    nodes = _integrate(cells, sites.design, points, None)
+    first, odds = hazard(nodes.logit), _odds(nodes.logit)
+    scores = cells.counts[:, None] * _elasticity(first * cells.exposure[:, None])
+    along_logit = (scores.sum(axis=0) / first - cells.escapes) * nodes.weight * odds / (1 + odds)
+
+    # The slope in each pass's ln exposure: its own cell, its part of the last, and its escapes.
+    *passes, ever = (scores * nodes.weight).sum(axis=1)
+    exposure = effort.T[..., None] * relative_catchability(points, effort.shape[1])[:, None]
+    lost = _caught_later(sites.catches).T[..., None] * (nodes.weight * first).sum(axis=0)
+    along_drift = copies @ (passes + exposure * (ever / cells.exposure[-1] - lost))
     gradient = np.column_stack(
         [
-            (along_drift * _drift_per_z(points, passes)).sum(axis=1),
-            (along_logit * nodes.u).sum(axis=2) @ copies * 2 * points[:, 1],
-            (along_logit.sum(axis=2) * copies) @ sites.design,
+            (along_drift.T * _drift_per_z(points, effort.shape[1])).sum(axis=1),
+            copies @ (along_logit * nodes.u).sum(axis=0) * 2 * points[:, 1],
+            (along_logit.sum(axis=0).T * copies) @ sites.design,
         ]
     )
-    return nodes.loglik @ copies, gradient
+    return copies @ nodes.loglik, gradient
 
 
 def log_prior(points: Floats) -> tuple[Floats, Floats]:

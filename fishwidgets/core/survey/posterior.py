@@ -24,6 +24,9 @@ _BLOCK = 3_000
 _RIDGE_STATIONS = np.array([-3.0, -1.5, 0.0, 1.5, 3.0])
 _PROPOSAL_DF = 7
 _LEAST_ROOT = 0.01
+# The squared length, in standard deviations, of a Newton step that is taken on trust.
+# Any more, and the proposal sometimes misses the ridge of a weak survey.
+_CLOSE = 0.01
 _MOST_MISSED = 1e15
 
 Density = Callable[[Floats], tuple[Floats, Floats]]
@@ -49,7 +52,10 @@ def sample_posterior(
     _, first, copies = np.unique(pattern, return_index=True, return_counts=True)
     informative = (sites.catches.any(axis=1) & ((sites.effort > 0).sum(axis=1) > 1))[first]
     density = partial(_log_posterior, sites.take(first[informative]), copies[informative], tick)
-    proposals = [_propose(density, sites.design.shape[1], steady, random) for steady in (0, 1)]
+    mode, proposals = np.array([0, 0.65, *np.zeros(sites.design.shape[1])]), []
+    for steady in (0, 1):
+        mode, *proposal = _propose(density, mode, steady, random)
+        proposals.append(proposal)
     points, log_proposal = map(np.concatenate, zip(*proposals, strict=True))
 
     log_weight = mixed.log_prior(points)[0] - log_proposal
@@ -62,7 +68,7 @@ def sample_posterior(
             tick(0.3 + 0.7 * at / len(first))
         block = slice(at, at + size)
         nodes = mixed.integrate(sites.take(first[block]), points, shift)
-        log_weight += nodes.loglik @ (copies[block] * informative[block])
+        log_weight += (copies[block] * informative[block]) @ nodes.loglik
         members = order[starts[at] : starts[min(at + size, len(first))]]
         for rows in np.split(members, range(64, len(members), 64)):
             logits[rows] = _pick_logits(nodes, pattern[rows] - at, random)
@@ -70,13 +76,13 @@ def sample_posterior(
     weight = np.exp(log_weight - log_weight.max())
     kept = _resample(np.repeat(weight, _DRAWS_A_POINT), random)
     points = points[kept // _DRAWS_A_POINT]
-    delta = mixed.drift(points, sites.effort.shape[1])
+    change = mixed.relative_catchability(points, sites.effort.shape[1])
     missed, median = np.empty((len(pattern), DRAWS), dtype=np.float32), np.empty(len(pattern))
     for at in range(0, len(pattern), 64):
         block = slice(at, at + 64)
-        own = logits[block][:, kept].astype(float)
-        missed[block] = _fish_missed(sites.take(block), own, delta, random)
-        median[block] = np.median(own, axis=1)
+        own = logits[block].take(kept, axis=1).astype(float)
+        missed[block] = _fish_missed(sites.take(block), own, change, random)
+        median[block] = np.sort(own)[:, DRAWS // 2]
     effective = float(weight.sum() ** 2 / (weight**2).sum())
     return Posterior(points, missed, median, effective, first[pattern])
 
@@ -106,11 +112,10 @@ def _maximise(density: Density, starts: Floats, held: int) -> tuple[Floats, Floa
     step, covariance = np.zeros_like(best), np.zeros((count, size - held, size - held))
     gain = np.full(count, np.inf)
     for _ in range(60):
-        rows = np.flatnonzero(gain > 0.01)
+        rows = np.flatnonzero(gain > _CLOSE)
         if not len(rows):
             break
-        trial = best[rows] + step[rows]
-        trial[:, 1] = np.maximum(trial[:, 1], np.maximum(best[rows, 1] / 3, _LEAST_ROOT))
+        trial = _stepped(best[rows], step[rows])
         values, slopes = density((trial[:, None] + nudges).reshape(-1, size))
         values = values[:: len(nudges)]
         slopes = slopes.reshape(len(rows), len(nudges), size)[..., held:]
@@ -127,13 +132,19 @@ def _maximise(density: Density, starts: Floats, held: int) -> tuple[Floats, Floa
         newton = np.einsum("nij,nj->ni", covariance[rows], slopes[:, 0])
         gain[rows] = (newton * slopes[:, 0]).sum(axis=1)
         step[rows, held:] = newton / np.maximum(np.abs(newton).max(axis=1, keepdims=True), 1)
-    return best, covariance
+    return _stepped(best, step), covariance
+
+
+def _stepped(points: Floats, steps: Floats) -> Floats:
+    moved = points + steps
+    moved[:, 1] = np.maximum(moved[:, 1], np.maximum(points[:, 1] / 3, _LEAST_ROOT))
+    return moved
 
 
 def _propose(
-    posterior: Density, terms: int, steady: int, random: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Points from Student's t about the ridge, and the log of their density."""
+    posterior: Density, start: Floats, steady: int, random: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """The mode, points from Student's t about its ridge, and the log of their density."""
 
     def shaped(points: Floats) -> Floats:
         return np.column_stack([points, np.full(len(points), steady)])
@@ -141,14 +152,14 @@ def _propose(
     def density(points: Floats) -> tuple[Floats, Floats]:
         return posterior(shaped(points))
 
-    (mode,), (covariance,) = _maximise(density, np.array([[0, 0.65, *np.zeros(terms)]]), 0)
+    (mode,), (covariance,) = _maximise(density, start[None], 0)
     scale = np.sqrt(covariance[0, 0])
     starts = mode + _RIDGE_STATIONS[:, None] * covariance[0] / scale
     starts[:, 1] = np.maximum(starts[:, 1], mode[1] / 2)
     ridge, across = _maximise(density, starts, 1)
 
     # A Latin hypercube steadies the limits from one seed to the next.
-    ranks = random.permuted(np.tile(np.arange(_POINTS), (terms + 3, 1)), axis=1)
+    ranks = random.permuted(np.tile(np.arange(_POINTS), (len(start) + 1, 1)), axis=1)
     shares = (ranks + 0.5) / _POINTS
     along = special.stdtrit(_PROPOSAL_DF, shares[0])
     aside = special.ndtri(shares[2:]).T
@@ -163,7 +174,7 @@ def _propose(
     log_density = _log_student(along[:, None]) + _log_student(aside)
     log_density -= np.log(np.diagonal(factor, axis1=1, axis2=2)).sum(axis=1) + np.log(scale)
     possible = points[:, 1] > _LEAST_ROOT
-    return shaped(points[possible]), log_density[possible]
+    return mode, shaped(points[possible]), log_density[possible]
 
 
 def _log_student(values: Floats) -> Floats:
@@ -179,13 +190,15 @@ def _pick_logits(nodes: mixed.Quadrature, sites: np.ndarray, random: np.random.G
     where they are easy to catch. Without that, a sum over sites fished once would be too high by
     the factor E[p] E[1/p].
     """
-    running = np.cumsum((nodes.weight * nodes.ever_caught)[:, sites], axis=2)
-    targets = random.random((*running.shape[:2], _DRAWS_A_POINT)) * running[..., -1:]
-    picked = np.zeros(targets.shape, dtype=np.int8)
-    for node in range(running.shape[2] - 1):
-        picked += running[..., node, None] < targets
-    logits = np.take_along_axis(nodes.logit[:, sites], picked, axis=2)
-    return logits.swapaxes(0, 1).reshape(len(sites), -1)
+    weights = (nodes.weight * nodes.ever_caught).take(sites, axis=1).reshape(len(nodes.u), -1)
+    count = weights.shape[1]
+    rest = random.random((_DRAWS_A_POINT, count)) * weights.sum(axis=0)
+    picked = np.zeros(rest.shape, dtype=np.int8)
+    for weight in weights[:-1]:
+        rest -= weight
+        picked += (rest > 0).view(np.int8)
+    logits = nodes.logit.take(sites, axis=1).take(picked.astype(np.intp) * count + np.arange(count))
+    return logits.T.reshape(len(sites), -1)
 
 
 def _resample(weight: Floats, random: np.random.Generator) -> np.ndarray:
@@ -196,10 +209,10 @@ def _resample(weight: Floats, random: np.random.Generator) -> np.ndarray:
 
 
 def _fish_missed(
-    sites: SiteData, logit: Floats, delta: Floats, random: np.random.Generator
+    sites: SiteData, logit: Floats, change: Floats, random: np.random.Generator
 ) -> Floats:
     """Negative binomial, as a gamma mixture of Poissons. An empty site draws as for one fish."""
-    rate = np.sum(mixed.hazards(sites.effort, logit.T[..., None], delta), axis=0)[..., 0].T
+    rate = mixed.hazard(logit) * (sites.effort @ change)
     caught = np.maximum(sites.catches.sum(axis=1, keepdims=True), 1)
     mean = random.standard_gamma(caught, rate.shape) / np.expm1(np.minimum(rate, 700))
     return random.poisson(np.minimum(mean, _MOST_MISSED)).astype(float)

@@ -11,6 +11,7 @@ from fishwidgets.core.survey.fits import refuse_clash
 from fishwidgets.core.survey.index import YearIndex, change_a_year, year_index
 from fishwidgets.core.survey.totals import Summands
 from fishwidgets.core.survey.years import Years
+from fishwidgets.core.tables.columns import matrix_of
 from fishwidgets.core.tables.labels import Codes, nested
 
 _MANY_FISH = 20
@@ -42,7 +43,7 @@ def fit_trends(summands: Summands, years: Years, group: Codes, groups: pd.DataFr
     cell = (group * len(calendar) + when)[first]
     added = np.bincount(cell, fish * usable)[cell]
     fish = fish * totals["N"].fillna(0).to_numpy()[cell] / np.where(added > 0, added, 1)
-    sums = totals[["N", "lower", "upper"]].to_numpy().reshape(len(groups), len(calendar), 3)
+    sums = matrix_of(totals, ["N", "lower", "upper"]).reshape(len(groups), len(calendar), 3)
 
     parts, changes, marks = [], [], []
     for at, own in enumerate(np.split(np.arange(len(first)), _starts(group[first]))):
@@ -64,8 +65,9 @@ def fit_trends(summands: Summands, years: Years, group: Codes, groups: pd.DataFr
         vanished = change.used & (index.value == 0) & (usual > _MANY_FISH * index.one_fish)
         marks.append((index.linked, dropped.any(), vanished.any()))
 
-    figures = pd.DataFrame(np.vstack(parts), columns=["sites", "index", "lower", "upper", "line"])
-    figures = figures.astype({"sites": int})
+    sites, *rest = np.vstack(parts).T
+    columns = dict(zip(("index", "lower", "upper", "line"), rest, strict=True))
+    figures = pd.DataFrame({"sites": sites.astype(int)} | columns)
     names = ["years", "first_year", "last_year", "change", "lower", "upper", "p_value"]
     refuse_clash(groups, [*figures, *names])
     keys = groups.take(np.repeat(np.arange(len(groups)), len(calendar))).reset_index(drop=True)

@@ -176,9 +176,8 @@ def _unit_figures(sites: SiteData, posterior: Posterior, level: float) -> dict[s
     median, lower, upper = np.where(caught > 0, draw_quantiles(missed, level), 0)
     if (empty := caught == 0).any():
         upper[empty] = np.quantile(missed[empty], level, axis=1, method="higher")
-    delta = np.median(mixed.drift(posterior.points, sites.effort.shape[1]), axis=0)
-    hazards = mixed.hazards(sites.effort, posterior.logit[None, :, None], delta[None])
-    rates = np.concatenate(hazards, axis=2)[0]
+    change = np.median(mixed.relative_catchability(posterior.points, sites.effort.shape[1]), axis=1)
+    rates = mixed.hazard(posterior.logit)[:, None] * sites.effort * change
     cells = -np.expm1(-rates) * np.exp(rates - rates.cumsum(axis=1))
     rate = np.logaddexp(0, posterior.logit)
     figures = {

@@ -13,6 +13,7 @@ from fishwidgets.core.tables.columns import (
     find_columns,
     has_column,
     number_column,
+    pick,
     refuse_blanks,
 )
 from fishwidgets.core.tables.durations import hours
@@ -67,7 +68,7 @@ class Source:
 def filled_labels(table: pd.DataFrame, names: list[Any], what: str) -> pd.DataFrame:
     for name in names:
         refuse_blanks(table, name, blank_labels(table[name]), what)
-    return table[names]
+    return pick(table, names)
 
 
 def join_visits(
@@ -118,7 +119,7 @@ def numbered_passes(source: Source, name: Any, most: int) -> Floats:
     visit[source.rows] = source.visit
     numbers = pass_numbers(table[name], visit)
     # What cannot be read stays as it is, to be named in the message.
-    read = table[[name]].copy()
+    read = pick(table, [name]).copy()
     unread = np.isnan(numbers)
     read[name] = np.where(unread, table[name].astype(object), numbers) if unread.any() else numbers
     rules: dict[str, Any] = {"minimum": 1, "maximum": most, "whole": True}

@@ -9,7 +9,7 @@ import pandas as pd
 from fishwidgets.core.checks import Floats
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.survey.inputs import Survey
-from fishwidgets.core.tables.columns import as_numbers, cell_error, find_column
+from fishwidgets.core.tables.columns import as_numbers, cell_error, find_column, pick
 from fishwidgets.core.tables.dates import read_date, year_of
 from fishwidgets.core.tables.headers import says
 from fishwidgets.core.tables.labels import Codes, code_labels, code_rows, label_text, nested
@@ -43,7 +43,7 @@ def read_years(survey: Survey, name: Hashable, site: list[Hashable]) -> Years:
             f"{MOST_YEARS}. Check that it is the column of years."
         )
     lasting = [one for one in site if one != labels.name and _lasts(survey.keys[one], code)]
-    place = code_rows(survey.keys[lasting])[0]
+    place = code_rows(pick(survey.keys, lasting))[0]
     return Years("year" if dated else labels.name, year, place, lasting)
 
 

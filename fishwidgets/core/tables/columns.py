@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,16 @@ def find_column(table: pd.DataFrame, name: Any, what: str = "table") -> Any:
 
 def find_columns(table: pd.DataFrame, names: Any, what: str = "table") -> list[Any]:
     return [find_column(table, name, what) for name in several(names)]
+
+
+def pick(table: pd.DataFrame, names: Iterable[Any]) -> pd.DataFrame:
+    """`table[names]`, in a third of the time, for columns that are known to be there once."""
+    return table.take([table.columns.get_loc(name) for name in names], axis=1)
+
+
+def matrix_of(table: pd.DataFrame, names: Iterable[Any]) -> Floats:
+    """Columns of plain numbers, side by side."""
+    return np.column_stack([table[name].to_numpy(float) for name in names])
 
 
 def has_column(table: pd.DataFrame, name: Any) -> bool:

@@ -107,11 +107,14 @@ def code_rows(table: pd.DataFrame) -> tuple[Codes, pd.DataFrame]:
     coded = {name: code_labels(column) for name, column in table.items()}
     for own, labels in coded.values():
         codes, rows = nested(codes, np.where(own < 0, len(labels), own))
-    columns = {
-        name: pd.Series(labels).reindex(own[rows]).reset_index(drop=True)
-        for name, (own, labels) in coded.items()
-    }
-    return codes, pd.DataFrame(columns, index=pd.RangeIndex(len(rows)))
+    columns = {name: _taken(labels, own[rows]) for name, (own, labels) in coded.items()}
+    return codes, pd.DataFrame(columns, index=pd.RangeIndex(len(rows)), copy=False)
+
+
+def _taken(labels: pd.Index, codes: Codes) -> pd.Series:
+    if codes.min(initial=0) < 0:
+        return pd.Series(labels).reindex(codes).reset_index(drop=True)
+    return pd.Series(labels.take(codes))
 
 
 def blank_labels(column: pd.Series) -> NDArray[np.bool_]:
@@ -124,6 +127,12 @@ def blank_labels(column: pd.Series) -> NDArray[np.bool_]:
 def name_of(labels: pd.DataFrame, row: int) -> str:
     """'CUR1 2015-08-12'."""
     return " ".join(label_text(column.iloc[row]) for _, column in labels.items())
+
+
+def names_of(labels: pd.DataFrame) -> list[str]:
+    """`name_of` each row."""
+    columns = [map(label_text, column.tolist()) for _, column in labels.items()]
+    return list(map(" ".join, zip(*columns, strict=True))) if columns else [""] * len(labels)
 
 
 def _padded(digits: re.Match[str]) -> str:

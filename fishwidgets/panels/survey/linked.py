@@ -1,5 +1,6 @@
 """The plots and tables of a survey, which all show one selection."""
 
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -12,6 +13,7 @@ from fishwidgets.core.depletion.result import DepletionResult
 from fishwidgets.core.result import Result
 from fishwidgets.core.survey.positions import positions
 from fishwidgets.core.survey.result import SurveyResult
+from fishwidgets.core.tables.columns import matrix_of, pick
 from fishwidgets.core.tables.labels import name_of, several
 from fishwidgets.io.writing.document import Document
 from fishwidgets.io.writing.findings import findings_html
@@ -31,6 +33,10 @@ from fishwidgets.views.survey.years import YearsView
 
 # In order of need, since a narrow panel scrolls the last ones out of sight.
 _ON_SCREEN = ("N", "lower", "upper", "doubt", "own_N", "density", "biomass", "catches", "p")
+_OWN = ("own_N", "own_lower", "own_upper")
+_OF_THE_MODEL = frozenset(
+    {"pool", "catchability", "covariates", "method", "interval", "level", "options", "seed"}
+)
 _SUMMARIES = ("change", "trend", "totals", "pools", "effects")
 
 
@@ -68,21 +74,22 @@ class SurveyViews:
         self.main = [self.years.widget, plots(self.sites.figure)]
         self.below = [self._small_plots, self.site_answer, self._site_plots, self.rows, self.totals]
         self._result: Any = None
+        self._roles: dict[str, Any] | None = None
+        self._tables: list[Any] = []
+        self._found: dict[tuple[Any, ...], np.ndarray] = {}
         self._of_one_site: list[Any] = []
         self._site: tuple[SurveyResult, int] | None = None
 
     def draw(self, result: SurveyResult) -> None:
         settings, table = self._host.settings, result.table
         if result is not self._result:
-            self._result, self._palette = result, Palette(table, result.by_columns)
+            self._result = result
+            self._follow_catches(result)
             self._words = Document(result, (), headings=wording.headings(result, settings))
             self._quantities = wording.quantities(result, settings)
-            self.labels = table[[*result.site_columns, *result.by_columns]]
-            shown = table[[*self.labels, *(name for name in _ON_SCREEN if name in table)]]
+            shown = pick(table, [*self.labels, *(name for name in _ON_SCREEN if name in table)])
             self.rows.show(worded(shown, self._words.headings_for("sites")), table["doubt"] != "")
             self._show_summaries()
-            if "unmeasured" in result.statistics:
-                self.lengths.draw(result, self._palette, wording.length_label(settings))
         self._quantity = self._quantities.get(str(settings["show"]), self._quantities["N"])
         self.year, self._among = _year_on_show(result, settings["show_year"])
         fitted = list(dict.fromkeys(result.capture_curves.get("covariate", ())))
@@ -101,6 +108,19 @@ class SurveyViews:
         finally:
             self._lay_out(wanted)
 
+    def _follow_catches(self, result: SurveyResult) -> None:
+        """What depends on the tables and their roles alone stays when only the model changes."""
+        settings, tables = self._host.settings, list(self._host.tables.values())
+        roles = {name: one for name, one in settings.items() if name not in _OF_THE_MODEL}
+        if roles == self._roles and all(map(operator.is_, tables, self._tables)):
+            return
+        table, self._roles, self._found = result.table, None, {}
+        self._palette = Palette(table, result.by_columns)
+        self.labels = pick(table, [*result.site_columns, *result.by_columns])
+        if "unmeasured" in result.statistics:
+            self.lengths.draw(result, self._palette, wording.length_label(settings))
+        self._roles, self._tables = roles, tables
+
     def select(self, chosen: Sequence[int]) -> None:
         """With nothing chosen, the first row on show that has fish is."""
         result, palette, quantity = self._result, self._palette, self._quantity
@@ -111,7 +131,7 @@ class SurveyViews:
             self.years.draw(
                 result, palette, self._quantities.get("density", self._quantities["N"]), chosen
             )
-            places = table[[*result.place_columns, *result.by_columns]][self._among]
+            places = pick(table, [*result.place_columns, *result.by_columns])[self._among]
             if result.place_columns and not places.duplicated().any():
                 names = result.place_columns
         self.sites.title = f"All sites{when}"
@@ -133,12 +153,13 @@ class SurveyViews:
         self._site_plots.children = [view.figure for view in [*located, *self._of_one_site]]
 
     def _located(self, result: SurveyResult) -> np.ndarray | None:
-        pair = several(self._host.settings["coordinates"])
+        pair = tuple(several(self._host.settings["coordinates"]))
         if len(pair) != 2 or None in pair:
             return None
-        tables = [one for one in self._host.tables.values() if one is not None]
-        found = positions(result.table[list(result.place_columns)], tables, pair)
-        return np.where(self._among[:, None], found, np.nan)
+        if pair not in self._found:
+            tables = [one for one in self._tables if one is not None]
+            self._found[pair] = positions(pick(result.table, result.place_columns), tables, pair)
+        return np.where(self._among[:, None], self._found[pair], np.nan)
 
     def _lay_out(self, wanted: Mapping[Any, bool]) -> None:
         self.years.widget.layout.display = "none" if self.year is None else None
@@ -168,7 +189,7 @@ class SurveyViews:
             name = f"{self.labels.columns[0]} {name}"
         html = f'<div class="fw-lead">{escape(f"{name}. {site.summary}")}</div>'
         if "own_N" in result.table:
-            own = with_limits(*result.table[["own_N", "own_lower", "own_upper"]].iloc[row])
+            own = with_limits(*matrix_of(result.table, _OWN)[row])
             html += f'<div class="fw-remark">From its own catches alone: {own}.</div>'
         warnings = [finding for finding in site.findings if finding.severity == "warning"]
         self.site_answer.value = html + findings_html(warnings, most=2)
@@ -214,8 +235,9 @@ def _own_estimates(table: pd.DataFrame, quantity: Quantity) -> np.ndarray | None
         return None
     estimate, _, upper = quantity.columns
     scale = table["mean_weight"] if estimate == "biomass" else table[upper] / table["upper"]
-    own = table[["own_N", "own_lower", "own_upper"]]
-    return (own if estimate == "N" else own.mul(scale, axis=0)).to_numpy(float)
+    own = matrix_of(table, _OWN)
+    with np.errstate(invalid="ignore"):
+        return own if estimate == "N" else own * scale.to_numpy(float)[:, None]
 
 
 def _shortened(name: str) -> str:

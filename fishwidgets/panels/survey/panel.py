@@ -262,9 +262,11 @@ class SurveyPanel(Panel):
     def _is_slow(self) -> bool:
         settings, table = self._settings, self._table
         if settings["catchability"] == "varying":
-            site = [name for name in several(settings["site"]) if name in list(table)]
-            few = len(table) <= _ROWS_FITTED_AT_ONCE and site
-            return not few or len(table[site].drop_duplicates()) > _VISITS_VARYING_AT_ONCE
+            if not 0 < len(table) <= _ROWS_FITTED_AT_ONCE:
+                return True
+            columns = self._data.every()["table"].columns
+            site = [name for name in several(settings["site"]) if name in list(columns)]
+            return not site or columns.count(site) > _VISITS_VARYING_AT_ONCE
         singly = (
             settings["options"]
             or settings["method"] in depletion.METHODS

@@ -12,6 +12,7 @@ from fishwidgets.core.survey import mixed
 from fishwidgets.core.survey.result import SurveyResult
 from fishwidgets.core.survey.separate import METHOD_LABELS
 from fishwidgets.core.survey.years import years_among
+from fishwidgets.core.tables.columns import matrix_of, pick
 from fishwidgets.core.tables.headers import unit_of
 from fishwidgets.core.tables.labels import name_of, several
 from fishwidgets.core.wording import limits, listing, number, percent, plural, significant, whole
@@ -121,7 +122,7 @@ def with_the_start(findings: list[Finding], result: SurveyResult) -> list[Findin
 def key_figures(result: SurveyResult) -> list[KeyFigure]:
     table, pools, detail = result.table, result.pools, ""
     if result.year_column is not None:
-        places, years = table[list(result.place_columns)], table[result.year_column]
+        places, years = pick(table, result.place_columns), table[result.year_column]
         sites = len(places.drop_duplicates()) if places.shape[1] else 0
         span = " to ".join(dict.fromkeys(map(str, (years.min(), years.max()))))
         detail = f"at {plural(sites, 'site')}, {span}" if sites else span
@@ -136,9 +137,10 @@ def key_figures(result: SurveyResult) -> list[KeyFigure]:
     ]
     figures += _densities(result)
     if 0 < len(pools) <= 2 * _MOST_POOLS_QUOTED:
-        pools = pools.nlargest(_MOST_POOLS_QUOTED, "caught").sort_index()
+        if len(pools) > _MOST_POOLS_QUOTED:
+            pools = pools.nlargest(_MOST_POOLS_QUOTED, "caught").sort_index()
         names = pools.iloc[:, : list(pools).index("sites")]
-        for at, (p, lower, upper) in enumerate(pools[["p", "p_lower", "p_upper"]].to_numpy()):
+        for at, (p, lower, upper) in enumerate(matrix_of(pools, ["p", "p_lower", "p_upper"])):
             label = ", ".join(filter(None, ("Capture probability", name_of(names, at))))
             if np.isfinite(p):
                 figures.append(KeyFigure(label, f"{p:.2f}", f"{lower:.2f} to {upper:.2f}"))
@@ -326,7 +328,7 @@ def _years(result: SurveyResult) -> dict[Any, str]:
 
 
 def _in_fish(result: SurveyResult) -> bool:
-    return bool(result.table["caught"].mod(1).eq(0).all())
+    return bool((result.table["caught"].to_numpy() % 1 == 0).all())
 
 
 def _weight_unit(settings: Settings) -> str:

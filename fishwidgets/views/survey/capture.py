@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.survey.result import SurveyResult
-from fishwidgets.core.tables.labels import code_labels, code_rows, label_text, name_of
+from fishwidgets.core.tables.labels import code_labels, code_rows, label_text, name_of, names_of
 from fishwidgets.core.wording import number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
@@ -58,10 +58,10 @@ class CaptureView:
             if names:
                 chart.x.names(names)
             palette.legend(chart)
-            for at in range(min(len(pools), _MOST_POOLS)):
-                kind = palette.kind_of(name_of(pools, at))
+            for at, name in enumerate(names_of(pools.iloc[:_MOST_POOLS])):
+                kind = palette.kind_of(name)
                 color = theme.MUTED if kind is None else palette.colors[kind]
-                self._draw_pool(at, curves[pool == at], name_of(pools, at), color, names)
+                self._draw_pool(at, curves[pool == at], name, color, names)
             chart.points(
                 "visits",
                 x[rows],

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fishwidgets.core.tables.labels import code_rows, name_of
+from fishwidgets.core.tables.columns import matrix_of, pick
+from fishwidgets.core.tables.labels import code_rows, name_of, names_of
 from fishwidgets.core.wording import number
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
@@ -85,7 +86,7 @@ class GroupsView:
         chart = self.chart
         palette = groups if isinstance(groups, Palette) else Palette(table, groups)
         every = np.arange(len(table)) if among is None else np.flatnonzero(among)
-        estimate, lower, upper = table[list(quantity.columns)].to_numpy(dtype=float).T
+        estimate, lower, upper = matrix_of(table, quantity.columns).T
         known, doubtful = np.isfinite(estimate), (table["doubt"] != "").to_numpy()
         anchor = np.where(known, estimate, lower).clip(0)
         if "caught" in table:
@@ -169,15 +170,19 @@ def _places(
     anchor: np.ndarray,
 ) -> tuple[np.ndarray, list[str], float]:
     """Each row's x, the names along the axis if they fit, and the room that a row has."""
-    x, labels = np.full(len(table), np.nan), table[list(names)].iloc[every]
-    if not names or len(labels.drop_duplicates()) <= _MOST_NAMES:
+    x, labels = np.full(len(table), np.nan), pick(table, names).take(every)
+    if not names or _few(labels):
         place, named = code_rows(labels)
         group = np.unique(palette.group[every], return_inverse=True)[1]
         slot = min(0.75 / (group.max() + 1), 0.55)
         x[every] = place + (group - group.max() / 2) * slot
-        return x, [name_of(named, at) for at in range(len(named))], slot
+        return x, names_of(named), slot
     x[every[np.argsort(anchor[every], kind="stable")]] = np.arange(1, len(every) + 1)
     return x, [], 1
+
+
+def _few(labels: pd.DataFrame) -> bool:
+    return len(labels) <= _MOST_NAMES or len(labels.drop_duplicates()) <= _MOST_NAMES
 
 
 def _edge(anchor: np.ndarray, upper: np.ndarray, sound: np.ndarray) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fishwidgets.core.survey.lengths import SIZE_CLASS
-from fishwidgets.core.tables.labels import Codes, code_rows, name_of
+from fishwidgets.core.tables.labels import Codes, code_rows, names_of
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.chart import Chart
 
@@ -30,7 +30,7 @@ class Palette:
         commonest = np.argsort(-np.bincount(self.group, np.nan_to_num(caught)), kind="stable")
         self.overflows = len(groups) > len(_COLORS)
         own = np.sort(commonest[: len(_COLORS) - self.overflows])
-        self.names = [name_of(groups, int(at)) for at in own]
+        self.names = names_of(groups.take(own))
         self.names += ["Other groups"] if self.overflows else []
         self.colors = list(_COLORS[: len(self.names)]) if len(groups) > 1 else [theme.DATA]
         if len(self.columns) > 1 and self.columns[-1] == SIZE_CLASS and not self.overflows:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 
 from fishwidgets.core.survey.result import SurveyResult
-from fishwidgets.core.tables.labels import name_of
+from fishwidgets.core.tables.columns import pick
+from fishwidgets.core.tables.labels import names_of
 from fishwidgets.views.drawing import theme
 from fishwidgets.views.drawing.canvas import LARGEST_BUBBLE
 from fishwidgets.views.drawing.chart import Chart
@@ -49,10 +50,10 @@ class PlacesView:
                 margin = 0.16 * np.ptp(values) or 0.01
                 axis.limits(values.min() - margin, values.max() + margin)
             palette.legend(chart)
-            places = table[list(result.place_columns)].iloc[rows]
+            places = pick(table, result.place_columns).take(rows)
             first = np.flatnonzero(~places.duplicated()) if places.shape[1] else np.arange(0)
             if len(first) <= _MOST_NAMES:
-                names = [name_of(places, int(at))[:20] for at in first]
+                names = [name[:20] for name in names_of(places.take(first))]
                 chart.text("names", x[rows[first]], y[rows[first]], names, align="middle", dy=-18)
             chart.points(
                 "sites",

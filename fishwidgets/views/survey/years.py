@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import pandas as pd
 
 from fishwidgets.core.survey.result import SurveyResult
-from fishwidgets.core.tables.labels import code_rows, name_of
+from fishwidgets.core.tables.columns import pick
+from fishwidgets.core.tables.labels import code_rows, names_of, nested
 from fishwidgets.views.drawing import theme
-from fishwidgets.views.drawing.axis import round_ticks
+from fishwidgets.views.drawing.axis import floats, round_ticks
 from fishwidgets.views.drawing.chart import Chart
 from fishwidgets.views.survey.groups import Quantity, draw_selected, row_tip, with_limits
 from fishwidgets.views.survey.palette import Palette
@@ -32,14 +32,20 @@ class YearsView:
         chart, table = self.chart, result.table
         year = table[result.year_column].to_numpy(float)
         value = table[quantity.columns[0]].to_numpy(float)
-        series = code_rows(table[[*result.place_columns, *result.by_columns]])[0]
-        place = code_rows(table[list(result.place_columns)])[0]
+        place = code_rows(pick(table, result.place_columns))[0]
+        series = nested(place, palette.group)[0]
         step = min(-(-len(table) // _MOST_VISITS), place.max() + 1)
         order = np.lexsort((year, series))
         rows = self._rows = order[place[order] % step == 0]
         trend, labels = result.trend(), [*result.site_columns, *result.by_columns]
-        group, groups = code_rows(trend[list(result.by_columns)])
-        kinds = [palette.kind_of(name_of(groups, at)) for at in range(len(groups))]
+        group, groups = code_rows(pick(trend, result.by_columns))
+        figures = {name: floats(trend[name]) for name in ("index", "lower", "upper", "line")}
+        figures |= {"sites": trend["sites"].to_numpy(), "year": floats(trend[result.year_column])}
+        indices = {
+            kind: {name: values[group == at] for name, values in figures.items()}
+            for at, kind in enumerate(map(palette.kind_of, names_of(groups)))
+            if kind is not None
+        }
 
         def tips(among: np.ndarray) -> Callable[[int], str]:
             return lambda at: row_tip(table, labels, quantity, int(among[at]))
@@ -49,16 +55,15 @@ class YearsView:
         with chart.drawing():
             chart.x.limits(year.min() - 0.4, year.max() + 0.4)
             chart.x.names({at: f"{at:.0f}" for at in round_ticks(year.min(), year.max(), True)})
-            top = _top(value, trend)
+            top = _top(value, figures["index"], figures["upper"])
             chart.y.limits(0, top)
             palette.legend(chart)
             # Bands come first, so that they cover no point.
-            for at, kind in enumerate(kinds):
-                if kind is not None:
-                    own = trend[(group == at) & trend["index"].notna()]
-                    ends = (own["lower"].clip(0), own["upper"].clip(upper=top))
-                    color, tip = palette.colors[kind], f"{palette.names[kind]} interval".strip()
-                    chart.band(f"band {kind}", own[result.year_column], *ends, color=color, tip=tip)
+            for kind, own in indices.items():
+                known = ~np.isnan(own["index"])
+                ends = (own["lower"][known].clip(0), own["upper"][known].clip(None, top))
+                color, tip = palette.colors[kind], f"{palette.names[kind]} interval".strip()
+                chart.band(f"band {kind}", own["year"][known], *ends, color=color, tip=tip)
             for kind, color in enumerate(palette.colors):
                 own_rows = rows[palette.kind[rows] == kind]
                 breaks = np.flatnonzero(np.diff(series[own_rows])) + 1
@@ -75,11 +80,10 @@ class YearsView:
                 opacity=0.55,
                 tips=tips(rows),
             )
-            for at, kind in enumerate(kinds):
-                if kind is not None:
-                    self._draw_index(trend[group == at], result, palette, kind, quantity)
+            for kind, own in indices.items():
+                self._draw_index(own, palette, kind, quantity)
             chart.line("key index", [], [], color=theme.MUTED, width=3, label="Index")
-            if trend["line"].notna().any():
+            if not np.isnan(figures["line"]).all():
                 chart.line("key trend", [], [], color=theme.MUTED, dashed=True, label="Trend")
             chosen = np.asarray(selected, dtype=int)
             path = order[np.isin(series[order], series[chosen[:1]])]
@@ -89,15 +93,15 @@ class YearsView:
         chart.allow_zoom(bool(np.ptp(year) > _LONG))
 
     def _draw_index(
-        self, own: pd.DataFrame, result: SurveyResult, palette: Palette, kind: int, of: Quantity
+        self, own: dict[str, np.ndarray], palette: Palette, kind: int, of: Quantity
     ) -> None:
         chart, color, name = self.chart, palette.colors[kind], palette.names[kind]
-        years = own[result.year_column]
+        years = own["year"]
 
         def tip(at: int) -> str:
-            figures = with_limits(*own[["index", "lower", "upper"]].iloc[at])
-            head = f"{name} {years.iloc[at]}: index of all sites".strip()
-            return f"{head}\n{of.label}: {figures}\nSites fished: {own['sites'].iloc[at]}"
+            figures = with_limits(*(own[name][at] for name in ("index", "lower", "upper")))
+            head = f"{name} {years[at]:.0f}: index of all sites".strip()
+            return f"{head}\n{of.label}: {figures}\nSites fished: {own['sites'][at]}"
 
         words = f"{name} trend".strip()
         chart.line(f"trend {kind}", years, own["line"], color=color, dashed=True, tip=words)
@@ -106,9 +110,8 @@ class YearsView:
         chart.points(f"years {kind}", years, own["index"], color=color, size=50, tips=tip)
 
 
-def _top(value: np.ndarray, trend: pd.DataFrame) -> float:
+def _top(value: np.ndarray, index: np.ndarray, upper: np.ndarray) -> float:
     """One wild estimate must not flatten the rest."""
-    index = trend["index"].to_numpy(float)
-    shown = np.r_[value, trend["upper"].to_numpy(float), index]
+    shown = np.r_[value, upper, index]
     ceiling = 6 * index[np.isfinite(index)].max(initial=0) or np.finfo(float).max
     return float(1.12 * shown[shown <= ceiling].max(initial=0)) or 1.0
