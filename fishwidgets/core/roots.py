@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from fishwidgets.core.checks import Floats
 
-_MANY = 100
+_FEW, _MANY = 8, 100
 _COARSE_BITS = 12
 
 
@@ -26,13 +26,31 @@ def boundary(
     """
     inside, outside = np.broadcast_arrays(inside, outside)
     if probes is None:
-        probes = 63 if inside.size <= 8 else 7 if inside.size <= _MANY else 1
+        probes = 63 if inside.size <= _FEW else 7 if inside.size <= _MANY else 1
     steps = np.arange(1, probes + 1)[:, None]
     width = outside - inside
     for _ in range(int(np.ceil(bits / np.log2(probes + 1)))):
         width = width / (probes + 1)
         held = holds(inside + width * steps)
         inside = inside + width * (held[0] if probes == 1 else held.cumprod(axis=0).sum(axis=0))
+    return inside
+
+
+def bisection(
+    holds: Callable[[Floats], NDArray[np.bool_]], inside: Floats, outside: Floats, rounds: int
+) -> Floats:
+    """Six halvings a round. Where `holds` turns more than once, a problem still gets the same
+    turn however many are solved with it, which `boundary` does not promise."""
+    if len(inside) > _FEW:
+        return boundary(holds, inside, outside, bits=6 * rounds, probes=1)
+    width, problems = outside - inside, np.arange(len(inside))
+    for _ in range(rounds):
+        width = width / 64
+        held = holds(inside + width * np.arange(1, 64)[:, None])
+        at = np.zeros(len(inside), dtype=np.intp)
+        for stride in (32, 16, 8, 4, 2, 1):
+            at += stride * held[at + stride - 1, problems]
+        inside = inside + width * at
     return inside
 
 

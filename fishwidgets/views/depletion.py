@@ -37,9 +37,11 @@ def _with_limits(name: str, estimate: float, lower: float, upper: float, unit: s
     return f"{name}: {amount(estimate, unit)}\n{interval_words(lower, upper, 3)}"
 
 
-def _pulses(result: DepletionResult) -> pd.DataFrame:
+def _pulses(result: DepletionResult) -> dict[int, np.ndarray]:
     """The estimates of the recruits, by period."""
-    return result.estimates.filter(regex=r"^R\[", axis=0).rename(index=lambda name: int(name[2:-1]))
+    estimates = result.estimates
+    rows = zip(estimates.index, estimates.to_numpy(), strict=True)
+    return {int(name[2:-1]): row for name, row in rows if name.startswith("R[")}
 
 
 def _ceiling(estimates: Any, uppers: Any) -> float:
@@ -74,8 +76,8 @@ class _PassesView:
 
         chart, size = self.chart, 110 if len(fitted) <= LONG_SERIES else 30
         across, up = fitted[x].to_numpy(float), fitted[y].to_numpy(float)
-        out = (~fitted["used"] & (fitted["effort"] > 0)).to_numpy()
-        picked = np.where(fitted["pass"].isin(selected), up, np.nan)
+        out = ~fitted["used"].to_numpy() & (fitted["effort"].to_numpy() > 0)
+        picked = np.where(np.isin(fitted["pass"].to_numpy(), selected), up, np.nan)
         chart.points(
             "selected", across, picked, color=theme.SELECTED, size=3 * size, hollow=True, tips=tip
         )
@@ -142,7 +144,7 @@ class TrendView(_PassesView):
 
     def _recruits(self, result: DepletionResult, height: float) -> None:
         # Drawn even when empty, so that it is made before the points and never covers one.
-        at = _pulses(result).index.to_numpy(float) - 0.5
+        at = np.array(list(_pulses(result))) - 0.5
         label = "Recruits arrive" if len(at) else ""
         self.chart.segments("pulses", at, 0, at, height, color=_RECRUITS, dashed=True, label=label)
 
@@ -155,8 +157,8 @@ class ResidualView(_PassesView):
 
     def draw(self, result: DepletionResult, selected: Sequence[int] = ()) -> None:
         fitted, noun = result.fitted, "Period" if METHODS[result.method].is_open else "Pass"
-        chart, passes, residual = self.chart, fitted["pass"], fitted["residual"]
-        reach = np.abs(residual[np.isfinite(residual)].to_numpy()).max(initial=2)
+        chart, passes, residual = self.chart, fitted["pass"], fitted["residual"].to_numpy()
+        reach = np.abs(residual[np.isfinite(residual)]).max(initial=2)
         chart.x.axis.label = noun
         with chart.drawing():
             chart.x.limits(0.5, len(fitted) + 0.5)
@@ -186,8 +188,8 @@ class PathView:
                 "End of the season" if at == len(path) - 1 else f"Start of period {at + 1}",
                 _with_limits("Stock", row["stock"], row["lower"], row["upper"], unit),
             ]
-            if at + 1 in pulses.index:
-                arrived, _, lower, upper = pulses.loc[at + 1]
+            if at + 1 in pulses:
+                arrived, _, lower, upper = pulses[at + 1]
                 lines.append(_with_limits("Of which recruits", arrived, lower, upper, unit))
             return "\n".join(lines)
 
@@ -207,7 +209,7 @@ class PathView:
             chart.points(
                 "pulses",
                 period,
-                stock.where(period.isin(pulses.index)),
+                stock.where(period.isin(list(pulses))),
                 color=_RECRUITS,
                 marker="triangle-up",
                 size=130,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishwidgets.core.wording import interval_words, number
 from fishwidgets.views.drawing import theme
-from fishwidgets.views.drawing.axis import Kind
+from fishwidgets.views.drawing.axis import Kind, floats
 from fishwidgets.views.drawing.chart import Chart
 
 # One wild upper limit must not flatten the other rows.
@@ -36,7 +36,7 @@ class IntervalView:
     def draw(self, rows: pd.DataFrame, chosen: object = None) -> None:
         """`rows` has label, estimate, lower and upper; its index gives the keys."""
         chart, self._keys = self.chart, list(rows.index)
-        estimate, lower, upper = rows[["estimate", "lower", "upper"]].to_numpy(dtype=float).T
+        estimate, lower, upper = (floats(rows[name]) for name in ("estimate", "lower", "upper"))
         height = np.arange(len(rows))[::-1]
         edge = _edge(estimate, lower, upper)
         start, end = np.minimum(lower, edge), np.minimum(upper, edge)

@@ -1,6 +1,7 @@
 """`fit_depletion`: from catches and efforts to a result."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -21,6 +22,7 @@ from fishwidgets.core.depletion.inputs import (
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
 from fishwidgets.core.depletion.open_fit import by_mortality, fit_open, mortality_range
 from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.core.depletion.stock import StockFit
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.findings import Finding, option_ignored
 from fishwidgets.core.result import estimates_frame
@@ -113,9 +115,17 @@ def fit_depletion(
 
 # Weak data give zeros and infinities on the way, which end as a status.
 @np.errstate(all="ignore")
+def _stock(
+    series: Series, options: DepletionOptions, name: str, midpoint: bool | None = None
+) -> StockFit:
+    if METHODS[name].is_open:
+        return fit_open(series, name, options)
+    own = options if midpoint is None else replace(options, midpoint=midpoint)
+    return fit_closed(series, METHODS[name], own)
+
+
 def _fit(series: Series, options: DepletionOptions, name: str) -> DepletionResult:
-    method = METHODS[name]
-    fit = fit_open(series, name, options) if method.is_open else fit_closed(series, method, options)
+    method, fit = METHODS[name], _stock(series, options, name)
     interval = "wald" if options.interval == "wald" else method.intervals[0]
     statistics = {"passes": int(series.used.sum()), "caught": series.caught, **fit.statistics}
     given = {"catch": series.catch, "effort": series.effort, "used": series.used}
@@ -125,7 +135,7 @@ def _fit(series: Series, options: DepletionOptions, name: str) -> DepletionResul
         estimates=estimates_frame(fit.rows),
         status=fit.status,
         level=options.level,
-        findings=[*fit.findings, *_notes(series, options, method)],
+        findings=[*_with_remedy(fit.findings, series), *_notes(series, options, method)],
         fitted=pd.DataFrame({"pass": series.numbers, **given, **fit.columns}),
         statistics={key: np.asarray(value).item() for key, value in statistics.items()},
         method=name,
@@ -133,10 +143,17 @@ def _fit(series: Series, options: DepletionOptions, name: str) -> DepletionResul
         unit=options.unit,
         path=pd.DataFrame(fit.path or None),
         _line=fit.line,
-        _refit=partial(_fit, series, options),
+        _refit=partial(_stock, series, options),
         _mortality_range=partial(mortality_range, series, options),
         _by_mortality=partial(by_mortality, series, name if method.is_open else "open", options),
     )
+
+
+def _with_remedy(findings: list[Finding], series: Series) -> list[Finding]:
+    if (series.used | series.closed).all():
+        return findings
+    mended = replace(advice.OUT_OF_RANGE, remedy={"exclude": []}, action="Put the passes back")
+    return [mended if one is advice.OUT_OF_RANGE else one for one in findings]
 
 
 def _notes(series: Series, options: DepletionOptions, method: DepletionMethod) -> list[Finding]:

@@ -1,11 +1,13 @@
 """The result of a depletion fit."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from fishwidgets.core.depletion.methods import METHODS
+from fishwidgets.core.depletion.stock import StockFit
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
 
@@ -38,7 +40,7 @@ class DepletionResult(Result):
     unit: str
     path: pd.DataFrame = field(default_factory=pd.DataFrame)
     _line: Callable[[int], pd.DataFrame]
-    _refit: Callable[[str], "DepletionResult"]
+    _refit: Callable[[str, bool | None], StockFit]
     _mortality_range: Callable[[], tuple[float, float]]
     _by_mortality: Callable[[Iterable[float] | None], pd.DataFrame]
 
@@ -51,18 +53,7 @@ class DepletionResult(Result):
 
         Two periods, and the methods for an open stock, appear only if asked for.
         """
-        rows, is_open = {}, METHODS[self.method].is_open
-        for name, method in METHODS.items():
-            apart = "change_after" in method.options or (method.is_open and not is_open)
-            if apart and name != self.method:
-                continue
-            try:
-                fit = self if name == self.method else self._refit(name)
-            except DataError:
-                continue
-            rows[name] = (method.label, *fit.estimates.loc["N"], fit.status)
-        columns = ["label", "estimate", "se", "lower", "upper", "status"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+        return compare_methods(self, {})
 
     def by_mortality(self, mortalities: Iterable[float] | None = None) -> pd.DataFrame:
         """N, and the stock left, against natural mortality. A closed fit is refitted as open.
@@ -86,3 +77,17 @@ class DepletionResult(Result):
         if len(self.path):
             tables["path"] = self.path
         return tables
+
+
+def compare_methods(result: DepletionResult, midpoints: Mapping[str, bool]) -> pd.DataFrame:
+    """`midpoints` says which other methods take or leave that correction, whatever this fit did."""
+    rows, is_open = {}, METHODS[result.method].is_open
+    for name, method in METHODS.items():
+        if name == result.method:
+            rows[name] = (method.label, *result.estimates.loc["N"], result.status)
+        elif "change_after" not in method.options and (is_open or not method.is_open):
+            with suppress(DataError):
+                fit = result._refit(name, midpoints.get(name))
+                rows[name] = (method.label, *map(float, fit.rows["N"]), fit.status)
+    columns = ["label", "estimate", "se", "lower", "upper", "status"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), columns)

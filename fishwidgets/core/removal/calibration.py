@@ -15,7 +15,7 @@ from fishwidgets.core.checks import Floats
 from fishwidgets.core.quantiles import chi_square_point
 from fishwidgets.core.removal import kernel
 from fishwidgets.core.removal.kernel import Sites
-from fishwidgets.core.roots import boundary
+from fishwidgets.core.roots import bisection
 
 # Above this catch the chi-square point is as good as the exact quantile.
 LARGEST_CALIBRATED_CATCH = 300
@@ -178,8 +178,7 @@ def _scan(passes: int, level: float, sites: Sites, best: Floats) -> tuple[Floats
     both = np.concatenate([each, each])
     inside = grid[np.concatenate([first, last]), both]
     outside = grid[np.clip(np.concatenate([first - 1, last + 1]), 0, len(grid) - 1), both]
-    # Plain bisection, so that a site's limits do not depend on how many are fitted with it.
-    ends = boundary(lambda t: accepted(t, both), inside, outside, bits=24, probes=1)
+    ends = bisection(lambda t: accepted(t, both), inside, outside, rounds=4)
     lower, upper = np.expm1(ends[:count]), np.expm1(ends[count:])
     # Where the profile has levelled off, only a step of the table would set the limit.
     fall = 2 * (kernel.profile(sites, upper) - kernel.profile(sites, np.expm1(grid[-1])))

@@ -14,9 +14,11 @@ from fishwidgets.core.removal.constant_fit import fit_constant
 from fishwidgets.core.removal.estimators import METHODS, Prior
 from fishwidgets.core.removal.figures import with_key_figures
 from fishwidgets.core.removal.general.design import check_design
+from fishwidgets.core.removal.general.findings import with_simpler_model
 from fishwidgets.core.removal.general.fit import fit_general
 from fishwidgets.core.removal.general.models import MODELS
 from fishwidgets.core.removal.inputs import check_catches
+from fishwidgets.core.removal.kernel import Sites, has_maximum
 from fishwidgets.core.removal.result import RemovalResult
 from fishwidgets.core.removal.varying import assumed_cv
 from fishwidgets.core.tables.columns import Table
@@ -140,6 +142,9 @@ def fit_removal(
         resampling=resampling,
         cv=cv,
     )
+    # With these the constant model is sure to have a maximum.
+    if design.is_plain and has_maximum(Sites.from_catches(counts)).item():
+        fit = replace(fit, findings=with_simpler_model(fit.findings, own_passes != "fit"))
     return with_key_figures(_with_notes(fit, prior, own_passes, cv), area)
 
 

@@ -4,6 +4,7 @@ Everything is a function of `left`, the fish never caught. Searches run in ln(1 
 million fish cost the same as ten.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -118,6 +119,18 @@ def furthest_root(sites: Sites) -> Floats:
 
 
 def most_likely_left(sites: Sites, bits: int = 46) -> Floats:
+    if sites.caught.shape == (1,):
+        # A fit of one site asks several times, and so does each method shown beside it.
+        return np.array([_left_at_one_site(*(part.item() for part in sites))])
+    return _solve_left(sites, bits)
+
+
+@lru_cache(maxsize=16)
+def _left_at_one_site(passes: float, caught: float, missed: float) -> float:
+    return _solve_left(Sites(*np.array([[passes], [caught], [missed]], dtype=float)), 46).item()
+
+
+def _solve_left(sites: Sites, bits: int) -> Floats:
     def slope(t: Floats) -> Floats:
         left = np.expm1(t)
         return log_falling_slope(left, sites.caught) - escape_rate(sites, left)

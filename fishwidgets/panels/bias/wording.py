@@ -44,7 +44,7 @@ def key_figures(result: BiasResult) -> list[KeyFigure]:
         KeyFigure("New fish caught", catches, f"with {whole(counts['recaptures'])} recaptures")
     ]
     for name, label in ESTIMATORS.items():
-        lower, upper = result.estimates.loc[name, ["lower", "upper"]]
+        *_, lower, upper = result.estimates.loc[name]
         span = f"{whole(lower)} " + ("or more" if math.isinf(upper) else f"to {whole(upper)}")
         figures.append(KeyFigure(label, "No estimate" if math.isinf(lower) else span, share))
     return figures

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from fishwidgets.core.depletion.inputs import check_pulses, check_series
 from fishwidgets.core.depletion.methods import INTERVALS, METHODS, DepletionMethod
 from fishwidgets.core.depletion.periods import times_of, uneven_periods
-from fishwidgets.core.depletion.result import DepletionResult
+from fishwidgets.core.depletion.result import DepletionResult, compare_methods
 from fishwidgets.core.findings import Finding
 from fishwidgets.core.tables.columns import Column, Table, find_column, has_column
 from fishwidgets.core.tables.headers import says
@@ -275,8 +275,8 @@ class DepletionPanel(ListsPanel):
             changes = _OF_THE_ROWS | {"passes": None} | changes
         super()._edit(**changes)
 
-    def _call(self, **changes: Any) -> Call:
-        options = self._fit_settings() | changes
+    def _call(self) -> Call:
+        options = self._fit_settings()
         catches = options.pop("catches")
         return Call("fit_depletion", [] if catches is None else catches, **options)
 
@@ -327,13 +327,8 @@ class DepletionPanel(ListsPanel):
 
     def _side_by_side(self, result: DepletionResult) -> pd.DataFrame:
         """Each row is what a click on it would give."""
-        rows, ticked = result.compare(), bool(self._settings["midpoint"])
-        for name in rows.index:
-            changes = self._with_method(name)
-            if "midpoint" in METHODS[name].options and changes.get("midpoint", ticked) != ticked:
-                own = self._call(method=name, **changes).run().estimates.loc["N"]
-                rows.loc[name, own.index] = own
-        return rows
+        clicked = {name: self._settings | self._with_method(name) for name in METHODS}
+        return compare_methods(result, {k: bool(one["midpoint"]) for k, one in clicked.items()})
 
     def _draw_selection(self, result: DepletionResult) -> None:
         self._trend.draw(result, self.selection)

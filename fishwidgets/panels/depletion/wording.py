@@ -83,9 +83,9 @@ def key_figures(result: DepletionResult) -> list[KeyFigure]:
         caught = caught._replace(detail=f"{percent(share, 2)} of the {whole}")
     figures = [caught]
     labels = {"q": "Catchability (per unit of effort)", "q2": "Catchability, second period"}
-    for name, (q, _, lower, upper) in estimates.filter(list(labels), axis=0).iterrows():
-        if math.isfinite(q):
-            figures.append(KeyFigure(labels[str(name)], significant(q), limits(lower, upper)))
+    for name, (q, _, lower, upper) in zip(estimates.index, estimates.to_numpy(), strict=True):
+        if name in labels and math.isfinite(q):
+            figures.append(KeyFigure(labels[name], significant(q), limits(lower, upper)))
     if "left" in estimates.index:
         left, _, lower, upper = estimates.loc["left"]
         figures.append(KeyFigure("Left at the end", amount(left, unit), limits(lower, upper)))

@@ -245,6 +245,11 @@ SEASON_EFFORT = [100, 120, 90, 110, 130, 80, 100, 120, 90, 110, 100, 100]
         (([50, 31, 17],), {"interval": "fieller"}, "limit_below_catch"),
         (([30, 33, 26, 29, 25],), {"interval": "wald"}, "wald_interval"),
         ((CATCHES,), {"method": "crittenden_thomas", "passes": [*"aabbccdd"]}, "few_hauls"),
+        (
+            ([9, 8, 9e6, 9e3, 9], [400, 400, 1, 1, 1]),
+            {"method": "delury", "exclude": [1, 2]},
+            "method_fails",
+        ),
         ((CATCHES, EFFORT), {"mortality": 0.02}, "assumes_closed"),
         ((SEASON, SEASON_EFFORT), {"interval": "fieller", "midpoint": True}, "assumes_closed"),
         ((SEASON, SEASON_EFFORT), {"method": "open", "mortality": 0.06}, "likely_pulse"),

@@ -199,6 +199,8 @@ def test_refusals(options, message):
         ([38, 26, 12], {"model": "beta_binomial", "interval": "profile"}, "variation_uncertain"),
         ([20, 15], {"method": "seber", "variance": "seber_le_cren"}, "variance_replaced"),
         ([10, 10], {"method": "seber"}, "method_fails"),
+        ([100, 10, 14, 19], {"model": "first_pass"}, "endless_ridge"),
+        ([80, 40, 20, 10], {"model": "beta_binomial"}, "parameter_at_bound"),
     ],
 )
 def test_a_remedy_mends_its_finding(catches, options, code):

@@ -1,5 +1,7 @@
 """The findings of a model fitted by search."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -142,3 +144,14 @@ def _about_the_maximum(maximum: Maximum) -> list[Finding]:
             )
         )
     return found
+
+
+def with_simpler_model(findings: Iterable[Finding], own_passes: bool) -> list[Finding]:
+    """Those whose advice is a simpler model get the constant one as their remedy."""
+    remedy = {"model": "constant"} | ({"own_passes": "fit"} if own_passes else {})
+    return [
+        replace(one, remedy=remedy, action="Assume a constant catchability")
+        if one.code in (ENDLESS_RIDGE.code, NOT_CONVERGED.code, "parameter_at_bound")
+        else one
+        for one in findings
+    ]
