@@ -51,7 +51,8 @@ def test_picking_an_age_shows_its_days(panel):
     assert panel.selection == (4,) and panel.figures["days"].title.endswith("age 4")
     shares = panel.result.days(4)["share_of_variance"]
     assert_allclose(panel._days.chart.marks["days"].x, 100 * shares[shares > 0][:8])
-    components = panel.result.components
+    assert (panel.result.components < 0).any(axis=None) and panel._stages.chart.y.scale.max == 100
+    components = panel.result.components.clip(0)
     drawn = panel._stages.chart.marks["shares"].y
     assert_allclose(drawn, 100 * components.T / components.sum(axis=1))
 

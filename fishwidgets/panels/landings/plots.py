@@ -20,7 +20,10 @@ from fishwidgets.views.landings import errors
 from fishwidgets.views.landings.classes import ClassWords
 from fishwidgets.views.landings.composition import CompositionView, KeyView
 
-_BELOW_ZERO = "A stage below zero adds too little variance to be told from the noise of the others."
+_BELOW_ZERO = (
+    "A stage's variance came out below zero for some classes, and is drawn as none: it is too "
+    "small to be told from the noise of the others."
+)
 _CHECK = "The check of weights: numbers times mean weights should come close to the weight landed."
 
 

@@ -34,7 +34,8 @@ CAPTIONS = {
     "numbers": "The fish in each class, with confidence limits. An arrow marks a limit that runs "
     "off the plot.",
     "key": "The age-length key: the share of each age among the aged fish of each length.",
-    "stages": "The share of each class's variance that each stage of sampling adds.",
+    "stages": "The share of each class's variance that each stage of sampling adds. "
+    "A stage that came out below zero is drawn as none.",
     "categories": "The share of each class's variance that each category or stratum adds.",
     "correlation": "The correlation between the errors of each pair of classes.",
     "plan": "The coefficient of variation (CV) of each class, today and under the plan.",

@@ -23,7 +23,7 @@ _UNITS_SHOWN = 8
 
 
 class SharesView:
-    """Each class's variance, split in layers. A layer estimated below zero hangs below the axis."""
+    """Each class's variance, split in layers. A layer estimated below zero counts as none."""
 
     def __init__(self, title: str, on_pick: Pick) -> None:
         self.chart = Chart(title, "", "Share of variance (%)", height=HEIGHT)
@@ -32,7 +32,7 @@ class SharesView:
 
     def draw(self, variances: pd.DataFrame, words: ClassWords, chosen: int | None) -> None:
         """`variances` has a row for each class and a column for each layer."""
-        chart, values = self.chart, variances.to_numpy(dtype=float).T
+        chart, values = self.chart, variances.to_numpy(dtype=float).T.clip(0)
         layers = [label_text(layer) for layer in variances.columns]
         if len(layers) > len(_LAYERS):
             last = len(_LAYERS) - 1
@@ -52,12 +52,9 @@ class SharesView:
             chart.x.names(map(label_text, variances.index), most=10)
             if chosen is None or not layers:
                 return
-            tops = np.nansum(shares.clip(0), axis=0)
-            # Only a layer below zero can push the others past 100%.
-            chart.y.ceiling = np.inf if tops.max() > 100.01 else 100
             # The pointer at the chosen class sits under its bar.
-            foot = np.nansum(shares.clip(None, 0), axis=0).min() - 0.05 * max(tops.max(), 100)
-            chart.y.limits(low=foot - 0.04 * max(tops.max(), 100))
+            foot = -5
+            chart.y.limits(foot - 4, 100)
             chart.bars("shares", x, shares, color=_LAYERS[: len(layers)], label=layers, tips=tip)
             chart.points(
                 "selected",
