@@ -180,3 +180,13 @@ def test_a_large_logbook_reaches_the_browser_as_summaries(tmp_path):
     panel._wait()
     assert "left_out" in codes_of(panel.result) and panel._notice.value == ""
     panel.close()
+
+
+def test_a_small_core_fleet_is_mended_by_its_button(panel):
+    panel.update(min_trips=30, min_years=4)
+    (section,) = (one for one in unfolded(panel)._sections if one.fold.title == "Core fleet")
+    assert "Keep half of the catch" in section.findings.value
+    section.findings.press("remedy small_core")
+    assert panel.settings["min_trips"] < 30 and "Keep half" not in section.findings.value
+    panel.undo()
+    assert "Keep half of the catch" in section.findings.value

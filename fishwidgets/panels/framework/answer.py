@@ -9,8 +9,11 @@ from fishwidgets.core.findings import Finding
 from fishwidgets.io.guess.question import Question
 from fishwidgets.io.writing.document import KeyFigure, key_figures_html
 from fishwidgets.io.writing.findings import alert_html, findings_html
+from fishwidgets.panels.framework.host import Host
 from fishwidgets.panels.framework.widgets.assets import asset
 from fishwidgets.panels.framework.widgets.markup import Markup, button
+
+_MOST_FINDINGS = 3
 
 
 @dataclass(frozen=True)
@@ -52,14 +55,35 @@ class Asked:
     question: Question
 
 
-class AnswerView(Markup):
+class FindingsView(Markup):
+    """Three findings, and the rest folded. A remedy that the panel can apply has a button."""
+
+    def __init__(self, host: Host) -> None:
+        super().__init__()
+        self._host = host
+
+    def tell(self, findings: Sequence[Finding]) -> None:
+        self.actions = {}
+        self.value = findings_html(findings, most=_MOST_FINDINGS, button=self._remedy)
+        self.layout.display = None if self.value else "none"
+
+    def _remedy(self, finding: Finding) -> str:
+        if not finding.remedy or set(finding.remedy) - {*self._host.settings, *self._host.tables}:
+            return ""
+        key = f"remedy {finding.code}"
+        self.actions[key] = lambda: self._mend(finding)
+        return button(key, finding.action or "Mend it")
+
+    def _mend(self, finding: Finding) -> None:
+        self._host.edit(**finding.remedy or {})
+
+
+class AnswerView(FindingsView):
     """Buttons answer questions and apply remedies."""
 
-    def __init__(
-        self, reply: Callable[[Asked, int], None], mend: Callable[[Finding], None]
-    ) -> None:
-        super().__init__()
-        self._reply, self._mend = reply, mend
+    def __init__(self, host: Host, reply: Callable[[Asked, int], None]) -> None:
+        super().__init__(host)
+        self._reply = reply
         self.add_class("fw-answer")
 
     def show(
@@ -81,7 +105,9 @@ class AnswerView(Markup):
             stale = "<em>Out of date:</em> " if problem else ""
             html += f'<p class="fw-sentence" role="status">{stale}{escape(sentence)}</p>'
             html += key_figures_html(figures) + ("" if problem else question)
-            html += findings_html(findings, most=3, button=None if problem else self._remedy)
+            html += findings_html(
+                findings, most=_MOST_FINDINGS, button=None if problem else self._remedy
+            )
         self.value = html
 
     def _question(self, asked: Asked, later: int) -> str:
@@ -96,10 +122,3 @@ class AnswerView(Markup):
             f'<div class="fw-question{fault}" role="alert"><p>{escape(asked.question.problem)} '
             f"<b>{escape(asked.question.ask)}</b></p><div>{buttons}{more}</div></div>"
         )
-
-    def _remedy(self, finding: Finding) -> str:
-        if not finding.remedy:
-            return ""
-        key = f"remedy {finding.code}"
-        self.actions[key] = lambda: self._mend(finding)
-        return button(key, finding.action or "Mend it")

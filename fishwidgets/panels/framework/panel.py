@@ -4,9 +4,8 @@ import base64
 import copy
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from html import escape
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar
 
@@ -14,37 +13,30 @@ import ipywidgets as widgets
 import pandas as pd
 import traitlets
 
-from fishwidgets.core.checks import choose, suggestion
+from fishwidgets.core.checks import suggestion
 from fishwidgets.core.errors import DataError
-from fishwidgets.core.findings import Finding
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.profile import Profiles
 from fishwidgets.core.tasks import Progress
 from fishwidgets.io.guess.question import Question
-from fishwidgets.io.writing.document import Document, KeyFigure, MethodText
-from fishwidgets.io.writing.files import PathLike, write_atomically
 from fishwidgets.io.writing.findings import alert_html
-from fishwidgets.io.writing.headings import Heading
 from fishwidgets.io.writing.plain import plain
 from fishwidgets.io.writing.saved import Analysis
 from fishwidgets.panels.framework import asking
-from fishwidgets.panels.framework.answer import About, AnswerView, Asked, Head
+from fishwidgets.panels.framework.answer import AnswerView, Asked, Head
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Controls, fold, is_open, plots
 from fishwidgets.panels.framework.entries import ENTRIES
-from fishwidgets.panels.framework.exports import EXPORTS, Export, Snapshot, thumbnail_of
+from fishwidgets.panels.framework.exports import thumbnail_of
 from fishwidgets.panels.framework.history import History
 from fishwidgets.panels.framework.host import Figures, Follower
 from fishwidgets.panels.framework.jobs import JobBar
-from fishwidgets.panels.framework.opening import Opening
 from fishwidgets.panels.framework.release import Releasing, release
+from fishwidgets.panels.framework.reporting import Reporting
 from fishwidgets.panels.framework.tables import Prepared, Tables, Upload, as_upload
 from fishwidgets.panels.framework.widgets.courier import Courier
 from fishwidgets.panels.framework.widgets.downloads import Downloads
 
-_SIMULATED = Finding(
-    "simulated", "These data are made up (simulated).", "They describe no real stock.", "note"
-)
 # Settings that every panel with a table has, and no estimator takes.
 _OF_THE_PANEL = frozenset({"simulated", "steps", "ask"})
 
@@ -70,7 +62,7 @@ class _State:
     is_example: bool
 
 
-class Panel(Opening, Releasing, widgets.VBox):
+class Panel(Reporting, Releasing, widgets.VBox):
     """The base of every panel: settings and tables give one result, and the views follow it.
 
     Attributes:
@@ -89,15 +81,12 @@ class Panel(Opening, Releasing, widgets.VBox):
     selection = traitlets.Tuple()
     error = traitlets.Unicode(read_only=True)
 
-    _ABOUT: ClassVar[About] = About()
     # Settings that the result does not depend on: changing only these redraws without a refit.
     _VIEW_SETTINGS: ClassVar[frozenset[str]] = frozenset()
     # The tables or settings that hold the data. When one changes, the example is gone.
     _DATA: ClassVar[tuple[str, ...]] = ()
     # Table -> what the estimator's messages call it, where that is not its name.
     _TABLE_WORDS: ClassVar[Mapping[str, str]] = {}
-    # Figure -> its caption. The report has these, and not those of one selected row.
-    _CAPTIONS: ClassVar[Mapping[str, str]] = {}
 
     def __init__(
         self,
@@ -107,21 +96,21 @@ class Panel(Opening, Releasing, widgets.VBox):
         example: bool = False,
     ) -> None:
         """Both mappings are keyed by the subclass's own argument names, so a saved one reopens."""
-        self._settings: dict[str, Any] = plain(settings)
+        self._settings = plain(settings)
         self._data, self._is_example = Tables(tables or {}), example
         self._follow_data(self._settings.keys() | self._data.keys())
         super().__init__()
         self._lock, self._courier = threading.RLock(), Courier()
         self._host, self._history = _Host(self), History[_State]()
-        self._good: tuple[Call, dict[str, Prepared], bool] | None = None
-        self._asked: list[Asked] = []
+        self._good = None
+        self._asked = []
         self._controls = Controls(self._host)
-        self._sections: list[Follower] = []
+        self._sections = []
         self._bars: list[JobBar] = []
         self._fit_bar, self._job_bar = self._host.job_bar(), self._host.job_bar()
         question = ENTRIES.get(self._catalog_name(), {}).get("question", "")
         self._head = Head(question, self._ABOUT, self.undo, self.redo)
-        self._answer = AnswerView(self._reply, lambda finding: self._edit(**finding.remedy or {}))
+        self._answer = AnswerView(self._host, self._reply)
         self._notice = widgets.HTML().add_class("fw-notice")
         self._listing = widgets.HTML().add_class("fw-code")
         self._code_fold = fold("Python code", self._listing, on_open=self._show_code)
@@ -143,10 +132,6 @@ class Panel(Opening, Releasing, widgets.VBox):
         """Make the controls and views, once."""
         raise NotImplementedError
 
-    def _call(self) -> Call:
-        """The public call that the present settings and tables (`self._data`) stand for."""
-        raise NotImplementedError
-
     def _draw(self, result: Any) -> None:
         """Bring the views into line with a result."""
         raise NotImplementedError
@@ -158,22 +143,6 @@ class Panel(Opening, Releasing, widgets.VBox):
     def _is_slow(self) -> bool:
         """Whether a fit started from a control should run in the background."""
         return False
-
-    def _key_figures(self, result: Any) -> Sequence[KeyFigure]:
-        """The two or three figures that a biologist reports beside the answer."""
-        return ()
-
-    def _method_text(self, result: Any) -> MethodText:
-        """A paragraph for the report, made from the settings, that could go into a paper."""
-        return MethodText(f"{result.title}.")
-
-    def _headings(self, result: Any) -> Mapping[str, Heading]:
-        """Words for the columns of the result's tables, beyond the usual ones."""
-        return {}
-
-    def _exports(self) -> Mapping[str, Export]:
-        """The downloads, by suffix."""
-        return EXPORTS
 
     def _questions(self, name: str, columns: Profiles) -> Iterable[Question]:
         """What this table holds that the present roles leave out."""
@@ -195,11 +164,6 @@ class Panel(Opening, Releasing, widgets.VBox):
     def figures(self) -> Mapping[str, Any]:
         """Name -> bqplot figure. Each can be shown on its own."""
         return MappingProxyType(Figures(self._figures, self._sections))
-
-    @property
-    def code(self) -> str:
-        """Python that sets `result` to the same result without the panel."""
-        return self._script(brief=False)
 
     @property
     def questions(self) -> dict[str, tuple[str, ...]]:
@@ -233,25 +197,6 @@ class Panel(Opening, Releasing, widgets.VBox):
         """Make again the change that `undo` took back, if there is one."""
         if self._history.can_redo:
             self._go_to(self._history.redo(self._state()))
-
-    def save(self, path: PathLike) -> Path:
-        """Write the data and settings to one JSON file, which `fishwidgets.load` opens.
-
-        Args:
-            path: The file to write.
-        """
-        return write_atomically(path, EXPORTS["json"].content(self._snapshot(), None))
-
-    def export(self, path: PathLike, *, name: str | None = None) -> Path:
-        """Write the download that the path's suffix asks for.
-
-        Args:
-            path: The file to write: .html, .xlsx, .csv, .png, .svg, .py or .json.
-            name: One table for a CSV file, or one figure for a picture.
-        """
-        exports = self._exports()
-        kind = choose("file type", Path(path).suffix.lstrip("."), exports)
-        return write_atomically(path, exports[kind].content(self._snapshot(), name))
 
     def close(self) -> None:
         """Stop any work, and release every child widget, layout, style and observer."""
@@ -333,22 +278,10 @@ class Panel(Opening, Releasing, widgets.VBox):
         self._controls.sync()
         self._head.show(self._whose_data(), self._history.can_undo, self._history.can_redo)
 
-    def _whose_data(self) -> str:
-        if self._is_example:
-            return self._ABOUT.example
-        files = [one.origin.name for one in self._data.uploads.values() if one and one.origin]
-        own = "Simulated data" if self._settings.get("simulated") else "Your data"
-        return f"{own}: {', '.join(dict.fromkeys(files))}" if files else own
-
     def _fit_settings(self) -> dict[str, Any]:
         """The settings that the estimator takes."""
         others = self._VIEW_SETTINGS | _OF_THE_PANEL
         return {name: value for name, value in self.settings.items() if name not in others}
-
-    def _findings(self, result: Result) -> list[Finding]:
-        _, tables, simulated = self._good or (None, {}, False)
-        own = asking.beside_the_answer(result.findings, tables, self._settings)
-        return [*own, _SIMULATED] if simulated else own
 
     def _refit(self, *, background: bool) -> None:
         self._fit_bar.drop()
@@ -461,60 +394,13 @@ class Panel(Opening, Releasing, widgets.VBox):
                 if section.linked:
                     self._guarded(section.refresh)
 
-    def _script(self, *, brief: bool) -> str:
-        call, tables, _ = self._good or (self._call(), self._data.every(), False)
-        return call.code(tables, brief=brief)
-
     def _show_code(self) -> None:
         if is_open(self._code_fold) and self._good:
             self._listing.value = f"<pre>{escape(self._script(brief=True))}</pre>"
 
-    def _analysis(self) -> Analysis:
-        origins = {n: one.origin for n, one in self._data.uploads.items() if one and one.origin}
-        return Analysis(
-            *(self._catalog_name() or type(self).__name__, self.settings, self._tables),
-            selection=list(self.selection),
-            origins=origins,
-            example=self._is_example,
-        )
-
     def _reopened(self, analysis: Analysis) -> None:
         self._is_example = analysis.example
         self._sync()
-
-    @property
-    def _tables(self) -> dict[str, pd.DataFrame | None]:
-        """As they were read."""
-        return self._data.as_read()
-
-    def _document(self) -> Document:
-        if self.result is None or self.error or self._good is None:
-            raise DataError(f"There is no result for the present input. {self.error}")
-        unsettled = [one.question.finding() for one in self._asked]
-        return Document(
-            result=self.result,
-            question=self._head.question,
-            source=self._whose_data(),
-            data=asking.data_in_words(self._good[1]),
-            simulated=self._good[2],
-            findings=[*unsettled, *self._findings(self.result)],
-            key_figures=self._key_figures(self.result),
-            method=self._method_text(self.result),
-            headings=self._headings(self.result),
-            sides={
-                one.name: one.result for one in self._sections if isinstance(one.result, Result)
-            },
-        )
-
-    def _snapshot(self) -> Snapshot:
-        return Snapshot(
-            self._document, self._analysis, self._script, self._figures, self._CAPTIONS, self._lock
-        )
-
-    def _download(self, kind: str, progress: Progress) -> tuple[str, bytes]:
-        stem = type(self).__name__.removesuffix("Panel").lower()
-        content = self._exports()[kind].content(replace(self._snapshot(), progress=progress), None)
-        return f"{stem}.{kind}", content
 
     def __repr__(self) -> str:
         answer = self.error or (self.result.summary if self.result else "")

@@ -9,7 +9,7 @@ import ipywidgets as widgets
 from fishwidgets.core.errors import DataError
 from fishwidgets.core.result import Result
 from fishwidgets.core.tasks import Progress
-from fishwidgets.io.writing.findings import findings_html
+from fishwidgets.panels.framework.answer import FindingsView
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open
 
@@ -56,9 +56,10 @@ class Section:
         self._asked: Task | None = None
         self._taken = False
         self._bar = self.host.job_bar()
-        self.sentence, self.remark, self._findings = Remark(strong=True), Remark(), widgets.HTML()
+        self.sentence, self.remark = Remark(strong=True), Remark()
+        self.findings = FindingsView(self.host)
         self._outputs = widgets.VBox(outputs).add_class("fw-fold-body")
-        parts = [*controls, self._bar, self.sentence, self.remark, self._findings, self._outputs]
+        parts = [*controls, self._bar, self.sentence, self.remark, self.findings, self._outputs]
         self.fold = fold(title, *parts, on_open=lambda: self.host.guarded(self.refresh))
         self.host.register(self)
 
@@ -112,7 +113,7 @@ class Section:
         told = isinstance(result, Result)
         self.sentence.say(result.summary if told else "")
         self.remark.say("")
-        self._findings.value = findings_html(result.findings) if told else ""
+        self.findings.tell(result.findings if told else ())
         self._outputs.remove_class("fw-waiting")
         self.draw(result)
 
@@ -130,5 +131,5 @@ class Section:
         self.result = self._asked = None
         self.sentence.say("")
         self.remark.say(message)
-        self._findings.value = ""
+        self.findings.tell(())
         self._outputs.add_class("fw-waiting")

@@ -1,11 +1,12 @@
 """The folded parts about the residuals and the vessels."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from fishwidgets.core.errors import DataError
+from fishwidgets.core.findings import Finding
 from fishwidgets.core.power import select_core_fleet
 from fishwidgets.core.power.fleet import CoreFleet
 from fishwidgets.core.power.result import PowerResult
@@ -91,6 +92,14 @@ class ChecksSection(FitSection):
         self.remark.say(result["words"])
 
 
+class _Core(NamedTuple):
+    """A core fleet without its logbook, which is not to go into the downloads."""
+
+    grid: pd.DataFrame
+    summary: str
+    findings: Sequence[Finding]
+
+
 class CoreFleetSection(FitSection):
     follows = ("min_trips", "min_years", "min_catch")
 
@@ -108,14 +117,15 @@ class CoreFleetSection(FitSection):
         outputs = [plots(view.vessels.figure, view.catch.figure)]
         super().__init__(add, "Core fleet", scene, charts, outputs, [controls])
 
-    def work(self, scene: Scene, progress: Progress | None) -> tuple[pd.DataFrame, str]:
+    def work(self, scene: Scene, progress: Progress | None) -> _Core:
         core = core_fleet(scene)
-        return core.grid, " ".join([core.summary, *map(str, core.findings)])
+        return _Core(core.grid, core.summary, core.findings)
 
-    def draw(self, result: tuple[pd.DataFrame, str]) -> None:
+    def draw(self, result: _Core) -> None:
         settings = self.host.settings
-        self._view.draw(result[0], settings["min_trips"], settings["min_years"])
-        self.remark.say(result[1])
+        self._view.draw(result.grid, settings["min_trips"], settings["min_years"])
+        self.sentence.say(result.summary)
+        self.findings.tell(result.findings)
 
 
 class RegressionSection(FitSection):

@@ -9,9 +9,10 @@ from fishwidgets.core.recapture.estimators import METHODS
 from fishwidgets.core.recapture.result import RecaptureResult, RecaptureSurveyResult, leading_rows
 from fishwidgets.core.result import Result
 from fishwidgets.core.tables.headers import says
-from fishwidgets.io.writing.findings import findings_html
 from fishwidgets.io.writing.headings import usual_headings, worded
+from fishwidgets.panels.framework.answer import FindingsView
 from fishwidgets.panels.framework.controls import Remark, plots
+from fishwidgets.panels.framework.host import Host
 from fishwidgets.panels.framework.widgets.table import TableView
 from fishwidgets.panels.recapture import wording
 from fishwidgets.views.intervals import IntervalView
@@ -28,16 +29,18 @@ def has_groups(result: object) -> TypeGuard[RecaptureSurveyResult]:
 
 
 class Display:
-    """`select` gets the name of a group or class that was clicked, and `choose` a method's."""
+    """`select` gets the name of a group or class that was clicked."""
 
-    def __init__(self, select: Callable[[Any], None], choose: Callable[[Any], None]) -> None:
+    def __init__(self, host: Host, select: Callable[[Any], None]) -> None:
         self._names: list[str] = []
         self.groups = GroupsView(
             lambda row: select(self._names[row]), title="All groups", noun="group"
         )
         self.table = TableView(on_pick=lambda row: select(self._names[row]))
         self.profile, self.shares = ProfileView(), MarkedShareView()
-        self.methods = IntervalView("Methods side by side (click one)", _FISH, on_pick=choose)
+        self.methods = IntervalView(
+            "Methods side by side (click one)", _FISH, on_pick=lambda name: host.edit(method=name)
+        )
         self.classes = IntervalView("Size classes", _FISH, on_pick=select)
         self.figures = {
             "groups": self.groups.figure,
@@ -46,7 +49,7 @@ class Display:
             "samples": self.shares.figure,
             "classes": self.classes.figure,
         }
-        self.sentence, self.findings = Remark(strong=True), widgets.HTML()
+        self.sentence, self.findings = Remark(strong=True), FindingsView(host)
         self.top, self.detail = plots(), plots()
         hint = Remark("Click a point or a row to see that group in detail.")
         self.below = widgets.VBox([self.table, hint, self.sentence, self.findings, self.detail])
@@ -82,7 +85,7 @@ class Display:
             self._draw_groups(result, row)
             self.table.select([row])
             self.sentence.say(f"{self._names[row]}: {fit.summary}")
-            self.findings.value = findings_html(fit.findings, most=3)
+            self.findings.tell(fit.findings)
         views: list[Any] = []
         if isinstance(fit, RecaptureResult):
             views = [self.profile, self.methods]

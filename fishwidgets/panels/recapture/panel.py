@@ -150,10 +150,7 @@ class RecapturePanel(Panel):
     def _build(self) -> Parts:
         add = self._controls
         self._reading = Reading(add.host)
-        self._display = Display(
-            lambda name: setattr(self, "selection", (name,)),
-            lambda method: self._edit(method=method),
-        )
+        self._display = Display(add.host, lambda name: setattr(self, "selection", (name,)))
         self._planner = MarkingPlanner(add, self._shown)
         self._sheet = DataSheet(add, "table", "File", self._reading.roles, template)
         equal_effort = add.toggle(
