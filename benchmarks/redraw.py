@@ -131,13 +131,18 @@ def main() -> None:
         browser.chromium() as chromium,
         browser.jupyterlab(home, chromium) as lab,
     ):
-        bare = median_redraw(lab, BARE, MOVE_SLIDER % ".widget-slider", BACK_AND_FORTH)
-        report("bare slider, two lines", bare, "ms")
         for name, case in CASES.items():
             if not any(word in name for word in sys.argv[1:] or [""]):
                 continue
+            # Timed afresh for each case, since a shared machine's speed drifts by the minute.
+            bare = median_redraw(lab, BARE, MOVE_SLIDER % ".widget-slider", BACK_AND_FORTH)
             elapsed = median_redraw(lab, case.cell, case.edit, case.values)
-            report(f"{name} ({elapsed:.0f} ms)", elapsed / bare, "× bare", at_most=case.at_most)
+            report(
+                f"{name} ({elapsed:.0f} / {bare:.0f} ms)",
+                elapsed / bare,
+                "× bare",
+                at_most=case.at_most,
+            )
 
 
 if __name__ == "__main__":
