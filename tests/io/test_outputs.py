@@ -9,7 +9,7 @@ import pytest
 
 import fishwidgets as fw
 from fishwidgets.core.result import TableResult, estimates_frame
-from fishwidgets.io.writing.headings import cell_text, column_decimals
+from fishwidgets.io.writing.headings import by_scale, cell_text, column_decimals
 from fishwidgets.io.writing.report import report_bytes
 from fishwidgets.io.writing.sheets import csv_bytes, result_workbook
 
@@ -56,3 +56,18 @@ def test_html_is_escaped():
 def test_a_column_has_one_number_of_decimals_unless_that_hides_a_value(values, shown):
     (decimals,) = column_decimals(pd.DataFrame({"x": values}))
     assert [cell_text(value, decimals) for value in values] == shown
+
+
+@pytest.mark.parametrize(
+    ("values", "parts"),
+    [
+        ([0.28, 0.0034, 26000, 0, 105000, 0.1], [[0.28, 0.0034, 0.1], [26000, 0, 105000]]),
+        ([0.08, 4e-5, 26000, 0.005, 360], [[0.08, 0.005], [4e-5], [26000, 360]]),
+        ([0.1164, 0.02415, 0.7, -0.9], [[0.1164, 0.02415, 0.7, -0.9]]),
+        ([1300, 0.02], [[1300, 0.02]]),
+        ([0, 0, 0, 0], [[0, 0, 0, 0]]),
+    ],
+)
+def test_quantities_of_quite_different_scales_get_tables_of_their_own(values, parts):
+    table = pd.DataFrame({"estimate": values}, dtype=float)
+    assert [part["estimate"].tolist() for part in by_scale(table)] == parts

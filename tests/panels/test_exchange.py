@@ -86,7 +86,7 @@ def test_the_period_and_unit_reach_every_label():
     panel._numbers.selected_index = 0
     document = panel._document()
     words = [panel.result.summary, document.method.paragraph, str(document.key_figures)]
-    words += [str(panel._table.page["rows"])]
+    words += [str(part.page["rows"]) for part in panel._table.parts]
     words += [axis.label for one in panel.figures.values() for axis in one.axes]
     words += [one.title for one in panel.figures.values()]
     words += [panel._controls[name].description for name in ("recruitment[0]", "extra_catch")]

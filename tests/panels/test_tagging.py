@@ -40,7 +40,7 @@ def curve(panel):
 
 
 def cells(table):
-    return [row["cells"] for row in table.page["rows"]]
+    return [row["cells"] for part in getattr(table, "parts", [table]) for row in part.page["rows"]]
 
 
 def test_contract(tmp_path):
@@ -58,7 +58,7 @@ def test_controls_survive_extremes():
 
 def test_sliders_move_the_curves_to_either_end_and_leave_the_fit_alone(panel):
     fit = panel.result
-    assert_same_result(fit, fit_skipjack())
+    assert_same_result(fit, fit_skipjack(unit="tonnes"))
     for row in panel._explore.board.rows:
         for step in (0, 200, 60):
             control(panel, "slider", row.name).value = step
@@ -238,3 +238,21 @@ def test_empty_wrong_and_enormous_input(panel):
 @pytest.mark.parametrize("shares", [0.9, None, {"A": 0.5, "B: north": None}, "", "most"])
 def test_shares_are_read_as_they_are_written(shares):
     assert read_shares(written(shares)) == shares
+
+
+def test_each_column_of_estimates_has_one_number_of_decimals(panel):
+    pages = [part.page["rows"] for part in panel._display.estimates.parts]
+    assert sum(map(len, pages)) == 6
+    for rows in pages:
+        for column in list(zip(*(row["cells"] for row in rows), strict=True))[1:]:
+            assert len({len(cell.partition(".")[2]) for cell in column}) == 1
+
+
+def test_the_examples_unit_is_named_and_leaves_with_it(panel):
+    assert "tonnes" in panel.result.summary and "unit of the catch" not in panel.result.summary
+    releases, returns, fishing = fw.datasets.skipjack()
+    own = {"releases": releases, "returns": returns, "survival": 0.9, "reporting": 0.7}
+    panel.update(**own, fishing=fishing.rename(columns={"catch": "Catch (kg)"}))
+    assert panel.result.unit == "kg"
+    panel.update(unit="crates")
+    assert " crates" in panel.result.summary

@@ -96,6 +96,7 @@ def fit_tagging(
     return_columns: ColumnRoles | None = None,
     fishing_columns: ColumnRoles | None = None,
     gear_areas: GearAreas = None,
+    unit: str | None = None,
     progress: ProgressOption = None,
     executor: Executor | None = None,
 ) -> TaggingResult:
@@ -135,6 +136,7 @@ def fit_tagging(
         return_columns: The same for the returns. None for a role means that it has no column.
         fishing_columns: The same for the fishing table.
         gear_areas: The fishery that each gear works in, where the tables name only gears.
+        unit: What the catches are measured in, such as "tonnes". By default, their header's.
         progress: True for a bar, or a function of (done, total) that may cancel by raising.
         executor: Runs the starts and the limits of a large fit side by side.
 
@@ -172,6 +174,7 @@ def fit_tagging(
     space = constrained(space, {"survival": survival, "reporting": reporting}, fixed, bounds)
     _check_shares(experiment, space)
     experiment = with_typical(experiment, catch=typical_catch, effort=typical_effort)
+    experiment = replace(experiment, unit=label_text(unit) or experiment.unit)
 
     omitted = _omitted(omit, experiment)
     used = experiment.after() & experiment.fished() & ~seen.excluded & ~omitted

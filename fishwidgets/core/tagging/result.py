@@ -45,7 +45,7 @@ class TaggingResult(Result):
         groups: The release groups.
         period: "month", "quarter", "year", or "period" where the tables only number them.
         using: "catch", "effort", or "free" where there was no fishing table.
-        unit: The unit of catches and stocks, if the catch's header gives one.
+        unit: The unit of catches and stocks, if it was given or the catch's header has one.
         columns: For each table, the column that played each role.
         parameters: The best-fitting value of every parameter, even one the data do not pin down.
     """

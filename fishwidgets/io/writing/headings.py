@@ -31,6 +31,8 @@ STATUSES = {
     "not_converged": "did not settle",
 }
 _MOST_DECIMALS = 6
+MOST_PARTS = 3
+_FEW_ROWS, _LEAST_GAP, _WIDEST_SPAN = 3, 5, 500
 _SHORT_TABLE = 25
 
 
@@ -84,6 +86,27 @@ def column_decimals(table: pd.DataFrame) -> list[int | None]:
         given.get(name) if name in given or column.dtype.kind != "f" else _decimals(column)
         for name, column in table.items()
     ]
+
+
+def by_scale(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """A table of unlike quantities in up to three parts, each of which suits one set of decimals.
+
+    Stocks go apart from rates, for instance. Too few rows to read down stay together.
+    """
+    figures = table.select_dtypes("floating")
+    if len(table) <= _FEW_ROWS or not figures.shape[1]:
+        return [table]
+    sizes = np.abs(figures.iloc[:, 0].to_numpy(float))
+    known = np.isfinite(sizes) & (sizes > 0)
+    steps = np.unique(sizes[known])
+    cuts: list[float] = []
+    for at in np.argsort(steps[:-1] / steps[1:])[: MOST_PARTS - 1]:
+        alike = steps[np.searchsorted(cuts, steps) == np.searchsorted(cuts, steps[at])]
+        if steps[at + 1] >= _LEAST_GAP * steps[at] and alike[-1] >= _WIDEST_SPAN * alike[0]:
+            cuts = sorted([*cuts, steps[at]])
+    # A row with no size, such as a 0, stays with the one before it.
+    part = pd.Series(np.searchsorted(cuts, sizes)).where(known).ffill().bfill().fillna(0)
+    return [table[(part == one).to_numpy()] for one in part.unique()]
 
 
 def _decimals(column: pd.Series) -> int | None:

@@ -10,7 +10,7 @@ from fishwidgets import __version__
 from fishwidgets.core.result import Result
 from fishwidgets.io.writing.document import Document, key_figures_html
 from fishwidgets.io.writing.findings import findings_html
-from fishwidgets.io.writing.headings import STATUSES, cell_text, column_decimals, worded
+from fishwidgets.io.writing.headings import STATUSES, by_scale, cell_text, column_decimals, worded
 
 _MOST_ROWS, _MOST_COLUMNS = 300, 60
 # What fits across a page, in characters. A wider table goes on below, under its labels again.
@@ -101,12 +101,13 @@ def _captioned(document: Document, name: str, table: pd.DataFrame, number: int) 
         return f"{html}<p>Its {table.shape[1]:,} columns are in the workbook download.</p>"
     filled = table.loc[:, table.notna().any().to_numpy()] if len(table) else table
     shown = worded(filled.head(_MOST_ROWS), document.headings_for(name))
-    columns = [
-        (str(header), column.dtype.kind in "iuf", [cell_text(cell, decimals) for cell in column])
-        for (header, column), decimals in zip(shown.items(), column_decimals(shown), strict=True)
-    ]
+    for part in by_scale(shown) if {"parameter", "quantity"} & {*filled.columns[:1]} else [shown]:
+        columns = [
+            (str(header), column.dtype.kind in "iuf", [cell_text(cell, places) for cell in column])
+            for (header, column), places in zip(part.items(), column_decimals(part), strict=True)
+        ]
+        html += "".join(map(_table, _page_wide(columns)))
     rest = len(table) - _MOST_ROWS
-    html += "".join(map(_table, _page_wide(columns)))
     return html + (f"<p>{rest:,} more rows are in the workbook download.</p>" if rest > 0 else "")
 
 

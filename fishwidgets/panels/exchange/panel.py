@@ -15,7 +15,7 @@ from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import fold, is_open, row
 from fishwidgets.panels.framework.dial import Dial, round_top
 from fishwidgets.panels.framework.panel import Panel, Parts
-from fishwidgets.panels.framework.widgets.table import TableView
+from fishwidgets.panels.framework.widgets.table import EstimatesView
 from fishwidgets.views.exchange import (
     CostView,
     CourseView,
@@ -120,7 +120,7 @@ class ExchangePanel(Panel):
         add = self._controls
         self._phase = PhaseView(lambda x, y: self._edit(start=[max(x, 0), max(y, 0)]))
         self._recruitment, self._course, self._cost = RecruitmentView(), CourseView(), CostView()
-        self._table = TableView(rows=20)
+        self._table = EstimatesView(rows=20)
         self._numbers = fold("All the numbers", self._table, on_open=self._list)
         self._drawn: ExchangeResult | None = None
 
@@ -242,8 +242,6 @@ class ExchangePanel(Panel):
             table = worded(
                 self._drawn.estimates[["estimate"]].reset_index(), self._headings(self._drawn)
             )
-            # Stocks and shares are in one column, so every figure has its own decimals.
-            table.attrs = {"decimals": {"Value": None}}
             self._table.show(table)
 
     def _follow(self, change: dict[str, Any]) -> None:

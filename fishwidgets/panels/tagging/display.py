@@ -7,7 +7,7 @@ from fishwidgets.core.tagging.result import TaggingResult
 from fishwidgets.core.wording import listing, number
 from fishwidgets.io.writing.headings import worded
 from fishwidgets.panels.framework.controls import Controls, Remark, fold, is_open, plots
-from fishwidgets.panels.framework.widgets.table import TableView
+from fishwidgets.panels.framework.widgets.table import EstimatesView, TableView
 from fishwidgets.panels.tagging import kept, wording
 from fishwidgets.panels.tagging.fields import default_menu
 from fishwidgets.panels.tagging.sliders import is_fixed
@@ -39,7 +39,7 @@ class FitDisplay:
         self.figures = {name: view.figure for name, view in self._views.items()}
         self.boxes = [view.box for view in self._views.values()]
         self.grid, self.status = plots(), Remark()
-        self.estimates, self.kept = TableView(rows=12), TableView(rows=20)
+        self.estimates, self.kept = EstimatesView(rows=12), TableView(rows=20)
         self.series, self.rates = TableView(), TableView(rows=12)
         self._series_fold = fold("Fit of each series", self.series, on_open=self._list)
         self._rates_fold = fold("", self.rates, on_open=self._list)

@@ -62,6 +62,10 @@ def model_fold(add: Controls) -> Any:
             add.choice("using", "Fishing measured by", drivers, "Only catch gives stock sizes"),
             fished,
         ),
+        add.only_if(
+            add.number("unit", "Unit of the catches", "Such as kg", placeholder="the header's"),
+            fished,
+        ),
         add.choice("objective", "Objective", objectives, "What the fit makes as small as it can"),
         add.only_if(
             add.choice("weighting", "Weights of the series", weightings, "In the sum of squares"),

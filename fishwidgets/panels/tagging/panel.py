@@ -85,6 +85,7 @@ class TaggingPanel(Panel):
         return_columns: The same for the returns. None for a role means that it has no column.
         fishing_columns: The same for the fishing table.
         gear_areas: The fishery that each gear works in, where the tables name only gears.
+        unit: What the catches are measured in, such as "tonnes". By default, their header's.
         trial: The parameters that the sliders have moved away from the fit, by name.
         x_parameter: The parameter across the joint region.
         y_parameter: The parameter up the joint region.
@@ -139,6 +140,7 @@ class TaggingPanel(Panel):
         return_columns: ColumnRoles | None = None,
         fishing_columns: ColumnRoles | None = None,
         gear_areas: GearAreas = None,
+        unit: str | None = None,
         trial: Mapping[str, float] | None = None,
         x_parameter: str | None = None,
         y_parameter: str | None = None,
@@ -154,7 +156,7 @@ class TaggingPanel(Panel):
         tables = {name: settings.pop(name) for name in NAMING}
         example = all(table is None for table in tables.values())
         if example:
-            tables = skipjack()._asdict()
+            tables, settings["unit"] = skipjack()._asdict(), unit or "tonnes"
             for kind, share in fields.EXAMPLE_SHARES.items():
                 if isinstance(settings[kind], str) and settings[kind] == NOT_GIVEN:
                     settings[kind] = share
@@ -195,6 +197,7 @@ class TaggingPanel(Panel):
                 brought: dict[str, Any] = {kind: own, "steps": _steps_of(kind, steps)}
             else:
                 brought = uploads.arriving(kind, own)
+                changes |= {"unit": None} if kind == "fishing" else {}
                 if kind == "releases" and self._data["returns"] is None:
                     changes["return_columns"] = None
             others = [step for step in changes["steps"] if step not in _steps_of(kind, [step])]

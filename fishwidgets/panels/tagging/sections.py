@@ -13,7 +13,7 @@ from fishwidgets.io.writing.headings import worded
 from fishwidgets.panels.framework.call import Call
 from fishwidgets.panels.framework.controls import Controls, Remark, row
 from fishwidgets.panels.framework.section import Section, Task
-from fishwidgets.panels.framework.widgets.table import TableView
+from fishwidgets.panels.framework.widgets.table import EstimatesView, TableView
 from fishwidgets.panels.tagging.fields import default_menu
 from fishwidgets.panels.tagging.sliders import labelled_parameters
 from fishwidgets.panels.tagging.wording import estimates_table, headings
@@ -101,7 +101,7 @@ class StocksSection(Section):
     name = "assessment"
 
     def __init__(self, add: Controls) -> None:
-        self.table = TableView(rows=20)
+        self.table = EstimatesView(rows=20)
         super().__init__(add, "Stocks and interaction", outputs=[self.table])
 
     def follow(self, fit: TaggingResult) -> None:

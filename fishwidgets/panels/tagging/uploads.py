@@ -29,7 +29,7 @@ BY_NAME = (
 def without_example(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Changes that keep the example's tables and shares out of someone else's fit."""
     untouched = [kind for kind, share in EXAMPLE_SHARES.items() if settings[kind] == share]
-    gone = dict.fromkeys((*NAMING, *NAMING.values(), *BY_NAME))
+    gone = dict.fromkeys((*NAMING, *NAMING.values(), *BY_NAME, "unit"))
     return gone | {"steps": []} | dict.fromkeys(untouched, NOT_GIVEN)
 
 

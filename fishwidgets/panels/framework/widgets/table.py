@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import anywidget
+import ipywidgets as widgets
 import numpy as np
 import pandas as pd
 import traitlets
 
-from fishwidgets.io.writing.headings import cell_text, column_decimals
+from fishwidgets.io.writing.headings import MOST_PARTS, by_scale, cell_text, column_decimals
 from fishwidgets.panels.framework.widgets.assets import asset
 from fishwidgets.views.drawing.relay import Relayed
 
@@ -45,14 +47,15 @@ class TableView(Relayed, anywidget.AnyWidget):
 
     def select(self, rows: Iterable[int]) -> None:
         """Light up these rows, and turn to the page of the first."""
-        self._selected = list(rows)
+        before, self._selected = (self._selected, self._number, self._filter), list(rows)
         if self._filter and self._selected[:1] and self._selected[0] not in self._order:
             self._filter = ""
             self._arrange()
         places = np.flatnonzero(np.isin(self._order, self._selected[:1]))
         if len(places):
             self._number = int(places[0]) // self._rows
-        self._show_page()
+        if before != (self._selected, self._number, self._filter):
+            self._show_page()
 
     def act(
         self,
@@ -121,3 +124,17 @@ class TableView(Relayed, anywidget.AnyWidget):
             "filter": self._filter if len(self._frame) > self._rows else None,
             "pickable": self._on_pick is not None,
         }
+
+
+class EstimatesView(widgets.VBox):
+    """A row for each parameter, with those of quite different scales in tables of their own."""
+
+    def __init__(self, *, rows: int = 10) -> None:
+        self.parts = [TableView(rows=rows) for _ in range(MOST_PARTS)]
+        super().__init__(self.parts)
+        self.add_class("fw-fold-body")
+
+    def show(self, frame: pd.DataFrame) -> None:
+        for view, part in zip_longest(self.parts, by_scale(frame)):
+            view.layout.display = "none" if part is None else None
+            view.show(pd.DataFrame() if part is None else part)
