@@ -1,6 +1,7 @@
 """The law of the recaptures in one sample, accurate for any size of population."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -26,6 +27,8 @@ def recapture_law(population: float, marked: float, caught: float) -> tuple[Floa
     return counts, special.softmax(np.concatenate([[0.0], np.cumsum(np.log(ratios))]))
 
 
+# The methods shown side by side all share these limits.
+@lru_cache(maxsize=64)
 def exact_limits(
     marked: float, caught: float, recaptured: float, level: float
 ) -> tuple[float, float]:

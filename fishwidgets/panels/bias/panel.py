@@ -23,6 +23,8 @@ _CAUSES = [
     ("Two groups differ in catchability", True),
 ]
 _error_map = lru_cache(maxsize=4)(error_map)
+# The browser colours every cell again at each step of q. Those maps are smooth, and need fewer.
+_CELLS_WITH_GROUPS = 34
 
 
 class BiasPanel(Panel):
@@ -130,7 +132,7 @@ class BiasPanel(Panel):
 
     def _draw(self, result: BiasResult) -> None:
         x, y, q = (self._settings[name] for name in "xyq")
-        errors = _error_map(None if q is None else float(q))
+        errors = _error_map(None) if q is None else _error_map(float(q), _CELLS_WITH_GROUPS)
         for view, error in zip(self._maps.values(), result.fitted["error"], strict=True):
             view.draw(errors, x, y, error, groups=q is not None)
         self._spread.draw(result)

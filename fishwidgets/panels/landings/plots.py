@@ -37,8 +37,8 @@ class LandingsPlots:
         self._trip: str | None = None
         self.numbers, self.key = CompositionView(pick), KeyView()
         self.units = errors.UnitsView(self._pick_unit)
-        self.stages = errors.SharesView("Variance by stage", pick)
-        self.strata = errors.SharesView("Variance by category", pick)
+        self.stages = errors.SharesView("Variance by stage", errors.STAGE_COLORS, pick)
+        self.strata = errors.SharesView("Variance by category", errors.STRATUM_COLORS, pick)
         self.correlation = errors.CorrelationView()
         self.table, self.check = TableView(on_pick=pick), TableView(rows=6)
         self._below_zero, self._check_remark = Remark(), Remark()

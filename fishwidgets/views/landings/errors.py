@@ -1,5 +1,8 @@
 """Where the error of each class comes from, and what a plan would make of it."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,14 +21,17 @@ STAGE_NAMES = {
     "lengths": "Lengths",
     "key": "Key",
 }
-_LAYERS = tuple(color for color in theme.SERIES if color not in (theme.SELECTED, theme.DOUBTFUL))
+# The two splits stand side by side, so they share no colour, with each other or with the classes.
+STAGE_COLORS = ("#6a52b8", "#a894e0", "#d9d0f4", "#46367f")
+STRATUM_COLORS = (theme.ORANGE, theme.PINK, theme.SKY, theme.OLIVE, "#a5714a", theme.GREY)
 _UNITS_SHOWN = 8
 
 
 class SharesView:
     """Each class's variance, split in layers. A layer estimated below zero counts as none."""
 
-    def __init__(self, title: str, on_pick: Pick) -> None:
+    def __init__(self, title: str, colors: Sequence[str], on_pick: Pick) -> None:
+        self._colors = colors
         self.chart = Chart(title, "", "Share of variance (%)", height=HEIGHT)
         self.figure = self.chart.figure
         self.chart.on_click("shares", on_pick)
@@ -34,8 +40,8 @@ class SharesView:
         """`variances` has a row for each class and a column for each layer."""
         chart, values = self.chart, variances.to_numpy(dtype=float).T.clip(0)
         layers = [label_text(layer) for layer in variances.columns]
-        if len(layers) > len(_LAYERS):
-            last = len(_LAYERS) - 1
+        if len(layers) > len(self._colors):
+            last = len(self._colors) - 1
             values = np.vstack([values[:last], values[last:].sum(axis=0)])
             layers = [*layers[:last], "Others"]
         total = values.sum(axis=0)
@@ -55,7 +61,9 @@ class SharesView:
             # The pointer at the chosen class sits under its bar.
             foot = -5
             chart.y.limits(foot - 4, 100)
-            chart.bars("shares", x, shares, color=_LAYERS[: len(layers)], label=layers, tips=tip)
+            chart.bars(
+                "shares", x, shares, color=self._colors[: len(layers)], label=layers, tips=tip
+            )
             chart.points(
                 "selected",
                 chosen,
@@ -100,12 +108,16 @@ class UnitsView:
                 landed = f"It landed {whole(fish[at])} fish of {subject}"
                 return f"{details[at]}\n{landed}\n{part} of the variance"
 
-            chart.x.limits(0, 1.5 * share.max() if share.any() else 100)
+            chart.x.limits(0, min(1.5 * share.max(), 100) or 100)
             style = {"color": theme.SELECTED, "width": 3, "tip": "Shares of the variance"}
             chart.segments("stems", 0, height, share, height, **style)
             chart.points("days", share, height, color=theme.SELECTED, size=90, tips=tip)
             notes = [f"{whole(each)} fish{'' if known else ', share unknown'}" for each in fish]
-            chart.text("landed", share, height, notes, dx=10)
+            # Near the end of the axis, the words go over the stem.
+            far = share > 100 / 1.5
+            chart.text("landed", np.where(far, np.nan, share), height, notes, dx=10)
+            over: dict[str, Any] = {"align": "end", "dx": -8, "dy": -10}
+            chart.text("landed_far", np.where(far, share, np.nan), height, notes, **over)
 
 
 def _of_days(days: pd.DataFrame) -> tuple[list[str], list[str]]:
