@@ -40,7 +40,7 @@ def test_move_a_slider_fit_and_draw_a_region(lab):
     expect(mortality.locator("input[type=text]")).to_have_value("0.2795")
 
     before = paths(region)
-    panel.get_by_label("Region: up").select_option(value="Stock in SOL (catch units)")
+    panel.get_by_label("Region: up").select_option(value="Stock in SOL (tonnes)")
     expect(region).to_contain_text("Stock in SOL")
     expect_redrawn(region, before)
     before = paths(curves)

@@ -162,9 +162,7 @@ def test_kept_fits_stand_side_by_side_and_are_saved(panel, tmp_path):
 def test_the_folds_assess_and_plan(panel):
     panel._stocks.fold.selected_index = panel._planner.fold.selected_index = 0
     panel._wait()
-    assert ["Stock in PNG (catch units)", "25,969"] in [
-        row[:2] for row in cells(panel._stocks.table)
-    ]
+    assert ["Stock in PNG (tonnes)", "25,969"] in [row[:2] for row in cells(panel._stocks.table)]
     tags = panel._planner.result.statistics["tags"]
     panel.update(plan_cv=0.1)
     panel._wait()

@@ -85,7 +85,9 @@ class Display:
             self._draw_groups(result, row)
             self.table.select([row])
             self.sentence.say(f"{self._names[row]}: {fit.summary}")
-            self.findings.tell(fit.findings)
+            # What has a button under the answer needs no second one.
+            above = {one.code for one in result.findings if one.remedy}
+            self.findings.tell([one for one in fit.findings if one.code not in above])
         views: list[Any] = []
         if isinstance(fit, RecaptureResult):
             views = [self.profile, self.methods]

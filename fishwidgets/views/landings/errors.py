@@ -108,7 +108,7 @@ class UnitsView:
                 landed = f"It landed {whole(fish[at])} fish of {subject}"
                 return f"{details[at]}\n{landed}\n{part} of the variance"
 
-            chart.x.limits(0, min(1.5 * share.max(), 100) or 100)
+            chart.x.limits(0, min(1.5 * share.max(initial=0), 100) or 100)
             style = {"color": theme.SELECTED, "width": 3, "tip": "Shares of the variance"}
             chart.segments("stems", 0, height, share, height, **style)
             chart.points("days", share, height, color=theme.SELECTED, size=90, tips=tip)
